@@ -1,0 +1,8 @@
+"""Sizes past which input is refused at once. All lie well above real use."""
+
+MAX_INTERNAL_STEPS = 10_000_000  # in one step; 19 years at 60 s
+MAX_RUN_STEPS = 10_000_000
+MAX_EQUIPMENT = 1_000  # of each kind: coils, chillers, towers
+MAX_PLANT_FILE_BYTES = 10_000_000
+MAX_DATA_FILE_BYTES = 1_000_000_000
+MAX_UNPACKED_XLSX_BYTES = 1_000_000_000

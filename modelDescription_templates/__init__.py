@@ -1,0 +1,1 @@
+"""Jinja templates from which every FMU's XML is rendered."""

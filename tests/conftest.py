@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real weather, load, equipment and reference files, which is not part of the project."""
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the real data files are not in ../shared/data")
+    return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def missing():
+    """Call with the reason when a host or a tool is absent: a skip for users, a failure in CI."""
+    return pytest.fail if os.environ.get("CI") else pytest.skip
