@@ -1,0 +1,1 @@
+"""Speed, memory and abuse, each measured within one run."""
