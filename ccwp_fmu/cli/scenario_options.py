@@ -1,0 +1,92 @@
+"""The flags for a run's dates and data files, written once for every command that takes them."""
+
+import functools
+import inspect
+from collections.abc import Callable, Collection
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..scenario import ScenarioOptions
+
+Command = Callable[..., Any]
+
+# Panel of --help -> field of ScenarioOptions -> placeholder and help.
+_FLAGS = {
+    "Dates": {
+        "start": ("DATE", "The start on the site's clock, such as 2016-09-06. By default, where the data starts."),
+        "days": ("DAYS", "The length of the run, in days of 24 hours."),
+        "step": ("SECONDS", "The length of a step."),
+        "timezone": ("ZONE", "The site's clock, such as America/New_York. By default, the one that the files name."),
+    },
+    "Data (a source left out is synthetic)": {
+        "weather": ("FILE", "EPW, NSRDB, or a table of wet bulb, or of dry bulb with humidity or dew point."),
+        "load": ("FILE", "A table of cooling load: CSV, TSV or xlsx."),
+        "price": ("FILE", "A table of electricity prices."),
+        "weather_column": ("NAME", "The column of wet bulb."),
+        "load_column": ("NAME", "The column of load. Give one for each coil, or one for the coils to share."),
+        "price_column": ("NAME", "The column of price."),
+        "weather_unit": ("UNIT", "degC, degF or K. By default the header's, or else degC."),
+        "load_unit": ("UNIT", "kW, W, MW, ton, Btu/h, or an energy for each row. By default the header's, or else kW."),
+        "price_unit": ("UNIT", "/kWh, /MWh or cents/kWh. By default the header's, or else /kWh."),
+        "peak_load": ("PEAK", "Scale the load to this peak: a share of the chillers' capacity, such as 130%, or kW."),
+    },
+    "When a file is ambiguous": {
+        "load_point": ("NAME", "The point or meter to use, where the load file has rows for several."),
+        "price_node": ("NAME", "The node to use, where the price file has rows for several."),
+        "data_timezone": ("ZONE", "The clock of load, price and command times without a zone, if not the site's."),
+        "date_order": ("mdy|dmy|ymd", "How to read a date such as 01/02/24."),
+        "stamps": ("start|end", "Which end of its interval a load, price or command time marks."),
+        "time_unit": ("s|min|h|d", "The unit of a time column that counts from the start."),
+        "decimal": ("point|comma", "The decimal mark, for numbers such as 1,234."),
+        "fill_gaps": ("", "Fill long gaps too."),
+        "typical_year": ("", "Let weather of another year follow the run's calendar."),
+    },
+}
+_TYPES: dict[str, Any] = {
+    **dict.fromkeys(("weather", "load", "price"), Path | None),
+    **dict.fromkeys(("days", "step"), float),
+    **dict.fromkeys(("fill_gaps", "typical_year"), bool),
+    "load_column": list[str] | None,
+}
+
+
+def _parameters(leave_out: Collection[str]) -> list[inspect.Parameter]:
+    defaults = {field.name: None if field.default == () else field.default for field in fields(ScenarioOptions)}
+    parameters = []
+    for panel, flags in _FLAGS.items():
+        for name, (placeholder, text) in flags.items():
+            if name in leave_out:
+                continue
+            flag = "--" + name.replace("_", "-")
+            option = typer.Option(flag, metavar=placeholder or None, help=text, rich_help_panel=panel)
+            annotation = Annotated[_TYPES.get(name, str | None), option]  # type: ignore[valid-type]
+            parameters.append(
+                inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=defaults[name], annotation=annotation)
+            )
+    return parameters
+
+
+def with_scenario_options(*, leave_out: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Replace a command's parameter `scenario` by one flag for each field of ScenarioOptions.
+
+    A field in `leave_out` gets no flag and keeps its default, so the command may have a parameter of that name itself.
+    """
+
+    def decorate(command: Command) -> Command:
+        added = _parameters(leave_out)
+
+        @functools.wraps(command)
+        def with_flags(**arguments: Any) -> Any:
+            scenario = ScenarioOptions(**{parameter.name: arguments.pop(parameter.name) for parameter in added})
+            return command(scenario=scenario, **arguments)
+
+        signature = inspect.signature(command, eval_str=True)
+        parameters = [parameter for name, parameter in signature.parameters.items() if name != "scenario"] + added
+        with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return with_flags
+
+    return decorate
