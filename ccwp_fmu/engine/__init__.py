@@ -1,0 +1,1 @@
+"""Stepping a system: in CasADi, or compiled and batched."""

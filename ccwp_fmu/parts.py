@@ -1,0 +1,78 @@
+"""The systems that a plant gives: itself, its controller, both in one, and each chiller or tower alone."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import hashlib
+import json
+import math
+from typing import Any
+
+from .builder import Builder
+from .control.controller import PRICE, Supervisor, add_controller
+from .errors import UserError, suggestion
+from .model.plant import PlantModel
+from .model.records import Plant
+from .model.single import add_single_chiller, add_single_tower
+from .system import System
+from .units import UNIT_SYSTEMS
+
+
+def part_names(plant: Plant) -> list[str]:
+    chillers = [f"chiller{number}" for number in range(1, len(plant.chillers) + 1)]
+    towers = [f"tower{number}" for number in range(1, len(plant.towers) + 1)]
+    return ["plant", "controller", "controlled", *chillers, *towers]
+
+
+@functools.lru_cache(maxsize=16)
+def build_system(plant: Plant, part: str = "plant", units: str = "engineering") -> System:
+    if part not in part_names(plant):
+        raise UserError(
+            f"The plant {plant.name!r} has no part {part!r}.{suggestion(part, part_names(plant))} Choose plant, "
+            f"controller, controlled, chiller1 to chiller{len(plant.chillers)}, or tower1 to tower{len(plant.towers)}."
+        )
+    if units not in UNIT_SYSTEMS:
+        raise UserError(f"There is no unit system {units!r}. Choose {' or '.join(UNIT_SYSTEMS)}.")
+    builder = Builder(units)
+    if part == "plant":
+        description = "Central chilled water plant, after Guo and Barooah"
+        PlantModel(builder, plant).advance()
+    elif part == "controller":
+        description = "Price-aware rule-based controller of a central chilled water plant"
+        add_controller(builder, plant, delayed=True)
+    elif part == "controlled":
+        description = "Central chilled water plant with its price-aware rule-based controller"
+        add_controlled_plant(builder, plant)
+    elif part.startswith("chiller"):
+        chiller = plant.chillers[int(part.removeprefix("chiller")) - 1]
+        description = f"Chiller {chiller.model}, with a saturating evaporator and condenser"
+        add_single_chiller(builder, plant, chiller)
+    else:
+        description = "YorkCalc cooling tower with a saturating range"
+        add_single_tower(builder, plant, plant.towers[int(part.removeprefix("tower")) - 1])
+    name = plant.name if part == "plant" else f"{plant.name}_{part}"
+    max_step = math.inf if part == "controller" else plant.max_step
+    return builder.build(name, description, identity(plant, part, units), max_step)
+
+
+def add_controlled_plant(builder: Builder, plant: Plant, supervisor: Supervisor | None = None) -> None:
+    model = PlantModel(builder, plant)
+    for name, command in add_controller(builder, plant, delayed=False, supervisor=supervisor).items():
+        builder.connect(name, command)
+    cost_per_hour = builder.input(PRICE) * model.advance()
+    builder.total("cost", "1", "Cost of the electricity used since the start, in the price's currency", cost_per_hour)
+
+
+def identity(plant: Plant, part: str, units: str) -> str:
+    """Stored states rest on this. A field added to a record must have a default, so that the hash stays the same."""
+
+    def essentials(value: Any) -> Any:
+        if dataclasses.is_dataclass(value):
+            fields = ((field.name, getattr(value, field.name), field.default) for field in dataclasses.fields(value))
+            return {name: essentials(item) for name, item, default in fields if item != default and name != "name"}
+        if isinstance(value, tuple):
+            return [essentials(item) for item in value]
+        return f"{value:.12g}" if isinstance(value, int | float) else value
+
+    return hashlib.sha256(json.dumps([essentials(plant), part, units], sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,5 @@
+"""Users' plants in: built-in plants, plant files and IDF."""
+
+from .load import BUILT_IN, load_plant, plant_text
+
+__all__ = ["BUILT_IN", "load_plant", "plant_text"]
