@@ -41,6 +41,7 @@ _FLAGS = {
         "stamps": ("start|end", "Which end of its interval a load, price or command time marks."),
         "time_unit": ("s|min|h|d", "The unit of a time column that counts from the start."),
         "decimal": ("point|comma", "The decimal mark, for numbers such as 1,234."),
+        "sheet": ("NAME", "The sheet to use, where a workbook has several tables."),
         "fill_gaps": ("", "Fill long gaps too."),
         "typical_year": ("", "Let weather of another year follow the run's calendar."),
     },

@@ -30,6 +30,7 @@ class ScenarioOptions:
     stamps: str | None = None
     time_unit: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
     fill_gaps: bool = False
     typical_year: bool = False
 

@@ -1,0 +1,117 @@
+"""A table of the plant's commands, or an earlier run's results to replay."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import UserError, suggestion
+from ..files import read_bytes
+from ..limits import MAX_DATA_FILE_BYTES
+from . import units
+from .clock import Window
+from .options import ScenarioOptions
+from .records import Scenario, Source
+from .series import Column, sample
+from .table import Table, listed, plain, read_table
+from .times import Times, read_times
+from .values import recording
+
+_TRUTH = {**dict.fromkeys(("true", "on", "yes", "1"), 1.0), **dict.fromkeys(("false", "off", "no", "0"), 0.0)}
+_UNIT = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]0-9]*)\])?")
+_KG_PER_S = {"kgs": 1.0, "kgsec": 1.0, "ls": 1.0, "kgh": 1 / 3600, "m3h": 1 / 3.6, "m3s": 1000.0, "gpm": 0.0630902}
+
+
+def read_commands(
+    path: str | Path, scenario: Scenario, options: ScenarioOptions, names: Iterable[str]
+) -> tuple[dict[str, np.ndarray], Source]:
+    """One value for each step, for those of the inputs `names` that the table has. An `.on` is Boolean."""
+    path = Path(path)
+    table = read_table(read_bytes(path, "commands file", MAX_DATA_FILE_BYTES), path, "commands", options)
+    times = read_times(table)
+    found, unused = _match_columns(table, times, list(names), {"price", *scenario.values})
+    columns = [_read(table, index, name, times) for name, index in found.items()]
+    said = f"columns {listed(list(found))}" + (f" (not {listed(unused)})" if unused else "")
+    start = scenario.timestamps[0]
+    if start.tz is None and (times.kind == "utc" or times.zone or (options.data_timezone and times.kind == "wall")):
+        raise UserError(f"The times of the {table.label} have a zone, but the site has none. Give --timezone.")
+    window = Window(start.timestamp(), scenario.step, scenario.steps, start.tz)
+    sampled = sample(recording(table, times, columns, said, ()), window, "command", fill_gaps=False)
+    values = {
+        name: each.astype(bool) if _is_switch(name) else each for name, each in zip(found, sampled.values, strict=True)
+    }
+    return values, Source("commands", False, " ".join((f"commands: {sampled.line}.", *sampled.warnings)).rstrip("."))
+
+
+def _is_switch(name: str) -> bool:
+    return name.rpartition(".")[2] == "on"
+
+
+def _name_and_unit(header: str) -> tuple[str, str]:
+    match = _UNIT.fullmatch(header[:200])
+    return (match[1], match[2] or match[3] or "") if match else (header, "")
+
+
+def _match_columns(
+    table: Table, times: Times, names: list[str], given_elsewhere: set[str]
+) -> tuple[dict[str, int], list[str]]:
+    known = {plain(name): name for name in names}
+    elsewhere = set(map(plain, given_elsewhere))
+    found: dict[str, int] = {}
+    unused = []
+    for index, header in enumerate(table.names):
+        key = plain(_name_and_unit(header)[0])
+        if key in known:
+            if known[key] in found:
+                raise UserError(f"The {table.label} has two columns for {known[key]!r}. Remove one.")
+            found[known[key]] = index
+        elif times.origin is not None and not _is_switch(header):
+            continue  # an output of the earlier run
+        elif index in times.columns or table.kind(index) in ("", "date", "clock"):
+            continue
+        elif key in elsewhere or key in ("time", "note", "notes", "comment", "comments") or header == "column 1":
+            unused.append(header)
+        else:
+            hint = suggestion(header, names) or f" Its inputs are {listed(names)}."
+            raise UserError(f"Column {header!r} of the {table.label} is no input of this plant.{hint}")
+    if not found:
+        raise UserError(f"The {table.label} has no column of commands. Name them as the inputs: {listed(names)}.")
+    return found, unused
+
+
+def _read(table: Table, index: int, name: str, times: Times) -> Column:
+    if _is_switch(name):
+        cells = table.cells(index)[times.rows]
+        states = {cell: _TRUTH.get(re.sub(r"[.,]0+$", "", cell.lower()), np.nan) for cell in set(cells)}
+        values = np.array([states[cell] for cell in cells])
+        cure = "Write true or false, on or off, or 1 or 0."
+    else:
+        numbers = table.numbers(index, times.rows)
+        cells, values, cure = None, numbers.values.copy(), "Write a number, or nothing to keep the last one."
+        header_unit = _name_and_unit(table.names[index])[1]
+        values = _converted(table, name, values, header_unit)
+        for unit, rows in numbers.units.items():
+            values[rows] = _converted(table, name, numbers.values[rows], unit)
+    if np.isnan(values).any():
+        cells = table.cells(index)[times.rows] if cells is None else cells
+        wrong = np.isnan(values) & (cells != "")
+        if wrong.any():
+            at = int(np.argmax(wrong))
+            raise table.error(times.rows[at], f"{name} cannot be {cells[at][:40]!r}. {cure}")
+    return Column(name, values)
+
+
+def _converted(table: Table, name: str, values: np.ndarray, unit: str) -> np.ndarray:
+    if unit in ("", "-", "1"):
+        return values
+    quantity = (
+        "load" if name.endswith("load") else "temperature" if re.search("setpoint|temperature|bulb", name) else ""
+    )
+    if quantity and (own := units.unit_in(unit, quantity)) and not own.energy:
+        return own.convert(values)
+    if name.endswith("flow") and (factor := _KG_PER_S.get(plain(unit.replace("³", "3")))):
+        return values * factor
+    if name.endswith("ratio") and unit == "%":
+        return values / 100
+    raise UserError(f"The {table.label} gives {name} in {unit!r}, which we cannot convert. Use the input's own unit.")

@@ -1,0 +1,95 @@
+"""Numbers as people write them: either decimal mark, thousands separators, signs, and units in the cell."""
+
+import contextlib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+_CURRENCY = r"(?:[a-z]{0,2}[$€£¥₹¢]|usd|eur|gbp|chf|cad|aud|sek|nok|dkk|inr|jpy|cny|kr\.?)"
+_NUMBER = re.compile(
+    rf"(?P<before>[-+(]?) ?(?P<currency>{_CURRENCY})? ?(?P<after>[-+(]?) ?"
+    r"(?P<digits>[.,]?[0-9]+(?:[.,][0-9]+|[ '_][0-9]{3}(?![0-9]))*[.,]?)(?P<exponent>e[-+]?[0-9]{1,3})?"
+    r" ?(?P<unit>[^0-9:]{0,24})",
+    re.IGNORECASE,
+)
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_STATUS = re.compile(r"\{[^{}]{0,40}\}$")  # as in "45.2 {ok}"
+_PLAIN = re.compile(r"[-+0-9.eE \0]*")
+_THREE_DECIMALS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_WRITTEN = {
+    decimal: re.compile(
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group} '_][0-9]{{2,3}})*[{group} '_][0-9]{{3}})(?:[{decimal}][0-9]*)?"
+    )
+    for decimal, group in (".,", ",.")
+}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: np.ndarray  # NaN where the cell is empty or holds a word, such as "No Data"
+    garbled: np.ndarray  # the cell holds digits, but no number
+    units: dict[str, np.ndarray]  # text beside the number -> the cells that have it
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    if len(cell) > 80:
+        return None
+    return _NUMBER.fullmatch(_STATUS.sub("", " ".join(cell.translate(_LOOKALIKES).split())).strip(" '"))
+
+
+def looks_like_number(cell: str) -> bool:
+    return _match(cell) is not None
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells prove. 1,234 and 1.234 prove none."""
+    marks = set()
+    for cell in cells:
+        if ("." in cell or "," in cell) and (match := _match(cell)):
+            possible = [mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(match["digits"])]
+            if len(possible) == 1:
+                marks.add(possible[0])
+    return marks
+
+
+def open_example(cells: Iterable[str]) -> str | None:
+    """The first number that either decimal mark could explain."""
+    digits = (match["digits"] for match in map(_match, cells) if match)
+    return next((text for text in digits if _THREE_DECIMALS.fullmatch(text)), None)
+
+
+def _parse(cell: str, decimal: str) -> tuple[float, str]:
+    match = _match(cell)
+    if not match or not _WRITTEN[decimal].fullmatch(match["digits"]):
+        return np.nan, ""
+    digits = re.sub(rf"[^0-9{decimal}]", "", match["digits"]).replace(",", ".")
+    unit = match["unit"].strip()
+    signs = match["before"] + match["after"]
+    negative = "-" in signs or "(" in signs or unit == "-"  # accountants write (5) and 5-
+    value = float(digits + (match["exponent"] or ""))
+    unit = unit.replace(")", "", signs.count("(")).strip(" -")
+    return -value if negative else value, f"{match['currency'] or ''} {unit}".strip()
+
+
+def parse_numbers(cells: np.ndarray, decimal: str) -> Numbers:
+    if decimal == "." and _PLAIN.fullmatch("\0".join(cells)):
+        with contextlib.suppress(ValueError):
+            values = np.where(cells == "", "nan", cells).astype(float)
+            return Numbers(np.where(np.isinf(values), np.nan, values), np.isinf(values), {})
+    codes, distinct = pd.factorize(cells)
+    parsed = [_parse(cell, decimal) for cell in distinct]
+    values = np.array([value for value, _ in parsed])
+    values[np.isinf(values)] = np.nan
+    garbled = np.isnan(values)
+    garbled[garbled] = [_holds_a_number(cell) for cell in distinct[garbled]]
+    unit_codes, units = pd.factorize(np.array([unit for _, unit in parsed], dtype=object))
+    # A column with more kinds of text than this is refused for the first unknown one.
+    by_unit = {unit: (unit_codes == index)[codes] for index, unit in enumerate(units[:32]) if unit}
+    return Numbers(values[codes], (garbled | (unit_codes >= 32))[codes], by_unit)
+
+
+def _holds_a_number(cell: str) -> bool:
+    return not cell.startswith("#") and any(character.isdigit() for character in cell)  # not #DIV/0!
