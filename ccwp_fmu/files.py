@@ -1,6 +1,7 @@
 """Reading users' files, and writing ours so that a failure loses nothing."""
 
 import codecs
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -43,6 +44,11 @@ def decode(content: bytes) -> str:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
         return content.decode("cp1252", errors="replace")
+
+
+def file_stem(name: str) -> str:
+    """A plant's name, made safe as the name of a file."""
+    return re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "plant"
 
 
 @contextmanager

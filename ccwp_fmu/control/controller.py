@@ -14,6 +14,9 @@ from .settings import declare_settings
 __all__ = ["PRICE", "Supervisor", "add_controller"]
 
 PRICE = Variable("price", "1/kWh", "Price of electricity, in any currency for each kWh", 0.05)
+ALLOW_FOR_DELAY = Variable(
+    "control.allow_for_delay", "", "Keep the commands feasible also if they arrive one step late", 1, kind="boolean"
+)
 RESERVE_TIME = 129600.0  # s after the chillers fell short, during which the tank is kept full: past the next day's peak
 TIME_ROUNDING = 1e-9  # relative
 
@@ -42,7 +45,7 @@ def add_controller(
         dear=dear,
         fell_short_lately=reserve_for.now > 0,
         horizon=ca.fmax(settings.period, dt),
-        delay=dt if delayed else 0,
+        delay=dt * builder.parameter(ALLOW_FOR_DELAY) if delayed and plant.storage else 0,
     )
     rules = Rules(builder, plant, inputs, settings, memory, supervisor or Supervisor())
 

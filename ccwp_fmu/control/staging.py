@@ -33,7 +33,7 @@ def stage(units: Sequence[Unit], order: Sequence[int], needs: Sequence[Expr], se
 
 
 def share(total: Expr, weights: Sequence[Expr], least: Sequence[Expr], most: Sequence[Expr]) -> list[Expr]:
-    """Flows in proportion to `weights`, each within its bounds. They add up to at least `total`, if the bounds allow."""
+    """Flows in proportion to `weights`, each within its bounds. They add up to at least `total` if they can."""
     per_weight = ratio(total, sum(weights))
     flows = [clip(weight * per_weight, low, high) for weight, low, high in zip(weights, least, most, strict=True)]
     spare = [high - flow for flow, high in zip(flows, most, strict=True)]

@@ -22,9 +22,13 @@ def load_plant(source: str | Path = "paper") -> Plant:
     path = plant_path(source)
     text = plant_text(source)
     try:
-        return parse_plant(text, "".join(filter(str.isprintable, path.stem)) or "plant", path.parent)
+        return parse_plant(text, name_from_path(path), path.parent)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
+
+
+def name_from_path(path: Path) -> str:
+    return "".join(filter(str.isprintable, path.stem))[:200] or "plant"
 
 
 def plant_path(source: str | Path) -> Path:

@@ -1,0 +1,69 @@
+"""What the commands print: tables, progress and key figures. Users' text is never read as markup."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+from rich.table import Table
+
+from ..scenario import Source
+from ..study.results import KEY_FIGURES
+from ..study.watcher import Watcher
+
+
+def console() -> Console:
+    # Piped output is for grep: one row a line.
+    width = None if Console().is_terminal else 400
+    return Console(markup=False, highlight=False, emoji=False, width=width)
+
+
+def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[int] = ()) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_header=any(headers), show_edge=False, pad_edge=False)
+    for index, header in enumerate(headers):
+        justify: Any = "right" if index in right else "left"
+        table.add_column(header, justify=justify, no_wrap=index == 0, overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    terminal = console()
+    terminal.print(f"\n{title}", style="bold")
+    with terminal.capture() as captured:
+        terminal.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_key_figures(summary: dict[str, Any], folder: Path) -> None:
+    rows = [(figure.label, figure.text(summary), figure.unit) for figure in KEY_FIGURES if figure.key in summary]
+    print_table(f"Key figures of {summary['plant']['name']}", ("", "", ""), rows, right=(1,))
+    print(f"\nReport: {folder / 'report.html'}")
+
+
+class _Printer(Watcher):
+    def __init__(self, bar: Progress) -> None:
+        self._bar, self._task = bar, bar.add_task("run", total=1.0)
+
+    def understood(self, sources: tuple[Source, ...], warnings: tuple[str, ...]) -> None:
+        for line in [source.line for source in sources] + [f"Warning: {warning}" for warning in warnings]:
+            print(line, flush=True)
+        self._bar.start()
+
+    def progress(self, share_done: float) -> None:
+        self._bar.update(self._task, completed=share_done)
+
+
+@contextmanager
+def watching() -> Iterator[Watcher]:
+    """Prints what was understood, then shows a bar on the error stream."""
+    columns = ("Stepping the FMU", BarColumn(), TaskProgressColumn(), TimeRemainingColumn(elapsed_when_finished=True))
+    bar = Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
+    try:
+        yield _Printer(bar)
+    except BaseException:
+        bar.live.transient = True  # the error is then all that there is to read
+        raise
+    finally:
+        if bar.live.is_started:
+            bar.stop()

@@ -1,0 +1,1 @@
+"""Closed-loop runs, their key figures, the report, and the paper's experiments."""

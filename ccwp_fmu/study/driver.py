@@ -1,0 +1,136 @@
+"""Steps one of our FMUs in FMPy, and turns what it refuses into errors."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from ctypes import POINTER, c_double, c_int, c_uint
+from pathlib import Path
+from typing import Any
+
+import fmpy
+import numpy as np
+from fmpy import fmi2
+from fmpy.fmi1 import FMICallException
+
+from ..engine.checks import unknown_name
+from ..errors import StepError, UserError
+
+# FMPy changes the working folder while it loads a library.
+_LOADING = threading.Lock()
+
+
+class _Channel:
+    """The variables of one FMI type among the inputs or the outputs, moved in one call."""
+
+    def __init__(self, variables: list[Any], kind: str) -> None:
+        self.kind = kind
+        self.positions = np.array([index for index, each in enumerate(variables) if each.type == kind], dtype=int)
+        references = [variables[index].valueReference for index in self.positions]
+        element = c_double if kind == "Real" else c_int
+        self.values = np.zeros(len(references), dtype=element)
+        pointer = self.values.ctypes.data_as(POINTER(element))
+        self.arguments = ((c_uint * len(references))(*references), len(references), pointer)
+
+
+def _channels(variables: list[Any]) -> list[_Channel]:
+    return [_Channel(variables, kind) for kind in {variable.type for variable in variables}]
+
+
+class FmuDriver:
+    """An initialised instance, to be used in a `with` block. `inputs` and `outputs` are arrays in the FMU's order."""
+
+    def __init__(self, path: Path, parameters: Mapping[str, float] | None = None) -> None:
+        description = fmpy.read_model_description(str(path), validate=False)
+        inputs, outputs, known = (
+            [variable for variable in description.modelVariables if variable.causality == causality]
+            for causality in ("input", "output", "parameter")
+        )
+        self.input_names, self.output_names = [each.name for each in inputs], [each.name for each in outputs]
+        self.inputs = np.array([{"true": 1, "false": 0}.get(each.start, each.start) for each in inputs], dtype=float)
+        self.outputs = np.zeros(len(outputs))
+        self.time = 0.0
+        self._input_index = {name: index for index, name in enumerate(self.input_names)}
+        self._setters, self._getters = _channels(inputs), _channels(outputs)
+        self._errors: list[str] = []
+        with ExitStack() as stack:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ccwp-", ignore_cleanup_errors=True))
+            self._instantiate(fmpy.extract(str(path), folder), description)
+            stack.callback(self._fmu.freeInstance)
+            self._initialise({variable.name: variable for variable in known}, parameters or {})
+            self._cleanup = stack.pop_all()
+
+    def __enter__(self) -> FmuDriver:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        if failure is None:
+            with suppress(FMICallException):  # after a refused step that the caller dealt with
+                self._fmu.terminate()
+        self._cleanup.close()
+
+    def step(self, inputs: Mapping[str, float], h: float) -> dict[str, float]:
+        """As `Simulator.step`, but every output is a float."""
+        for name, value in inputs.items():
+            if name not in self._input_index:
+                raise unknown_name(name, "input", self.input_names)
+            self.inputs[self._input_index[name]] = value
+        try:
+            for channel in self._setters:
+                values = self.inputs[channel.positions]
+                channel.values[:] = values if channel.kind == "Real" else values != 0
+                getattr(self._fmu, f"fmi2Set{channel.kind}")(self._fmu.component, *channel.arguments)
+            self._fmu.doStep(self.time, h)
+        except FMICallException as error:
+            raise StepError(self._cause(error)) from None
+        self.time += h
+        return self.read()
+
+    def read(self) -> dict[str, float]:
+        for channel in self._getters:
+            getattr(self._fmu, f"fmi2Get{channel.kind}")(self._fmu.component, *channel.arguments)
+            self.outputs[channel.positions] = channel.values
+        return dict(zip(self.output_names, self.outputs.tolist(), strict=True))
+
+    def _instantiate(self, folder: str, description: Any) -> None:
+        errors = self._errors
+
+        def log(_environment: object, _instance: object, status: int, _category: object, message: bytes) -> None:
+            if status > fmi2.fmi2Warning:
+                errors.append(message.decode(errors="replace").replace("%%", "%").replace("##", "#"))
+
+        callbacks = fmi2.fmi2CallbackFunctions()
+        callbacks.logger = fmi2.fmi2CallbackLoggerTYPE(log)
+        callbacks.allocateMemory = fmi2.defaultCallbacks.allocateMemory
+        callbacks.freeMemory = fmi2.defaultCallbacks.freeMemory
+        try:
+            with _LOADING:
+                identifier = description.coSimulation.modelIdentifier
+                self._fmu = fmi2.FMU2Slave(guid=description.guid, modelIdentifier=identifier, unzipDirectory=folder)
+            self._fmu.instantiate(callbacks=callbacks, loggingOn=True)
+        except Exception as error:  # FMPy raises nothing narrower
+            raise UserError(f"FMPy cannot load the FMU: {self._cause(error)} Try the other kind (--native).") from error
+
+    def _initialise(self, known: dict[str, Any], parameters: Mapping[str, float]) -> None:
+        fmu = self._fmu
+        try:
+            for name, value in parameters.items():
+                if name not in known:
+                    raise unknown_name(name, "parameter", known)
+                if known[name].type == "Boolean":
+                    fmu.setBoolean([known[name].valueReference], [bool(value)])
+                else:
+                    fmu.setReal([known[name].valueReference], [value])
+            fmu.setupExperiment(startTime=0.0)
+            fmu.enterInitializationMode()
+            fmu.exitInitializationMode()
+        except FMICallException as error:
+            raise UserError(self._cause(error)) from None
+        self.read()
+
+    def _cause(self, error: Exception) -> str:
+        cause = self._errors[0] if self._errors else str(error)
+        self._errors.clear()
+        return cause
