@@ -1,0 +1,29 @@
+"""ccwp-fmu ssp"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import Native, PlantArgument, Units
+
+
+def ssp(
+    plant: PlantArgument = "paper",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.ssp", help="By default, named after the plant.")
+    ] = None,
+    units: Units = "engineering",
+    native: Native = False,
+    step: Annotated[float, typer.Option("--step", metavar="SECONDS", help="The host's communication step.")] = 60,
+    days: Annotated[float, typer.Option("--days", metavar="DAYS", help="The length of the run.")] = 1,
+) -> None:
+    """Write the plant and its controller, wired, as an SSP 1.0 package for OMSimulator."""
+    from ..files import file_stem
+    from ..fmi.ssp import export_ssp
+    from ..plants import load_plant
+
+    record = load_plant(plant)
+    output = output or Path(f"{file_stem(record.name)}.ssp")
+    export_ssp(record, output, units=units.lower(), native=native, step=step, stop_time=days * 86400)
+    print(f"Wrote {output}")

@@ -1,0 +1,195 @@
+"""FMUs and their wiring as an SSP 1.0 package, which OMSimulator runs as it is."""
+
+from __future__ import annotations
+
+import math
+import re
+import tempfile
+import zipfile
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import fmpy
+import jinja2
+
+from ..errors import UserError, suggestion
+from ..files import replacing
+from ..model.inputs import command_names, disturbance_names
+from ..model.records import Plant
+from ..parts import build_system
+from ..version import __version__
+from .export import export
+
+__all__ = ["export_ssp", "write_ssp"]
+
+STEP = 60.0  # s
+STOP_TIME = 86400.0  # s
+_BASE_UNIT = dict.fromkeys(("kg", "m", "s", "A", "K", "mol", "cd", "rad", "offset"), 0) | {"factor": 1}
+
+
+@dataclass(frozen=True)
+class Connector:
+    component: str  # empty for one of the system's own
+    name: str
+    causality: str
+    type: str
+    start: str | None
+    unit: str | None
+    base_unit: dict[str, float] | None  # the attributes that are not at their default; None if the FMU gives none
+
+    def __str__(self) -> str:
+        return f"{self.component}.{self.name}" if self.component else self.name
+
+
+Components = dict[str, dict[str, Connector]]
+
+
+def export_ssp(
+    plant: Plant,
+    path: str | Path,
+    *,
+    units: str = "engineering",
+    native: bool = False,
+    step: float = STEP,
+    stop_time: float = STOP_TIME,
+) -> None:
+    """Write the plant and its controller, wired. Price, weather and loads are the inputs of the package."""
+    _check_times(step, stop_time)
+    open_inputs = ["price", *disturbance_names(plant)]
+    measured = [each.name for each in build_system(plant, "controller", units).inputs if each.name not in open_inputs]
+    connections = [(f"controller.{name}", f"plant.{name}") for name in command_names(plant)]
+    connections += [(f"plant.{name}", f"controller.{name}") for name in measured]
+    with tempfile.TemporaryDirectory() as folder:
+        fmus = {part: Path(folder, f"{part}.fmu") for part in ("controller", "plant")}
+        for part, fmu in fmus.items():
+            export(plant, fmu, part, units=units, native=native)
+        write_ssp(path, fmus, connections, inputs=open_inputs, step=step, stop_time=stop_time)
+
+
+def write_ssp(
+    path: str | Path,
+    fmus: Mapping[str, str | Path],
+    connections: Iterable[tuple[str, str]],
+    *,
+    inputs: Iterable[str] = (),
+    step: float = STEP,
+    stop_time: float = STOP_TIME,
+) -> None:
+    """Pack FMI 2.0 co-simulation FMUs under the given names, with a fixed step and a stop time in s.
+
+    A connection is (output, input), each written as `name.variable`. Each of `inputs` becomes an input of the package,
+    which feeds every FMU that has an input of that name. Any other input keeps its start value.
+    """
+    _check_times(step, stop_time)
+    if not fmus:
+        raise UserError("A package needs an FMU. Give at least one.")
+    components = {name: _read_connectors(name, Path(fmu)) for name, fmu in fmus.items()}
+    wires = [(_find(components, start, "output"), _find(components, end, "input")) for start, end in connections]
+    shared = []
+    for name in inputs:
+        ends = _inputs_named(components, name)
+        shared.append(replace(ends[0], component=""))
+        wires += [(shared[-1], end) for end in ends]
+    _check_wires(wires)
+    units = {each.unit: each.base_unit or {} for table in components.values() for each in table.values() if each.unit}
+
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("modelDescription_templates", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    structure = templates.get_template("SystemStructure.ssd.jinja").render(
+        version=__version__,
+        components=components,
+        shared=shared,
+        wires=wires,
+        units=units,
+        step=float(step),
+        stop_time=float(stop_time),
+    )
+    with replacing(Path(path)) as temporary, zipfile.ZipFile(temporary, "w") as package:
+        # ZipInfo has a fixed date, so the same FMUs give the same bytes.
+        package.writestr(_entry("SystemStructure.ssd"), structure, zipfile.ZIP_DEFLATED)
+        for name, fmu in fmus.items():
+            package.writestr(_entry(f"resources/{name}.fmu"), Path(fmu).read_bytes())
+
+
+def _entry(name: str) -> zipfile.ZipInfo:
+    entry = zipfile.ZipInfo(name)
+    entry.external_attr = 0o644 << 16
+    return entry
+
+
+def _check_times(step: float, stop_time: float) -> None:
+    if not 0 < step <= stop_time < math.inf:
+        raise UserError(
+            f"The step is {step:g} s and the run is {stop_time:g} s long. Give a step above 0, and a run that is "
+            "finite and at least one step long."
+        )
+
+
+def _read_connectors(component: str, fmu: Path) -> dict[str, Connector]:
+    if not re.fullmatch(r"[A-Za-z]\w*", component, re.ASCII):
+        raise UserError(f"An FMU cannot be named {component!r}. Use a letter, then letters, digits and underscores.")
+    if not fmu.is_file():
+        raise UserError(f"The FMU {fmu} does not exist. Check the path.")
+    try:
+        description = fmpy.read_model_description(fmu, validate=False)
+    except Exception as error:  # FMPy raises plain Exceptions, besides those of zipfile and lxml
+        raise UserError(f"{fmu} is not an FMU ({error}). Export it again.") from None
+    if description.fmiVersion != "2.0" or description.coSimulation is None:
+        raise UserError(f"{fmu} is not an FMI 2.0 co-simulation FMU. Export it as one.")
+    base_units = {
+        unit.name: {key: value for key, default in _BASE_UNIT.items() if (value := getattr(base, key)) != default}
+        for unit in description.unitDefinitions
+        if (base := unit.baseUnit)
+    }
+    connectors = {}
+    for each in description.modelVariables:
+        if each.causality in ("input", "output", "parameter") and each.type != "Enumeration":
+            unit = each.unit or (each.declaredType and each.declaredType.unit) or None
+            connectors[each.name] = Connector(
+                component, each.name, each.causality, each.type, each.start, unit, base_units.get(unit)
+            )
+    return connectors
+
+
+def _find(components: Components, name: str, causality: str) -> Connector:
+    component, _, variable = name.partition(".")
+    found = components.get(component, {}).get(variable)
+    if found is None or found.causality != causality:
+        known = [str(each) for table in components.values() for each in table.values() if each.causality == causality]
+        raise UserError(
+            f"There is no {causality} {name!r}.{suggestion(name, known)} "
+            "Write a connection as (output, input), each with its FMU's name and a dot in front."
+        )
+    return found
+
+
+def _inputs_named(components: Components, name: str) -> list[Connector]:
+    every = [each for table in components.values() for each in table.values() if each.causality == "input"]
+    named = [each for each in every if each.name == name]
+    if not named:
+        hint = suggestion(name, [each.name for each in every]) or " Check the name."
+        raise UserError(f"No FMU has the input {name!r}.{hint}")
+    return named
+
+
+def _check_wires(wires: list[tuple[Connector, Connector]]) -> None:
+    sources: dict[str, Connector] = {}
+    for start, end in wires:
+        if str(end) in sources:
+            raise UserError(f"{end} is fed by both {sources[str(end)]} and {start}. Remove one connection.")
+        sources[str(end)] = start
+        if start.type != end.type:
+            raise UserError(f"{start} is {start.type}, but {end} is {end.type}. Connect variables of one type.")
+        same_meaning = start.base_unit is not None and start.base_unit == end.base_unit
+        if start.unit and end.unit and start.unit != end.unit and not same_meaning:
+            # OMSimulator would pass K into degC as it is, and say nothing.
+            raise UserError(
+                f"{start} is in {start.unit}, but {end} is in {end.unit}, and hosts do not reliably convert. "
+                "Give both one unit: `--units si` exports the plant in K, W and J."
+            )
