@@ -1,0 +1,150 @@
+"""Cool a Modelica building with the plant for three days in OMSimulator, and plot the result.
+
+    python examples/modelica/cosimulate.py [PLANT] [--out DIR] [--native]
+
+Needs OpenModelica: `python build_scripts/install_hosts.py` installs it.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+from plotly.subplots import make_subplots
+
+import ccwp_fmu
+from ccwp_fmu.files import replacing_in
+from ccwp_fmu.fmi.ssp import write_ssp
+
+HERE = Path(__file__).resolve().parent
+HOSTS = Path(os.environ.get("CCWP_HOSTS") or HERE.parents[1] / ".hosts").resolve()
+STEP = 60  # s
+DAYS = 3
+CONNECTIONS = [
+    ("building.water_flow", "plant.coil[1].flow"),
+    ("building.return_temperature", "plant.coil[1].external_return_temperature"),
+    ("plant.coil[1].supply_temperature", "building.supply_temperature"),
+    ("building.wet_bulb", "plant.wet_bulb"),
+    ("building.price", "plant.price"),
+]
+
+
+def run_host(program: str, *arguments: str, folder: str) -> str:
+    """Run a program of OpenModelica, and give what it printed."""
+    path = os.pathsep.join([str(HOSTS / "bin"), os.environ.get("PATH", os.defpath)])
+    found = shutil.which(program, path=path)
+    if not found:
+        raise ccwp_fmu.UserError(f"{program} is not installed. Run `python build_scripts/install_hosts.py`.")
+    # omc calls the compiler and CMake that lie beside it.
+    process = subprocess.run(
+        [found, *arguments], cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, errors="replace"
+    )
+    if process.returncode:
+        raise ccwp_fmu.UserError(f"{program} failed:\n{process.stdout}{process.stderr}")
+    return process.stdout + process.stderr
+
+
+def compile_building(fmu: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copy(HERE / "Building.mo", folder)
+        Path(folder, "build.mos").write_text(
+            'loadFile("Building.mo"); getErrorString();\n'
+            'buildModelFMU(Building, version="2.0", fmuType="cs", platforms={"static"}); getErrorString();\n'
+        )
+        # The default solver takes one Euler step for each communication step, however long that is.
+        log = run_host("omc", "--fmiFlags=s:cvode", "build.mos", folder=folder)
+        if not Path(folder, "Building.fmu").is_file():  # omc exits 0 even then
+            raise ccwp_fmu.UserError(f"omc could not compile Building.mo:\n{log}")
+        shutil.move(Path(folder, "Building.fmu"), fmu)
+
+
+def export_plant(source: str | Path, fmu: Path, native: bool = False) -> None:
+    """The plant with its controller, in Modelica's units, and with the building in place of its coil."""
+    plant = ccwp_fmu.load_plant(source)
+    if len(plant.coils) != 1:
+        raise ccwp_fmu.UserError(f"{source} has {len(plant.coils)} coils. Give a plant with one, for the one building.")
+    ccwp_fmu.export(plant.with_external_coils(), fmu, "controlled", units="si", native=native)
+
+
+def simulate(building: Path, plant: Path, ssp: Path) -> pd.DataFrame:
+    write_ssp(ssp, {"building": building, "plant": plant}, CONNECTIONS, step=STEP, stop_time=DAYS * 86400)
+    with tempfile.TemporaryDirectory() as folder:
+        log = run_host("OMSimulator", f"--tempDir={folder}", "--stripRoot=true", str(ssp.resolve()), folder=folder)
+        table = pd.read_csv(Path(folder, "results.csv"), skipinitialspace=True)
+    # OMSimulator repeats rows of one time, and exits 0 when an FMU discards a step.
+    results = table.drop_duplicates("time", keep="last").set_index("time")
+    if results.index[-1] < DAYS * 86400:
+        raise ccwp_fmu.UserError(f"OMSimulator stopped at {results.index[-1]:g} s:\n{log}")
+    return results
+
+
+def plot(results: pd.DataFrame, path: Path) -> None:
+    panels = {
+        "Air (°C)": {"Zone": "building.zone_temperature", "Outdoors": "building.outdoor_temperature"},
+        "Chilled water (°C)": {"Supply": "plant.coil[1].supply_temperature", "Return": "building.return_temperature"},
+        "Heat and power (kW)": {
+            "Cooling, in the plant": "plant.cooling_delivered",
+            "Cooling, in the building": "building.cooling",
+            "Evaporators": "plant.evaporator_heat",
+            "Electricity": "plant.total_power",
+        },
+        "Tank's cold share": {"Cold share": "plant.storage.cold_fraction"},
+        "Price for each kWh": {"Price": "building.price"},
+    }
+    panels = {title: lines for title, lines in panels.items() if set(lines.values()) <= set(results)}
+    results = results.iloc[1:]  # means are 0 before the first step
+    figure = make_subplots(len(panels), shared_xaxes=True, vertical_spacing=0.03)
+    for row, (title, lines) in enumerate(panels.items(), start=1):
+        legend = f"legend{row + 1}"
+        for name, column in lines.items():
+            values = results[column] - 273.15 if "°C" in title else results[column] / (1e3 if "kW)" in title else 1)
+            dash = "dot" if column == "building.cooling" else "solid"
+            figure.add_scatter(
+                x=results.index / 3600, y=values, name=name, legend=legend, line_dash=dash, row=row, col=1
+            )
+        figure.update_yaxes(title=title, row=row)
+        figure.update_layout({legend: {"y": figure.get_subplot(row, 1).yaxis.domain[1], "yanchor": "top"}})
+    figure.update_xaxes(title="Hours from the first midnight", dtick=6, row=len(panels))
+    figure.update_layout(
+        title="A Modelica building on the plant, in synthetic weather",
+        template="plotly_white",
+        hovermode="x unified",
+        height=950,
+    )
+    figure.write_html(path)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("plant", nargs="?", default="physical", help="a built-in plant or a plant file")
+    parser.add_argument("--out", type=Path, default=Path("results", "modelica"), help="the folder to write")
+    parser.add_argument("--native", action="store_true", help="use the FMU that needs no Python")
+    options = parser.parse_args()
+
+    with replacing_in(options.out) as out:
+        export_plant(options.plant, out / "plant.fmu", options.native)
+        print("Compiling Building.mo", flush=True)
+        compile_building(out / "building.fmu")
+        results = simulate(out / "building.fmu", out / "plant.fmu", out / "system.ssp")
+        results.to_csv(out / "results.csv")
+        plot(results, out / "plot.html")
+
+    kwh = results.iloc[-1] / 3.6e6
+    zone = results["building.zone_temperature"] - 273.15
+    print(f"Cooling: {kwh['building.cooling_energy']:,.0f} kWh in the building, ", end="")
+    print(f"{kwh['plant.cooling_energy']:,.0f} kWh in the plant")
+    print(f"Electricity: {kwh['plant.electric_energy']:,.0f} kWh")
+    print(f"Zone: {zone.min():.1f} to {zone.max():.1f} degC")
+    print(f"Wrote {options.out / 'plot.html'}")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except ccwp_fmu.UserError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
