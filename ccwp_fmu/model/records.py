@@ -10,6 +10,15 @@ Dynamics = Literal["filter", "conserving"]
 
 
 @dataclass(frozen=True)
+class Axis:
+    """One argument of a table."""
+
+    points: tuple[float, ...]  # rising
+    cubic: bool  # between the points; else linear
+    extrapolates: bool  # linearly; else the end values hold
+
+
+@dataclass(frozen=True)
 class Curve:
     """A performance curve of one or two arguments, each clipped to its fitted range."""
 
@@ -18,6 +27,7 @@ class Curve:
     x_range: Range
     y_range: Range | None = None
     output_range: Range | None = None
+    axes: tuple[Axis, ...] = ()  # of a table, whose values are the coefficients, the last axis running fastest
 
 
 @dataclass(frozen=True)
@@ -126,6 +136,7 @@ _NESTED: dict[str, type] = {
     "chillers": Chiller,
     "towers": Tower,
     "pump": Pump,
+    "axes": Axis,
     "capacity_curve": Curve,
     "eir_curve": Curve,
     "part_load_curve": Curve,
