@@ -1,0 +1,1 @@
+"""Systems as FMI 2.0 co-simulation units."""

@@ -1,0 +1,86 @@
+"""What PythonFMU runs at each instantiation, and the cures for its faults. Needs only the standard library."""
+
+from __future__ import annotations
+
+import _ctypes
+import _imp
+import atexit
+import contextlib
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+_libraries: set[str] = set()
+
+
+def slave_class(namespace: dict[str, Any]) -> type:
+    """`namespace` is the globals of an FMU's slave module."""
+    # PythonFMU drops a reference to the globals that it does not own.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(namespace))
+    if "Slave" in namespace:
+        return namespace["Slave"]
+    resources = Path(namespace["__file__"]).parent
+    for module, name in (("numpy", "NumPy"), ("casadi", "CasADi")):
+        try:
+            import_module(module)
+        except ImportError as error:
+            forget_folder(str(resources))
+            message = (
+                f"This FMU needs {name}, which {sys.executable} cannot import ({error}). "
+                f"Run: {sys.executable} -m pip install numpy casadi. Or use an FMU built with --native."
+            )
+            print(message, file=sys.stderr)  # PythonFMU's log is silent unless debug logging is on
+            raise ImportError(as_format(message)) from None
+    from .slave import define_slave
+
+    return define_slave((resources / "plant.json").read_bytes())
+
+
+def as_format(message: str) -> str:
+    """A host takes a message as a printf format, in which # also marks a variable."""
+    return message.replace("%", "%%").replace("#", "##")
+
+
+def forget_folder(resources: str) -> None:
+    """Take out the entry that PythonFMU adds to sys.path at each instantiation."""
+    _imp.acquire_lock()  # or an import in another thread could skip an entry
+    try:
+        if resources in sys.path:
+            sys.path.remove(resources)
+        sys.path_importer_cache.pop(resources, None)
+    finally:
+        _imp.release_lock()
+
+
+def finalise_at_exit(resources: str) -> None:
+    """A copy of PythonFMU's library that is still loaded at exit uses freed memory, unless it was finalised first."""
+    if sys.platform == "linux":
+        for path in list(_libraries) + [str(each) for each in Path(resources).parent.glob("binaries/linux64/*.so")]:
+            with _if_loaded(path) as handle:
+                (_libraries.add if handle else _libraries.discard)(path)
+
+
+@atexit.register
+def _finalise() -> None:
+    for path in _libraries:
+        with _if_loaded(path) as handle:
+            if handle and (finalise := getattr(ctypes.CDLL(path, handle=handle), "finalizePythonInterpreter", None)):
+                finalise()
+
+
+@contextlib.contextmanager
+def _if_loaded(path: str) -> Iterator[int]:
+    """Gives 0 for a library that is not loaded. To keep each one open would cost 300 kB an episode."""
+    try:
+        handle = _ctypes.dlopen(path, os.RTLD_NOLOAD)
+    except OSError:
+        handle = 0
+    try:
+        yield handle
+    finally:
+        if handle:
+            _ctypes.dlclose(handle)
