@@ -74,8 +74,8 @@ def _refuse_autosized(sheet: Datasheet, row: ChillerTable) -> None:
         fields = ", ".join(SIZES[key][1] for key in unknown)
         cure = "nominal_capacity, in kW" if sheet.nominal_capacity is None else f"{' and '.join(unknown)}, in kg/s"
         raise UserError(
-            f"{sheet.model!r} has autosized fields: {fields}. In the plant file give {cure}; EnergyPlus reports its sizes "
-            "in eplusout.eio. Once nominal_capacity is given, autosized flows follow from it."
+            f"{sheet.model!r} has autosized fields: {fields}. In the plant file give {cure}; EnergyPlus reports "
+            "its sizes in eplusout.eio. Once nominal_capacity is given, autosized flows follow from it."
         )
 
 
