@@ -15,8 +15,6 @@ def ssp(
     ] = None,
     units: Units = "engineering",
     native: Native = False,
-    step: Annotated[float, typer.Option("--step", metavar="SECONDS", help="The host's communication step.")] = 60,
-    days: Annotated[float, typer.Option("--days", metavar="DAYS", help="The length of the run.")] = 1,
 ) -> None:
     """Write the plant and its controller, wired, as an SSP 1.0 package for OMSimulator."""
     from ..files import file_stem
@@ -25,5 +23,5 @@ def ssp(
 
     record = load_plant(plant)
     output = output or Path(f"{file_stem(record.name)}.ssp")
-    export_ssp(record, output, units=units.lower(), native=native, step=step, stop_time=days * 86400)
+    export_ssp(record, output, units=units.lower(), native=native)
     print(f"Wrote {output}")

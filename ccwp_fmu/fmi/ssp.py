@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 import re
 import tempfile
-import zipfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import fmpy
-import jinja2
 
 from ..errors import UserError, suggestion
 from ..files import replacing
@@ -19,12 +17,12 @@ from ..model.inputs import command_names, disturbance_names
 from ..model.records import Plant
 from ..parts import build_system
 from ..version import __version__
+from .archive import write_zip
+from .description import _templates
 from .export import export
 
 __all__ = ["export_ssp", "write_ssp"]
 
-STEP = 60.0  # s
-STOP_TIME = 86400.0  # s
 _BASE_UNIT = dict.fromkeys(("kg", "m", "s", "A", "K", "mol", "cd", "rad", "offset"), 0) | {"factor": 1}
 
 
@@ -45,17 +43,8 @@ class Connector:
 Components = dict[str, dict[str, Connector]]
 
 
-def export_ssp(
-    plant: Plant,
-    path: str | Path,
-    *,
-    units: str = "engineering",
-    native: bool = False,
-    step: float = STEP,
-    stop_time: float = STOP_TIME,
-) -> None:
+def export_ssp(plant: Plant, path: str | Path, *, units: str = "engineering", native: bool = False) -> None:
     """Write the plant and its controller, wired. Price, weather and loads are the inputs of the package."""
-    _check_times(step, stop_time)
     open_inputs = ["price", *disturbance_names(plant)]
     measured = [each.name for each in build_system(plant, "controller", units).inputs if each.name not in open_inputs]
     connections = [(f"controller.{name}", f"plant.{name}") for name in command_names(plant)]
@@ -64,7 +53,7 @@ def export_ssp(
         fmus = {part: Path(folder, f"{part}.fmu") for part in ("controller", "plant")}
         for part, fmu in fmus.items():
             export(plant, fmu, part, units=units, native=native)
-        write_ssp(path, fmus, connections, inputs=open_inputs, step=step, stop_time=stop_time)
+        write_ssp(path, fmus, connections, inputs=open_inputs)
 
 
 def write_ssp(
@@ -73,54 +62,51 @@ def write_ssp(
     connections: Iterable[tuple[str, str]],
     *,
     inputs: Iterable[str] = (),
-    step: float = STEP,
-    stop_time: float = STOP_TIME,
+    step: float = 60.0,
+    stop_time: float = 86400.0,
 ) -> None:
     """Pack FMI 2.0 co-simulation FMUs under the given names, with a fixed step and a stop time in s.
 
     A connection is (output, input), each written as `name.variable`. Each of `inputs` becomes an input of the package,
-    which feeds every FMU that has an input of that name. Any other input keeps its start value.
+    which feeds every FMU that has an input of that name; `coil[1].load` is `coil1_load` there. Any other input keeps
+    its start value.
     """
     _check_times(step, stop_time)
     if not fmus:
         raise UserError("A package needs an FMU. Give at least one.")
     components = {name: _read_connectors(name, Path(fmu)) for name, fmu in fmus.items()}
     wires = [(_find(components, start, "output"), _find(components, end, "input")) for start, end in connections]
-    shared = []
+    shared: dict[str, Connector] = {}
     for name in inputs:
-        ends = _inputs_named(components, name)
-        shared.append(replace(ends[0], component=""))
-        wires += [(shared[-1], end) for end in ends]
+        ends, plain = _inputs_named(components, name), _plain_name(name)
+        if plain in shared or plain in components:
+            raise UserError(f"The input {name!r} would be named {plain!r}, which is taken. Leave it out of `inputs`.")
+        shared[plain] = replace(ends[0], component="", name=plain)
+        wires += [(shared[plain], end) for end in ends]
     _check_wires(wires)
     units = {each.unit: each.base_unit or {} for table in components.values() for each in table.values() if each.unit}
 
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("modelDescription_templates", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    structure = (
+        _templates()
+        .get_template("SystemStructure.ssd.j2")
+        .render(
+            version=__version__,
+            components=components,
+            shared=shared.values(),
+            wires=wires,
+            units=units,
+            step=float(step),
+            stop_time=float(stop_time),
+        )
     )
-    structure = templates.get_template("SystemStructure.ssd.jinja").render(
-        version=__version__,
-        components=components,
-        shared=shared,
-        wires=wires,
-        units=units,
-        step=float(step),
-        stop_time=float(stop_time),
-    )
-    with replacing(Path(path)) as temporary, zipfile.ZipFile(temporary, "w") as package:
-        # ZipInfo has a fixed date, so the same FMUs give the same bytes.
-        package.writestr(_entry("SystemStructure.ssd"), structure, zipfile.ZIP_DEFLATED)
-        for name, fmu in fmus.items():
-            package.writestr(_entry(f"resources/{name}.fmu"), Path(fmu).read_bytes())
+    files = {f"resources/{name}.fmu": Path(fmu).read_bytes() for name, fmu in fmus.items()}
+    with replacing(Path(path)) as temporary:
+        write_zip(files | {"SystemStructure.ssd": structure.encode()}, temporary)
 
 
-def _entry(name: str) -> zipfile.ZipInfo:
-    entry = zipfile.ZipInfo(name)
-    entry.external_attr = 0o644 << 16
-    return entry
+def _plain_name(name: str) -> str:
+    """OMSimulator cannot connect a system's own input if that has a dot or a bracket in its name."""
+    return re.sub(r"\W", "_", re.sub(r"[\[\]]", "", name), flags=re.ASCII)
 
 
 def _check_times(step: float, stop_time: float) -> None:
