@@ -1,0 +1,149 @@
+"""CasADi functions as one graph of plain operations, in the forms that are cheap in C.
+
+No rewrite here changes a result, NaN and infinity included, except for the sign of a zero.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Container, Iterable, Sequence
+from typing import NamedTuple
+
+import casadi as ca
+
+FLAGS = frozenset({"lt", "le", "eq", "ne", "not", "and", "or"})  # these give true or false, and all others a number
+LIBRARY_CALLS = frozenset(
+    "exp expm1 log log1p pow sin cos tan asin acos atan atan2 sinh cosh tanh floor ceil fmod erf hypot copysign".split()  # noqa: SIM905
+)
+_COMMUTATIVE = frozenset({"add", "mul", "eq", "ne", "and", "or", "fmin", "fmax"})
+_PLAIN = frozenset({"sub", "div", "neg", "sqrt", "fabs", "lt", "le", "eq", "ne"}) | LIBRARY_CALLS
+_NAMES = {getattr(ca, name): name[3:].lower() for name in dir(ca) if name.startswith("OP_")}
+
+
+class Node(NamedTuple):
+    op: str
+    operands: tuple[int, ...] = ()
+    label: str = ""  # a constant's digits, or the array of an argument
+    position: int = 0  # in that array
+
+
+class Graph:
+    """A node is known by its number, which is higher than those of its operands. Equal nodes are one."""
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self._numbers: dict[Node, int] = {}
+        self._never_nan: set[int] = set()
+        self._zero = self.constant(0.0)
+
+    def constant(self, value: float) -> int:
+        number = self._add(Node("constant", label=repr(value)))
+        if not math.isnan(value):
+            self._never_nan.add(number)
+        return number
+
+    def arguments(self, array: str, size: int) -> list[int]:
+        return [self._add(Node("argument", (), array, position)) for position in range(size)]
+
+    def call(self, function: ca.Function, *arguments: Sequence[int]) -> list[list[int]]:
+        """Add the instructions of an SX function whose arguments and results are dense. Gives its results."""
+        results = [[self._zero] * function.numel_out(index) for index in range(function.n_out())]
+        registers: dict[int, int] = {}
+        for step in range(function.n_instructions()):
+            name = _NAMES[function.instruction_id(step)]
+            sources, targets = function.instruction_input(step), function.instruction_output(step)
+            if name == "input":
+                registers[targets[0]] = arguments[sources[0]][sources[1]]
+            elif name == "output":
+                results[targets[0]][targets[1]] = self._as_number(registers[sources[0]])
+            elif name == "const":
+                registers[targets[0]] = self.constant(function.instruction_constant(step))
+            else:
+                registers[targets[0]] = self._translate(name, [registers[source] for source in sources])
+        return results
+
+    def needed_by(self, roots: Iterable[int], known: Container[int] = ()) -> list[int]:
+        """The roots and all that they rest on, short of `known`: depth first, and each after its operands."""
+        order, seen = [], set()
+        stack = [(root, False) for root in reversed(list(roots))]
+        while stack:
+            number, ready = stack.pop()
+            if ready:
+                order.append(number)
+            elif number not in seen and number not in known:
+                seen.add(number)
+                stack.append((number, True))
+                stack += [(operand, False) for operand in reversed(self.nodes[number].operands)]
+        return order
+
+    def _translate(self, name: str, operands: list[int]) -> int:
+        first, last = operands[0], operands[-1]
+        if name in ("not", "and", "or"):
+            return self._make(name, *map(self._as_flag, operands))
+        if name == "if_else_zero":
+            return self._select(self._as_flag(first), last, self._zero)
+        if name in ("mul", "fmin", "fmax") and self._is_flag(first) and self._is_flag(last):
+            return self._make("or" if name == "fmax" else "and", *map(self._as_flag, operands))
+        first, last = self._as_number(first), self._as_number(last)
+        if name == "add":
+            return self._sum(first, last)
+        if name in ("fmin", "fmax"):
+            return self._extreme(name, first, last)
+        if name in ("mul", "sq"):
+            return self._make("mul", first, last)
+        if name == "twice":
+            return self._make("add", first, first)
+        if name == "inv":
+            return self._make("div", self.constant(1.0), first)
+        if name == "constpow":
+            return self._make("pow", first, last)
+        if name not in _PLAIN:
+            raise NotImplementedError(f"CasADi's operation {name} has no form in C.")
+        return self._make(name, *map(self._as_number, operands))
+
+    def _sum(self, first: int, second: int) -> int:
+        """CasADi writes a choice as the sum of two halves, of which one is 0."""
+        for one, other in ((first, second), (second, first)):
+            a, b = self.nodes[one], self.nodes[other]
+            if (
+                a.op == b.op == "select"
+                and a.operands[2] == b.operands[2] == self._zero
+                and self.nodes[b.operands[0]] == Node("not", (a.operands[0],))
+            ):
+                return self._select(a.operands[0], a.operands[1], b.operands[1])
+        return self._make("add", first, second)
+
+    def _select(self, flag: int, if_true: int, if_false: int) -> int:
+        return self._make("select", flag, self._as_number(if_true), self._as_number(if_false))
+
+    def _extreme(self, name: str, first: int, second: int) -> int:
+        """fmin and fmax pass over a NaN. A processor's min and max do so only in their first operand."""
+        for one, other in ((first, second), (second, first)):
+            if other in self._never_nan:
+                return self._make(name[1:], one, other)
+        return self._make(name, first, second)
+
+    def _is_flag(self, number: int) -> bool:
+        return self.nodes[number].op in FLAGS or self.nodes[number].op == "number"
+
+    def _as_flag(self, number: int) -> int:
+        node = self.nodes[number]
+        if node.op == "number":
+            return node.operands[0]
+        return number if node.op in FLAGS else self._make("ne", number, self._zero)
+
+    def _as_number(self, number: int) -> int:
+        return self._make("number", number) if self.nodes[number].op in FLAGS else number
+
+    def _make(self, op: str, *operands: int) -> int:
+        number = self._add(Node(op, tuple(sorted(operands)) if op in _COMMUTATIVE else operands))
+        passed_on = {"select": operands[1:], "neg": operands, "fabs": operands}.get(op)
+        if op in ("min", "max", "number") or (passed_on and self._never_nan.issuperset(passed_on)):
+            self._never_nan.add(number)
+        return number
+
+    def _add(self, node: Node) -> int:
+        number = self._numbers.setdefault(node, len(self.nodes))
+        if number == len(self.nodes):
+            self.nodes.append(node)
+        return number

@@ -1,0 +1,127 @@
+"""Sorts the operations of a step into stages, so that each runs as seldom as it can.
+
+    setup                   what rests on the parameters and the step length alone
+    begin                   what is constant over the step
+    for each internal step:
+        watch               whether the gate opens
+        decide              only if it does, and in the first internal step
+        advance             all else that the next internal step needs
+    end                     what only the outputs need
+
+The gate is found in the equations. It is the condition under which the most states change at all, such as a
+controller's commands when a decision is due. Their new values, and all that follows from those alone, wait for it.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..system import System
+from .graph import Graph
+from .kernel import make_kernel
+
+
+class Store(NamedTuple):
+    array: str
+    position: int
+    value: int
+
+
+Statement = int | Store  # a node to evaluate, or a value to write
+
+
+@dataclass
+class Schedule:
+    graph: Graph
+    stages: dict[str, list[Statement]] = field(default_factory=dict)
+    done: set[int] = field(default_factory=set)
+    carry_size: int = 0
+    gate: int | None = None
+
+    def evaluate(self, stage: str, roots: list[int]) -> None:
+        order = self.graph.needed_by(roots, self.done)
+        self.done.update(order)
+        self.stages.setdefault(stage, []).extend(order)
+
+    def store(self, stage: str, array: str, values: list[int]) -> None:
+        for position, value in enumerate(values):
+            self.evaluate(stage, [value])
+            self.stages[stage].append(Store(array, position, value))
+
+
+def schedule_initialise(system: System) -> Schedule:
+    graph = Graph()
+    x, y = graph.call(system.initialise, graph.arguments("p", len(system.parameters)))
+    schedule = Schedule(graph, {"start": []})
+    schedule.store("start", "x_next", x)
+    schedule.store("start", "y", y)
+    return schedule
+
+
+def schedule_step(system: System) -> Schedule:
+    kernel, graph = make_kernel(system), Graph()
+    x, u = graph.arguments("x", len(system.states)), graph.arguments("u", len(system.inputs))
+    p, (dt, count) = graph.arguments("p", len(system.parameters)), graph.arguments("step", 2)
+    first, prepared = graph.call(kernel.begin, x, u, p, [dt])
+    carry = graph.arguments("carry", len(first))
+    (following,) = graph.call(kernel.inner, carry, u, p, prepared)
+    # `end` repeats an internal step. In one graph those nodes are the loop's own, as its last pass leaves them.
+    y, x_next, status = graph.call(kernel.end, carry, u, p, prepared, [count])
+    results = [*y, *x_next, *status]
+
+    needed = graph.needed_by([*following, *results])
+    varying = _resting_on(graph, carry)
+    own = _resting_on(graph, [*x, *u]) | varying
+    schedule = Schedule(graph, {name: [] for name in ("setup", "begin", "watch", "decide", "advance", "end")})
+    schedule.carry_size = len(carry)
+    schedule.evaluate("setup", [number for number in needed if number not in own])
+    # Results that the loop has no use for are worked out where they are stored, which saves keeping them.
+    in_loop = graph.needed_by(following)
+    schedule.evaluate("begin", [number for number in in_loop if number not in varying])
+    schedule.store("begin", "carry", first)
+    _place_gate(schedule, carry, following, results)
+    for position, (now, value) in enumerate(zip(carry, following, strict=True)):
+        schedule.evaluate("advance", [value, now])  # `now` must be read before it is overwritten
+        schedule.stages["advance"].append(Store("carry", position, value))
+    for array, values in (("y", y), ("x_next", x_next), ("status", status)):
+        schedule.store("end", array, values)
+    return schedule
+
+
+def _place_gate(schedule: Schedule, carry: list[int], following: list[int], results: list[int]) -> None:
+    graph = schedule.graph
+    held_by = defaultdict(list)
+    for now, value in zip(carry, following, strict=True):
+        node = graph.nodes[value]
+        if node.op == "select" and node.operands[2] == now:
+            held_by[node.operands[0]].append(value)
+    if not held_by:
+        return
+    gate, held = max(held_by.items(), key=lambda item: len(item[1]))
+    decisions = graph.needed_by([operand for value in held for operand in graph.nodes[value].operands])
+    if not set(held).isdisjoint(decisions):
+        return
+    # What a decision shares with the rest of the step cannot wait for the gate.
+    shared = graph.needed_by([*following, *results], set(held))
+    deciding = set(decisions)
+    schedule.gate = gate
+    constant = set(schedule.done)
+    schedule.evaluate("watch", [gate, *(number for number in shared if number in deciding)])
+    settled = constant | set(held)
+    consequences = []
+    for number in graph.needed_by(following, settled):
+        operands = graph.nodes[number].operands
+        if operands and settled.issuperset(operands):
+            settled.add(number)
+            consequences.append(number)
+    schedule.evaluate("decide", held + consequences)
+
+
+def _resting_on(graph: Graph, sources: list[int]) -> set[int]:
+    found = set(sources)
+    for number, node in enumerate(graph.nodes):
+        if not found.isdisjoint(node.operands):
+            found.add(number)
+    return found
