@@ -10,3 +10,4 @@ MAX_TABLE_ROWS = 20_000_000  # 38 years of one-minute data
 MAX_TABLE_CELLS = 500_000_000
 MAX_IDF_BYTES = 200_000_000
 MAX_CURVE_TABLE_VALUES = 2_500  # in one Table:Lookup of a chiller
+MAX_BATCH_VALUES = 1_000_000_000  # plants times their inputs, outputs and states; 10 million two-chiller plants
