@@ -1,0 +1,19 @@
+"use strict";
+const data = JSON.parse(document.getElementById("plot-data").textContent);
+const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#4a5560" };
+const AXIS = { gridcolor: "#e9edf0", linecolor: "#aab4bc", zerolinecolor: "#c5cdd3", exponentformat: "none", separatethousands: true };
+const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, showAxisDragHandles: false };
+
+/* Calls `draw` now, and whenever the page's width changes, which includes printing. */
+function drawToFit(draw) {
+  const main = document.querySelector("main");
+  let width;
+  const fit = () => {
+    if (main.clientWidth === width) return;
+    width = main.clientWidth;
+    draw();
+  };
+  fit();
+  addEventListener("resize", fit);
+  matchMedia("print").addEventListener("change", fit);
+}
