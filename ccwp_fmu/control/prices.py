@@ -5,18 +5,28 @@ import casadi as ca
 from ..builder import Builder, Expr
 
 MEMORY = 86400.0  # s
-SAME_PRICE = 1e-9  # relative; a flat price is neither cheap nor dear, however its mean is rounded
+PEAK_MEMORY = 4 * MEMORY
+NEAR_PEAK = 0.8  # of the way from the mean to the recent peak
+SMALLEST_GAIN = 0.1  # of the mean price; a smaller excess does not pay for a cycle of the tank
+SAME_PRICE = 1e-9  # relative; a flat price is not cheap, however its mean is rounded
 
 
 def judge_price(builder: Builder, price: Expr, band: Expr) -> tuple[Expr, Expr]:
-    """Gives cheap and dear, each 0 or 1, and keeps a running mean of the price and of its deviation."""
-    mean, deviation = builder.state("control.mean_price", 0), builder.state("control.price_deviation", 0)
-    watched = builder.state("control.time_watched", 0)
-    # On the first day this is the plain mean of all that has been seen.
+    """Gives cheap and dear, each 0 or 1. Keeps the price's running mean, mean deviation and fading peak."""
+    mean, deviation, peak, watched = (
+        builder.state(f"control.{name}", 0) for name in ("mean_price", "price_deviation", "peak_price", "time_watched")
+    )
+    # On the first day these are plain means of all that has been seen.
     watched.next = ca.fmin(watched.now + builder.dt, ca.fmax(MEMORY, builder.dt))
     weight = builder.dt / watched.next
     mean.next = mean.now + weight * (price - mean.now)
     excess = price - mean.next
     deviation.next = deviation.now + weight * (ca.fabs(excess) - deviation.now)
-    threshold = band * deviation.next + SAME_PRICE * ca.fabs(price)
-    return excess < -threshold, excess > threshold
+    faded = peak.now + ca.fmin(builder.dt / PEAK_MEMORY, 1) * (mean.next - peak.now)
+    peak.next = ca.if_else(watched.now > 0, ca.fmax(price, faded), price)
+
+    # Under a tariff that is high for most of the day, the high price is within one deviation of the mean.
+    to_be_dear = ca.fmin(band * deviation.next, NEAR_PEAK * (peak.next - mean.next))
+    dear = excess > ca.fmax(to_be_dear, SMALLEST_GAIN * ca.fabs(mean.next))
+    cheap = -excess > 0.5 * band * deviation.next + SAME_PRICE * ca.fabs(price)
+    return cheap, dear

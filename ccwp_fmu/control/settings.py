@@ -28,8 +28,8 @@ def declare_settings(builder: Builder, plant: Plant) -> Settings:
     table = {
         "period": ("s", "Time between decisions", 600.0, (1, 86400)),
         "min_run_time": ("s", "Time for which a chiller or a tower stays on once started", 3600.0, (0, 604800)),
-        "stage_up": ("1", "Loading of the running equipment above which the next starts", 0.92, (0.1, 1)),
-        "stage_down": ("1", "Loading of the others below which a chiller or a tower stops", 0.8, (0.05, 1)),
+        "stage_up": ("1", "Loading of the running equipment above which the next starts", 0.95, (0.1, 1)),
+        "stage_down": ("1", "Loading of the others below which a chiller or a tower stops", 0.85, (0.05, 1)),
         "return_margin": ("K", "How far below its limit a coil's return is aimed", 1.0, (0, 10)),
         "min_condenser_temperature": (
             "degC",
@@ -40,8 +40,8 @@ def declare_settings(builder: Builder, plant: Plant) -> Settings:
     }
     if plant.storage:
         table |= {
-            "storage_time": ("s", "Time in which the tank is filled or emptied for the price", 10800.0, (60, 604800)),
-            "price_band": ("1", "Mean deviations from its mean at which a price is cheap or dear", 0.7, (0, 10)),
+            "storage_time": ("s", "Time in which the tank is filled or emptied for the price", 14400.0, (60, 604800)),
+            "price_band": ("1", "Mean deviations above its mean at which a price is dear", 1.0, (0, 10)),
         }
     fields = {
         field: builder.parameter(Variable("control_period" if field == "period" else f"control.{field}", *row))
