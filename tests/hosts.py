@@ -5,6 +5,7 @@ Each runs in a process of its own, so that a crash shows as an exit code. `missi
 """
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -77,3 +78,10 @@ def read_results(path):
     """OMSimulator repeats rows of one time, and the last is the one that counts."""
     table = pd.read_csv(path, skipinitialspace=True, float_precision="round_trip")
     return table.drop_duplicates("time", keep="last").set_index("time")
+
+
+def listing(page, language, containing=""):
+    """The one code block of a page of the manual that is in this language and has this text."""
+    blocks = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+    (block,) = (each for each in blocks if containing in each)
+    return block
