@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..engine.toolchain import HOST, TARGETS
+from ..errors import UserError
 from ..files import replacing
 from ..model.records import Plant
 from ..parts import build_system
 from .archive import write_zip
+from .native_unit import native_unit
 from .python_unit import python_unit
 
 
@@ -21,11 +25,25 @@ def export(
     native: bool = False,
     targets: Sequence[str] | None = None,
 ) -> Path:
+    """Write an FMI 2.0 co-simulation unit, and give its path. An earlier file stays whole if that fails.
+
+    `part` is plant, controller, controlled, chillerN or towerN, and `units` is engineering or si.
+    A `native` FMU is compiled C and needs no Python. Its `targets` are any of linux64, win64 and darwin64, and this
+    machine's by default.
+    """
     path = Path(path)
+    if not isinstance(plant, Plant):
+        raise UserError(f"export needs a plant, and was given {plant!r:.80}. Get one from ccwp_fmu.load_plant.")
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        raise UserError(f"{path} is a folder. Give the name of the file to write, such as {path / 'plant.fmu'}.")
+    if targets is not None and not native:
+        raise UserError("Only a native FMU is built for chosen targets. Add --native (native=True), or name no target.")
+    if isinstance(targets, str):
+        targets = [target.strip() for target in targets.split(",")]
+    if targets is not None and not targets:
+        raise UserError(f"The list of targets is empty. Choose from {', '.join(TARGETS)}.")
     system = build_system(plant, part, units)
-    if native:
-        raise NotImplementedError("native FMUs")
-    files = python_unit(system, plant, part, units)
     with replacing(path) as temporary:
+        files = native_unit(system, targets or [HOST]) if native else python_unit(system, plant, part, units)
         write_zip(files, temporary)
     return path

@@ -6,12 +6,20 @@ import dataclasses
 import functools
 import importlib.metadata
 import json
+import logging
+import os
+import platform
+import shlex
+import sys
 from pathlib import Path
 
+from ..engine.toolchain import HOST, CompilerError, find_compiler
 from ..model.records import Plant
 from ..system import System
 from .archive import Files, digest, guid_of, source_text
+from .c_sources import compiled, loader_sources
 from .description import documentation, model_description, model_identifier
+from .find_python import answer
 
 PACKAGE = Path(__file__).parents[1]
 EMBEDDED = (
@@ -20,6 +28,8 @@ EMBEDDED = (
     *(f"fmi/{name}.py" for name in ("__init__", "entry", "slave", "state")),
 )
 PYTHONFMU_MODULES = ("_version", "default_experiment", "enums", "fmi2slave", "logmsg", "variables")
+
+_log = logging.getLogger(__name__)
 
 
 def python_unit(system: System, plant: Plant, part: str, units: str) -> Files:
@@ -39,7 +49,34 @@ def python_unit(system: System, plant: Plant, part: str, units: str) -> Files:
     files["documentation/licenses/PythonFMU.txt"] = _pythonfmu_licence()
     for library in _pythonfmu().glob("resources/binaries/*/*"):
         files[f"binaries/{library.parent.name}/{model_identifier(system)}{library.suffix}"] = library.read_bytes()
+    binary = f"binaries/linux64/{model_identifier(system)}.so"
+    if HOST == "darwin64" or platform.machine().lower() not in ("x86_64", "amd64"):
+        _log.warning("PythonFMU ships binaries only for Linux and Windows on x86-64. For this machine use --native.")
+    elif HOST == "linux64" and (loader := _loader()):
+        files["resources/libpythonfmu-export.so"], files[binary] = files[binary], loader
+        files["resources/find_python.py"] = source_text(PACKAGE / "fmi/find_python.py")
+        files["resources/loader.txt"] = f"{guid}\n".encode() + os.fsencode(sys.executable or "python3")
     return files
+
+
+def _loader() -> bytes | None:
+    try:
+        return compiled(find_compiler(), loader_sources(), ["-Wl,--no-as-needed", "-ldl"])
+    except CompilerError as error:
+        _log.warning(
+            "%s\nSo the FMU has no loader. Python hosts, such as FMPy, run it as it is. %s", error, _other_hosts()
+        )
+        return None
+
+
+def _other_hosts() -> str:
+    executable, _, library = answer().partition("\n")
+    if not library:
+        return f"Other hosts cannot: {executable}"
+    return (
+        "Start any other host like this:\n"
+        f'LD_PRELOAD={shlex.quote(library)} PATH={shlex.quote(str(Path(executable).parent))}:"$PATH" OMSimulator FILE.fmu'
+    )
 
 
 @functools.cache

@@ -1,0 +1,205 @@
+/* The model of a PythonFMU unit: it forwards each call to PythonFMU's library, and turns logged errors into refusals. */
+
+#include "layer.h"
+
+#define LOADER_NAME "ccwp-fmu loader" /* tells slave.py that refusals reach the host */
+#define LIBRARY_FILE "libpythonfmu-export.so"
+#define LIBRARY_KEY "_ccwp_fmu_pythonfmu_0_7_0"
+
+#define FORWARDED(X)                                                                                                  \
+    X(Instantiate) X(FreeInstance) X(SetupExperiment) X(EnterInitializationMode) X(ExitInitializationMode)            \
+    X(Terminate) X(Reset) X(DoStep) X(GetReal) X(GetInteger) X(GetBoolean) X(GetString) X(SetReal) X(SetInteger)      \
+    X(SetBoolean) X(GetFMUstate) X(SetFMUstate) X(FreeFMUstate) X(SerializedFMUstateSize) X(SerializeFMUstate)        \
+    X(DeSerializeFMUstate)
+
+struct Model {
+    fmi2Component slave;
+    fmi2CallbackFunctions callbacks;
+    int broken, interrupted;
+#define DECLARE(name) fmi2##name##TYPE *name;
+    FORWARDED(DECLARE)
+};
+
+#define FORWARD(name, ...)                                                                                            \
+    conclude(instance, instance->model->broken ? fmi2Fatal : instance->model->name(instance->model->slave, ##__VA_ARGS__))
+
+static void relay_message(fmi2ComponentEnvironment environment, fmi2String name, fmi2Status status,
+                          fmi2String category, fmi2String message, ...) {
+    Instance *instance = environment;
+    char text[MESSAGE_SIZE];
+    size_t length = 0;
+    (void)name, (void)category;
+    for (; *message && length < sizeof text - 1; text[length++] = *message++)
+        if ((*message == '%' || *message == '#') && message[1] == *message) message++;
+    text[length] = 0;
+    if (strstr(text, "KeyboardInterrupt")) instance->model->interrupted = 1;
+    if (status <= fmi2Warning)
+        warn(instance, "%s", text);
+    else
+        refuse(instance, "%s", text);
+}
+
+static void conclude(Instance *instance, fmi2Status status) {
+    Model *model = instance->model;
+    if (status == fmi2Fatal) model->broken = 1; /* PythonFMU has freed the slave, and would free it again */
+    if (status > fmi2Warning && !instance->refused)
+        refuse(instance, "Python failed earlier in this instance. Free it, and instantiate the FMU again.");
+    if (model->interrupted) { /* Ctrl-C was meant for the host */
+        model->interrupted = 0;
+        PYTHON(void, PyErr_SetInterrupt, void)();
+    }
+}
+
+/* Hosts write file:/path, file:///path or file://localhost/path, and some leave the path unencoded. */
+static FILE *open_settings(const char *location, char *resources) {
+    const char *path = !strncmp(location, "file:", 5) ? location + 5 : location;
+    if (!strncmp(path, "//localhost/", 12)) path += 11;
+    while (!strncmp(path, "//", 2)) path++;
+    if (strlen(path) >= PATH_SIZE) return NULL;
+    for (int decode = 1; decode >= 0; decode--) {
+        char name[PATH_SIZE + 32], *to = resources;
+        FILE *settings;
+        for (const char *from = path; *from; to++) {
+            unsigned byte;
+            if (decode && *from == '%' && strspn(from + 1, "0123456789abcdefABCDEF") >= 2 &&
+                sscanf(from + 1, "%2x", &byte) == 1)
+                *to = (char)byte, from += 3;
+            else
+                *to = *from++;
+        }
+        *to = 0;
+        snprintf(name, sizeof name, "%s/loader.txt", resources);
+        if ((settings = fopen(name, "rbe"))) return settings;
+    }
+    return NULL;
+}
+
+/* One copy serves the whole process: each further one would cost 300 kB. Needs the GIL. */
+static void *shared_library(Instance *instance, const char *resources) {
+    void *known = PYTHON(void *, PySys_GetObject, const char *)(LIBRARY_KEY), *library;
+    char path[PATH_SIZE + 32];
+    if (known) return PYTHON(void *, PyLong_AsVoidPtr, void *)(known);
+    snprintf(path, sizeof path, "%s/" LIBRARY_FILE, resources);
+    if (!(library = dlopen(path, RTLD_NOW | RTLD_LOCAL))) {
+        refuse(instance, "PythonFMU's library cannot be loaded: %s. Use an FMU built with --native.", dlerror());
+        return NULL;
+    }
+    known = PYTHON(void *, PyLong_FromVoidPtr, void *)(library);
+    PYTHON(int, PySys_SetObject, const char *, void *)(LIBRARY_KEY, known);
+    PYTHON(void, Py_DecRef, void *)(known);
+    return library;
+}
+
+static int is_awkward(const char *path) {
+    for (; *path; path++)
+        if (*path == '%' || *path == ':' || *path & 0x80) return 1;
+    return 0;
+}
+
+static void create_slave(Instance *instance, void *library, const char *resources) {
+    Model *model = instance->model;
+    const fmi2CallbackFunctions callbacks = {relay_message, calloc, free, NULL, instance};
+    /* PythonFMU decodes a path once more, and crashes on one that is not UTF-8. So it gets a plain alias. */
+    const int folder = is_awkward(resources) ? open(resources, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+    char alias[32];
+    snprintf(alias, sizeof alias, "/proc/self/fd/%d", folder);
+    memcpy(&model->callbacks, &callbacks, sizeof callbacks);
+#define RESOLVE(name) model->name = (fmi2##name##TYPE *)dlsym(library, "fmi2" #name);
+    FORWARDED(RESOLVE)
+    model->slave = model->Instantiate(LOADER_NAME, fmi2CoSimulation, instance->guid,
+                                      access(alias, F_OK) ? resources : alias, &model->callbacks, fmi2False, fmi2True);
+    /* This ends an idle thread of PythonFMU's, and not Python. Left until exit, it would use freed memory. */
+    ((void (*)(void))dlsym(library, "finalizePythonInterpreter"))();
+    if (folder >= 0) close(folder);
+    conclude(instance, model->slave ? fmi2OK : fmi2Fatal);
+}
+
+static void model_create(Instance *instance, const char *resource_location) {
+    char resources[PATH_SIZE], settings[GUID_SIZE + PATH_SIZE] = ""; /* the GUID's line, then the interpreter */
+    FILE *file = open_settings(resource_location ? resource_location : "", resources);
+    if (!file) {
+        refuse(instance, "The FMU's resources are not at '%s'. Unzip all of the FMU, and give that folder's URI.",
+               resource_location ? resource_location : "");
+        return;
+    }
+    settings[fread(settings, 1, sizeof settings - 1, file)] = 0;
+    settings[GUID_SIZE - 1] = 0;
+    fclose(file);
+    if (guid_is(instance, settings) && ensure_interpreter(instance, settings + GUID_SIZE, resources) &&
+        (instance->model = allocate(instance, sizeof(Model)))) {
+        const int gil = PYTHON(int, PyGILState_Ensure, void)();
+        void *library = shared_library(instance, resources);
+        if (library) create_slave(instance, library, resources);
+        PYTHON(void, PyGILState_Release, int)(gil);
+    }
+}
+
+static void model_free(Instance *instance) {
+    Model *model = instance->model;
+    /* A Python host may free its last instances after it has finalised the interpreter. */
+    if (model->slave && !model->broken && PYTHON(int, Py_IsInitialized, void)()) model->FreeInstance(model->slave);
+    free(model);
+}
+
+static void model_reset(Instance *instance) { FORWARD(Reset); }
+
+static void model_set_up(Instance *instance, double start_time) {
+    FORWARD(SetupExperiment, fmi2False, 0, start_time, fmi2False, 0);
+}
+
+static void model_enter(Instance *instance, Phase phase) {
+    if (phase == INITIALISING) FORWARD(EnterInitializationMode);
+    if (phase == STEPPING) FORWARD(ExitInitializationMode);
+    if (phase == TERMINATED) FORWARD(Terminate);
+}
+
+static void model_step(Instance *instance, double time, double length) { FORWARD(DoStep, time, length, fmi2False); }
+
+static void model_get(Instance *instance, Kind kind, const fmi2ValueReference *references, size_t count, void *values) {
+    if (kind == REAL) FORWARD(GetReal, references, count, values);
+    if (kind == INTEGER) FORWARD(GetInteger, references, count, values);
+    if (kind == BOOLEAN) FORWARD(GetBoolean, references, count, values);
+    if (kind == STRING) FORWARD(GetString, references, count, values);
+}
+
+static void model_set(Instance *instance, Kind kind, const fmi2ValueReference *references, size_t count,
+                      const void *values) {
+    fmi2String ignored;
+    if (kind == REAL) FORWARD(SetReal, references, count, values);
+    if (kind == INTEGER) FORWARD(SetInteger, references, count, values);
+    if (kind == BOOLEAN) FORWARD(SetBoolean, references, count, values);
+    /* There are no strings. To get one is refused in the same words, and gives PythonFMU no text to choke on. */
+    if (kind == STRING) FORWARD(GetString, references, 1, &ignored);
+}
+
+static void *model_save(Instance *instance) {
+    fmi2FMUstate saved = NULL;
+    FORWARD(GetFMUstate, &saved);
+    return saved;
+}
+
+static void model_restore(Instance *instance, void *saved) { FORWARD(SetFMUstate, saved); }
+
+static void model_discard(Instance *instance, void *saved) {
+    if (!instance->model->broken) FORWARD(FreeFMUstate, &saved);
+}
+
+static size_t model_size(Instance *instance, void *saved) {
+    size_t size = 0;
+    FORWARD(SerializedFMUstateSize, saved, &size);
+    return size;
+}
+
+static void model_write(Instance *instance, void *saved, Progress progress, char *bytes, size_t size) {
+    (void)progress; /* the slave saved its own */
+    FORWARD(SerializeFMUstate, saved, bytes, size);
+}
+
+/* The slave can log what is wrong with the bytes only when their state is set. So set it, and go back. */
+static void *model_read(Instance *instance, const Envelope *envelope) {
+    fmi2FMUstate present = model_save(instance), read = NULL;
+    if (present) FORWARD(DeSerializeFMUstate, envelope->bytes, envelope->size, &read);
+    if (read) model_restore(instance, read);
+    if (present) model_restore(instance, present), model_discard(instance, present);
+    return read;
+}
