@@ -15,9 +15,9 @@ from .schema import ChillerTable, PlantTable
 class Listing:
     name: str  # what a plant file gives as `model`
     kind: str  # EnergyPlus's type
-    capacity: float | None  # kW; None if it is autosized or the type has none
-    cop: float | None
-    problem: str | None  # why a plant file cannot take it as it stands, with the cure
+    nominal_capacity: float | None  # kW; None if it is autosized or the type has none
+    nominal_cop: float | None
+    refusal: str | None  # why a plant file cannot take it as it stands, with the cure
 
 
 def list_chillers(path: str | Path) -> list[Listing]:
@@ -26,7 +26,7 @@ def list_chillers(path: str | Path) -> list[Listing]:
     chillers = chillers_in(read_idf(path))
     if not chillers:
         raise UserError(f"{path} has no chiller. Give an IDF with a Chiller:Electric:EIR.")
-    return [Listing(short_name(each.name), each.kind, *_sizes(each), _problem(path, each)) for each in chillers]
+    return [Listing(short_name(each.name), each.kind, *_sizes(each), _refusal(path, each)) for each in chillers]
 
 
 def _sizes(chiller: IdfObject) -> tuple[float | None, float | None]:
@@ -34,11 +34,11 @@ def _sizes(chiller: IdfObject) -> tuple[float | None, float | None]:
         if chiller.kind.lower().endswith("eir") or chiller.kind.lower() == "chiller:constantcop":
             return read_size(chiller, "nominal_capacity"), read_size(chiller, "nominal_cop")
     except UserError:
-        pass  # the problem says what is wrong
+        pass  # the refusal says what is wrong
     return None, None
 
 
-def _problem(path: Path, chiller: IdfObject) -> str | None:
+def _refusal(path: Path, chiller: IdfObject) -> str | None:
     row = ChillerTable.model_construct(model=chiller.name, idf=path.name)
     try:
         complete(PlantTable.model_construct(chiller=[row]), "trial", path.parent)

@@ -1,0 +1,1 @@
+"""An EnergyPlus building as the plant's external coil."""

@@ -1,0 +1,113 @@
+"""The process in which EnergyPlus runs, through its runtime API, so that a crash or an exit there ends nothing else.
+
+It is started as a script and needs only the standard library. `python child.py LIBRARY` prints the version. With
+`--run` after that, it reads a job as one line of JSON. Then after each system time step of the run period it writes
+doubles (the step's length in s, the month, the day, each variable), and reads one double for each actuator.
+"""
+
+import ctypes
+import json
+import os
+import signal
+import struct
+import sys
+from ctypes import c_char_p, c_double, c_int, c_void_p
+from pathlib import Path
+from typing import Any, BinaryIO, NoReturn
+
+FAULT = "ccwp-fmu fault: "  # starts the line of the log in which this script says why it stopped
+RUN_PERIOD = 3  # EnergyPlus's kind of simulation; the others are for sizing
+
+_Callback = ctypes.CFUNCTYPE(None, c_void_p)
+# Each takes EnergyPlus's state first.
+_FUNCTIONS: dict[str, tuple[Any, ...]] = {
+    "energyplus": (c_int, c_int, ctypes.POINTER(c_char_p)),
+    "setEnergyPlusRootDirectory": (None, c_char_p),
+    "callbackEndOfSystemTimeStepAfterHVACReporting": (None, _Callback),
+    "requestVariable": (None, c_char_p, c_char_p),
+    "getVariableHandle": (c_int, c_char_p, c_char_p),
+    "getVariableValue": (c_double, c_int),
+    "getActuatorHandle": (c_int, c_char_p, c_char_p, c_char_p),
+    "setActuatorValue": (None, c_int, c_double),
+    "systemTimeStep": (c_double,),
+    **dict.fromkeys(("apiDataFullyReady", "warmupFlag", "kindOfSim", "month", "dayOfMonth"), (c_int,)),
+}
+
+
+def _give_up(reason: object) -> NoReturn:
+    """At once, for ctypes would swallow an exception in a callback and let EnergyPlus go on."""
+    os.write(2, f"\n{FAULT}{reason}\n".encode(errors="replace"))
+    os._exit(1)
+
+
+class _Exchange:
+    def __init__(self, api: Any, job: dict[str, Any], incoming: BinaryIO, outgoing: BinaryIO) -> None:
+        self._api, self._job, self._incoming, self._outgoing = api, job, incoming, outgoing
+        self._variables: list[int] | None = None
+        self._report = struct.Struct(f"{3 + len(job['variables'])}d")
+        self._reply = struct.Struct(f"{len(job['actuators'])}d")
+
+    def __call__(self, state: int) -> None:
+        try:
+            if self._api.kindOfSim(state) == RUN_PERIOD and self._api.apiDataFullyReady(state):
+                self._exchange(state)
+        except BaseException as error:
+            _give_up(error)
+
+    def _exchange(self, state: int) -> None:
+        api = self._api
+        if self._variables is None:
+            self._variables = [_handle(api.getVariableHandle, state, each) for each in self._job["variables"]]
+            self._actuators = [_handle(api.getActuatorHandle, state, each) for each in self._job["actuators"]]
+        settings = self._job["first_settings"]
+        if not api.warmupFlag(state):
+            read = api.getVariableValue
+            when = (api.systemTimeStep(state) * 3600, api.month(state), api.dayOfMonth(state))
+            self._outgoing.write(self._report.pack(*when, *[read(state, handle) for handle in self._variables]))
+            self._outgoing.flush()
+            settings = self._reply.unpack(self._incoming.read(self._reply.size))
+        for handle, value in zip(self._actuators, settings, strict=True):
+            api.setActuatorValue(state, handle, value)
+
+
+def _handle(find: Any, state: int, names: list[str]) -> int:
+    handle = find(state, *(name.encode() for name in names))
+    if handle < 0:
+        raise LookupError(f"it does not offer {' of '.join(map(repr, names))}")
+    return handle
+
+
+def _run(api: Any, library: str) -> int:
+    # EnergyPlus prints to the standard output, so the values get a descriptor of their own.
+    outgoing = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    for name, (result, *arguments) in _FUNCTIONS.items():
+        getattr(api, name).restype, getattr(api, name).argtypes = result, [c_void_p, *arguments]
+    job = json.loads(sys.stdin.buffer.readline())
+    api.stateNew.restype = c_void_p
+    state = api.stateNew()
+    api.setEnergyPlusRootDirectory(state, os.fsencode(Path(library).parent))
+    for name, key in job["variables"]:
+        api.requestVariable(state, name.encode(), key.encode())
+    callback = _Callback(_Exchange(api, job, sys.stdin.buffer, outgoing))
+    if job["variables"]:
+        api.callbackEndOfSystemTimeStepAfterHVACReporting(state, callback)
+    arguments = [b"energyplus", *(each.encode() for each in job["arguments"])]
+    return api.energyplus(state, len(arguments), (c_char_p * len(arguments))(*arguments))
+
+
+def _main(library: str, *flags: str) -> int:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        api = ctypes.CDLL(library)
+        if flags:
+            return _run(api, library)
+        api.energyPlusVersion.restype = c_char_p
+        print(api.energyPlusVersion().decode(errors="replace"))
+    except (OSError, AttributeError) as error:
+        _give_up(error)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(_main(*sys.argv[1:]))

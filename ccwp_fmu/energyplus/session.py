@@ -1,0 +1,119 @@
+"""One run of EnergyPlus in a process of its own, followed step by step."""
+
+from __future__ import annotations
+
+import json
+import re
+import shutil
+import signal
+import struct
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ..errors import UserError
+from .child import FAULT
+from .installation import Installation, child_command
+
+LOG, ERRORS = "console.log", "eplusout.err"
+_QUOTED = 3  # of EnergyPlus's errors, in our message
+_LINE = re.compile(r"\s*\*\*\s*(Warning|Severe|Fatal|~~~)\s*\*\*\s*(.*)")
+
+Step = tuple[float, ...]  # its length in s, the month, the day, then each variable
+
+
+class Session:
+    """Use in a `with` block, and iterate: each item is a system time step of the run period, just ended.
+
+    `model` and `weather` are names of files in `folder`, where the output goes too. A variable is a name and a key,
+    and an actuator a type, a control and a key. The actuators take the values of `settings` before each step, from
+    the warm-up on. With no variables EnergyPlus runs undisturbed, and there are no items.
+    """
+
+    def __init__(
+        self,
+        installation: Installation,
+        folder: Path,
+        model: str,
+        weather: str,
+        variables: Sequence[tuple[str, str]] = (),
+        actuators: Sequence[tuple[str, str, str]] = (),
+        settings: Sequence[float] = (),
+    ) -> None:
+        self.settings = list(settings)
+        self._folder, self._model = folder, model
+        self._report, self._reply = struct.Struct(f"{3 + len(variables)}d"), struct.Struct(f"{len(actuators)}d")
+        job = {"arguments": ["-w", weather, model], "variables": variables, "actuators": actuators}
+        command = [*child_command(installation.library), "--run"]
+        with (folder / LOG).open("wb") as log:
+            self._process = subprocess.Popen(
+                command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log
+            )
+        self._send(json.dumps(job | {"first_settings": self.settings}).encode() + b"\n")
+
+    def __enter__(self) -> Session:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.kill()
+        with suppress(OSError):  # what is still unsent
+            self._process.__exit__(None, None, None)
+        self._process.wait()
+
+    def __iter__(self) -> Iterator[Step]:
+        assert self._process.stdout
+        while len(report := self._process.stdout.read(self._report.size)) == self._report.size:
+            yield self._report.unpack(report)
+            self._send(self._reply.pack(*self.settings))
+        if code := self._process.wait():
+            raise self.failure(_ending(code))
+
+    def failure(self, how: str) -> UserError:
+        """An error that quotes EnergyPlus's own. Its files are saved, for the results folder is not written."""
+        errors = read_errors(self._folder)
+        if not any(level == "Fatal" for level, _ in errors):
+            log = (self._folder / LOG).read_text(encoding="utf-8", errors="replace")
+            last = log.rpartition(FAULT)[2].strip().rpartition("\n")[2][:300]
+            cause = f"{how}." + (f" Its last words: {last}" if last else "")
+        else:
+            causes = list(dict.fromkeys(text for level, text in errors if level == "Severe"))
+            fatal = next(text for level, text in errors if level == "Fatal")
+            # The last ones lead up to the fatal error; earlier ones may have been survived.
+            cause = "stopped with a fatal error:" + "".join(f"\n  {text}" for text in [*causes[-_QUOTED:], fatal])
+        kept = Path(tempfile.mkdtemp(prefix="ccwp-energyplus-"))
+        for name in (self._model, ERRORS, LOG):
+            with suppress(OSError):
+                shutil.copy(self._folder / name, kept)
+        return UserError(
+            f"EnergyPlus {cause}\nCheck that the building runs in EnergyPlus alone with this weather. "
+            f"The copy that was run, and its {ERRORS}, are in {kept}."
+        )
+
+    def _send(self, content: bytes) -> None:
+        assert self._process.stdin
+        with suppress(OSError):  # if it has died, the next read finds out
+            self._process.stdin.write(content)
+            self._process.stdin.flush()
+
+
+def read_errors(folder: Path) -> list[tuple[str, str]]:
+    """The severe and fatal entries of EnergyPlus's error file, each with its continuation lines."""
+    entries: list[tuple[str, str]] = []
+    open_entry = False
+    with suppress(OSError), (folder / ERRORS).open(encoding="utf-8", errors="replace") as file:
+        for line in filter(None, map(_LINE.match, file)):
+            level, text = line[1], " ".join(line[2].split())
+            if level != "~~~":
+                open_entry = level != "Warning"
+                entries += [(level, text[:400])] * open_entry
+            elif open_entry:
+                entries[-1] = (entries[-1][0], f"{entries[-1][1]} {text}"[:400])
+    return entries
+
+
+def _ending(code: int) -> str:
+    with suppress(ValueError):
+        return f"crashed ({signal.Signals(-code).name})"
+    return f"ended with exit code {code}"
