@@ -178,7 +178,7 @@ def _coil_loads(
             warnings.append(
                 f"--peak-load {options.peak_load} is {peak:g} kW. For a share of capacity, write it with %."
             )
-    said += f"; peak {highest:,.0f} kW, {highest / plant.nominal_capacity:.0%} of capacity"
+    said += f"; peak {highest:,.0f} kW, {highest / plant.nominal_capacity:,.0%} of capacity"
     if len(columns) < len(plant.coils):
         flows = np.array([coil.max_flow for coil in plant.coils])
         columns = [columns[0] * share for share in flows / flows.sum()]

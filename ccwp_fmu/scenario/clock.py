@@ -89,21 +89,14 @@ def _from_wall(times: Times, zone: tzinfo | None) -> tuple[np.ndarray, np.ndarra
     if times.ending:
         instants, unordered = _localised(wall - step, zone)
         readings.insert(0, (instants + step, unordered))
-    if times.numbered and times.ending:
-        # The 25th hour of a day reads like the first of the next, but follows the 24th and comes before that first.
-        twenty_fifth = (wall % DAY == 3600) & (wall == np.append(wall[1:], np.nan))
-        twenty_fifth[-1] = len(wall) > 24 and wall[-1] % DAY == 3600 and _is_long_day(wall[-1] - 3600 - DAY, zone)
-        midnight = (np.ceil(wall / DAY) - 1 - twenty_fifth) * DAY
-        readings.append((zones.to_instants(midnight, zone)[0] + wall - midnight, np.empty(0)))
+    if times.hours is not None:
+        elapsed = 3600 * times.hours
+        readings.append((zones.to_instants(wall - elapsed, zone)[0] + elapsed, np.empty(0)))
 
     def faults(reading: tuple[np.ndarray, np.ndarray]) -> int:
         return int(np.sum(~(np.abs(np.diff(np.sort(reading[0])) - step) < 1)))
 
     return min(readings, key=faults) if len(readings) > 1 else readings[0]
-
-
-def _is_long_day(midnight: float, zone: tzinfo) -> bool:
-    return bool(np.ptp(zones.to_instants(np.array([midnight, midnight + DAY]), zone)[0]) > DAY)
 
 
 def _localised(wall: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:
@@ -147,4 +140,18 @@ def _on_calendar(times: Times, start: float, length: float) -> tuple[np.ndarray,
             note = ", with 28 February again for the 29th"
         all_seconds.append(seconds[np.isfinite(seconds)])
         all_picks.append(picks[np.isfinite(seconds)])
-    return np.concatenate(all_seconds), np.concatenate(all_picks), note
+    seconds, picks = np.concatenate(all_seconds), np.concatenate(all_picks)
+    kept = _spells_near(seconds, start, start + length)
+    return seconds[kept], picks[kept], note
+
+
+def _spells_near(seconds: np.ndarray, start: float, end: float) -> np.ndarray:
+    """A part year recurs as spells that lie far apart. Keep those that the run meets, or else the nearest."""
+    if not len(seconds):
+        return np.zeros(0, dtype=bool)
+    ordered = np.sort(seconds)
+    breaks = np.flatnonzero(np.diff(ordered) > 32 * DAY)
+    firsts, lasts = ordered[np.append(0, breaks + 1)], ordered[np.append(breaks, -1)]
+    distance = np.maximum(np.maximum(firsts - end + 1, start - lasts), 0)
+    near = distance == distance.min()
+    return (seconds >= firsts[near].min()) & (seconds <= lasts[near].max())

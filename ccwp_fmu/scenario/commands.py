@@ -48,6 +48,10 @@ def _is_switch(name: str) -> bool:
     return name.rpartition(".")[2] == "on"
 
 
+def _is_remark(table: Table, index: int) -> bool:
+    return table.kind(index) == "text" and not any(cell.lower() in _TRUTH for cell in table.sample(index))
+
+
 def _name_and_unit(header: str) -> tuple[str, str]:
     match = _UNIT.fullmatch(header[:200])
     return (match[1], match[2] or match[3] or "") if match else (header, "")
@@ -70,7 +74,7 @@ def _match_columns(
             continue  # an output of the earlier run
         elif index in times.columns or table.kind(index) in ("", "date", "clock"):
             continue
-        elif key in elsewhere or key in ("time", "note", "notes", "comment", "comments") or header == "column 1":
+        elif key in elsewhere or key == "time" or header == "column 1" or _is_remark(table, index):
             unused.append(header)
         else:
             hint = suggestion(header, names) or f" Its inputs are {listed(names)}."

@@ -15,6 +15,7 @@ from .series import Recording
 from .times import typical_step
 
 DEFAULT_YEAR = 2025
+_WITH_THE_DATA = "with no --start, the run starts where the data does"
 
 
 def count_steps(options: ScenarioOptions) -> tuple[int, list[str]]:
@@ -123,16 +124,15 @@ def start_of(
         first = max(first for first, _ in extents.values())
         if first >= min(last for _, last in extents.values()):  # the message that follows names the weather's dates
             first = max(first for name, (first, _) in extents.items() if name != "weather")
-        return first, "with no --start, the run starts where the data does"
+        return first, _WITH_THE_DATA
     if origins and math.isfinite(start := _instant(origins[0] or 0.0, zone)):
-        return start, "with no --start, the run starts where the data does"
-    start = anywhere.start
-    if weather := recordings.get("weather"):
-        year = zones.year_of(extents["weather"][0] + DAY) if dated else weather.times.year or DEFAULT_YEAR
-        start = midsummer(year)
-        if weather.times.kind != "elapsed":
-            first, last = _extent(weather, Window(start, 1.0, 1, zone))
-            wraps = weather.times.kind == "calendar" and last - first > 364 * DAY
+        return start, _WITH_THE_DATA
+    measured = recordings["weather"].times.year if "weather" in recordings else None
+    start = midsummer(zones.year_of(extents["weather"][0] + DAY) if dated else measured or DEFAULT_YEAR)
+    for recording in recordings.values():
+        if recording.times.kind != "elapsed":
+            first, last = _extent(recording, Window(start, 1.0, 1, zone))
+            wraps = recording.times.kind == "calendar" and last - first > 364 * DAY
             if not wraps and not first <= start <= last - length:
-                return first, "with no --start, the run starts where the data does"
+                return first, _WITH_THE_DATA
     return start, "with no --start, the run starts in midsummer"

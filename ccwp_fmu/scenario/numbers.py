@@ -1,6 +1,5 @@
 """Numbers as people write them: either decimal mark, thousands separators, signs, and units in the cell."""
 
-import contextlib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ _NUMBER = re.compile(
 )
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _STATUS = re.compile(r"\{[^{}]{0,40}\}$")  # as in "45.2 {ok}"
-_PLAIN = re.compile(r"[-+0-9.eE \0]*")
+_MOST_UNITS = 32  # kinds of text beside the numbers of one column
 _THREE_DECIMALS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WRITTEN = {
     decimal: re.compile(
@@ -75,20 +74,32 @@ def _parse(cell: str, decimal: str) -> tuple[float, str]:
 
 
 def parse_numbers(cells: np.ndarray, decimal: str) -> Numbers:
-    if decimal == "." and _PLAIN.fullmatch("\0".join(cells)):
-        with contextlib.suppress(ValueError):
-            values = np.where(cells == "", "nan", cells).astype(float)
-            return Numbers(np.where(np.isinf(values), np.nan, values), np.isinf(values), {})
-    codes, distinct = pd.factorize(cells)
+    values = np.fromiter(map(_bare_with_point if decimal == "." else _bare_with_comma, cells), float, len(cells))
+    garbled, by_unit = np.zeros(len(cells), dtype=bool), {}
+    rest = np.flatnonzero(~np.isfinite(values))
+    codes, distinct = pd.factorize(cells[rest])
     parsed = [_parse(cell, decimal) for cell in distinct]
-    values = np.array([value for value, _ in parsed])
-    values[np.isinf(values)] = np.nan
-    garbled = np.isnan(values)
-    garbled[garbled] = [_holds_a_number(cell) for cell in distinct[garbled]]
+    numbers = np.array([value for value, _ in parsed])
     unit_codes, units = pd.factorize(np.array([unit for _, unit in parsed], dtype=object))
-    # A column with more kinds of text than this is refused for the first unknown one.
-    by_unit = {unit: (unit_codes == index)[codes] for index, unit in enumerate(units[:32]) if unit}
-    return Numbers(values[codes], (garbled | (unit_codes >= 32))[codes], by_unit)
+    unread = ~np.isfinite(numbers) | (unit_codes >= _MOST_UNITS)
+    values[rest] = np.where(unread, np.nan, numbers)[codes]
+    garbled[rest] = (unread & np.array([_holds_a_number(cell) for cell in distinct], dtype=bool))[codes]
+    for index, unit in enumerate(units[:_MOST_UNITS]):
+        if unit:
+            by_unit[unit] = np.zeros(len(cells), dtype=bool)
+            by_unit[unit][rest] = (unit_codes == index)[codes]
+    return Numbers(values, garbled, by_unit)
+
+
+def _bare_with_point(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return np.nan
+
+
+def _bare_with_comma(cell: str) -> float:
+    return np.nan if "." in cell else _bare_with_point(cell.replace(",", "."))
 
 
 def _holds_a_number(cell: str) -> bool:

@@ -17,6 +17,10 @@ def _likely_units(size: float, read_as: Unit | None, names: tuple[str, ...], low
     return [name for name in names if low <= size / read_as.factor * factors[name] <= high]
 
 
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
 def load_doubts(load: np.ndarray, capacity: float, recording: Recording) -> list[str]:
     share = float(load.max()) / capacity
     if _PEAK_SHARES[0] <= share <= _PEAK_SHARES[1]:
@@ -25,7 +29,7 @@ def load_doubts(load: np.ndarray, capacity: float, recording: Recording) -> list
     likely = _likely_units(share, recording.columns[0].unit, names, 0.1, 1.5)
     guess = f"Is it in {' or '.join(likely)}? Then give --load-unit. Or" if likely else "Check --load-unit, or"
     return [
-        f"The {recording.label} peaks at {load.max():,.6g} kW, which is {100 * share:,.4g}% of the plant's "
+        f"The {recording.label} peaks at {_figure(load.max())} kW, which is {_figure(100 * share)}% of the plant's "
         f"{capacity:,.0f} kW. {guess} scale it with --peak-load."
     ]
 

@@ -31,10 +31,19 @@ def text_of(content: bytes, label: str) -> str:
         if content.startswith(mark):
             raise UserError(f"The {label} is {kind}. Save it as plain CSV or xlsx.")
     text = decode(content).replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
+    text = _narrow(text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_size(text.count("\n"), 1, label)
     return text
+
+
+def _narrow(text: str) -> str:
+    """Full-width forms and no-break spaces as their plain twins."""
+    if text.isascii():
+        return text
+    text = re.sub("[\u00a0\u202f\u3000]", " ", text.replace("\u200b", ""))
+    return re.sub("[\uff01-\uff5e]", lambda match: chr(ord(match[0]) - 0xFEE0), text)
 
 
 def check_size(rows: int, columns: int, label: str) -> None:
@@ -130,4 +139,4 @@ def _cell_text(cell: Any) -> str:
             text += "0"  # so that it cannot be taken for thousands
         shown_unit = re.search(r'[0#] ?"([^"]*[A-Za-z][^"]*)"', cell.number_format or "")
         return f"{text} {shown_unit[1]}" if shown_unit else text
-    return str(value).replace("\0", "")
+    return _narrow(str(value).replace("\0", ""))

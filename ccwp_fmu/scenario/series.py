@@ -1,6 +1,5 @@
 """From rows at any times to one value for each step: duplicates, gaps and resampling."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Literal
@@ -9,6 +8,7 @@ import numpy as np
 
 from ..errors import UserError
 from .clock import DAY, Placed, Window, duration, place
+from .table import Table
 from .times import Times, typical_step
 from .units import Unit
 
@@ -17,10 +17,23 @@ _ROUNDING = 1e-5  # s
 
 
 @dataclass(frozen=True)
+class Garbled:
+    """Cells that hold digits but no number. They are refused if the run needs them."""
+
+    cells: np.ndarray  # Boolean, for each of the recording's times
+    table: Table
+    column: int
+
+    def error(self, row: int) -> UserError:
+        cell, name = self.table.cells(self.column)[row][:40], self.table.names[self.column]
+        return self.table.error(row, f"{cell!r} in column {name!r} is no number. Correct it, or empty the cell.")
+
+
+@dataclass(frozen=True)
 class Column:
     name: str
     values: np.ndarray  # for each of the recording's times; NaN where missing
-    garbled: np.ndarray | None = None
+    garbled: tuple[Garbled, ...] = ()
     unit: Unit | None = None  # as it was read
 
     @property
@@ -37,9 +50,12 @@ class Recording:
     summary: str  # for the source's line: file, columns and units
     times: Times
     columns: tuple[Column, ...]
-    error: Callable[[int, str], UserError]  # a message about one row
+    first_line: int = 1  # of the row with index 0
     data_zone: tzinfo | None = None
     warnings: tuple[str, ...] = ()
+
+    def error(self, row: int, problem: str) -> UserError:
+        return UserError(f"The {self.label}, line {self.first_line + row}: {problem}")
 
 
 @dataclass(frozen=True)
@@ -71,13 +87,14 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
     first, last = begins[0], ends[-1]
     if method == "line":
         first, last = begins[0] - step * times.ending, begins[-1] + step * (not times.ending)
-    elif method == "command" and not times.ending:
+    elif method == "command" and not times.ending and (last > 0 or len(begins) == 1 or times.kind == "elapsed"):
         last = max(last, window.length)
+    reach = (begins - step * (method == "line"), ends)
+    all_merged = [_merged(recording, column, picks, firsts, reach, window) for column in recording.columns]
     _check_cover(recording, window, first, last, min(step / 2, 60), fill_gaps and method != "command")
 
     values, notes = [], []
-    for column in recording.columns:
-        merged = _merged(recording, column, picks, firsts, (begins - step * (method == "line"), ends), window)
+    for column, merged in zip(recording.columns, all_merged, strict=True):
         if column.per_row:
             merged = merged / (ends - begins)
         good = np.isfinite(merged)
@@ -96,7 +113,7 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
     parts = [
         recording.summary,
         ", ".join((placed.clock, *times.notes, *(["times end their intervals"] if times.ending else []))),
-        window.span(first, shown_last),
+        window.span(first, shown_last) + (" on the site's clock" if window.zone else ""),
         f"every {duration(step)}" if even else f"uneven, every {duration(float(np.mean(spacing)))} on average",
         *dict.fromkeys(notes),
     ]
@@ -178,13 +195,10 @@ def _merged(
     values = column.values[picks]
     rows = recording.times.rows[picks]
     touches = (intervals[0] < window.length) & (intervals[1] > 0)
-    if column.garbled is not None:
-        garbled = column.garbled[picks] & np.repeat(touches, np.diff(firsts, append=len(picks)))
-        if garbled.any():
-            raise recording.error(
-                rows[np.argmax(garbled)],
-                f"the cell of column {column.name!r} is no value that we can read. Correct it or empty it.",
-            )
+    for garbled in column.garbled:
+        needed = garbled.cells[picks] & np.repeat(touches, np.diff(firsts, append=len(picks)))
+        if needed.any():
+            raise garbled.error(rows[np.argmax(needed)])
     if len(firsts) == len(values):
         return values
     low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
@@ -198,8 +212,8 @@ def _merged(
             hint = " If the clock went back for daylight saving, give its zone with --timezone or --data-timezone."
         raise recording.error(
             other,
-            f"column {column.name!r} has a different value for the same time {other - one:,} "
-            f"{'row' if other - one == 1 else 'rows'} above, at about {window.date(intervals[0][index])}. "
+            f"column {column.name!r} has a different value for the same time on line {one + recording.first_line}, "
+            f"near {window.date(intervals[0][index])}. "
             f"Remove one of the two.{hint}",
         )
     return np.where(conflict, np.nan, low)

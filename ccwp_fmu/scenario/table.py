@@ -71,13 +71,13 @@ class Table:
         return UserError(f"The {self.label}, {'line' if self.delimiter else 'row'} {self.first_line + row}: {problem}")
 
     def cells(self, column: int) -> np.ndarray:
-        cells = [cell.strip() for block in self.blocks[column] for cell in block.split("\0")]
-        return np.array(cells, dtype=object)
+        cells = itertools.chain.from_iterable(block.split("\0") for block in self.blocks[column])
+        return np.fromiter(map(str.strip, cells), dtype=object)
 
     def sample(self, column: int) -> list[str]:
         """Cells that are not empty, from all along the column."""
         blocks = [block for block in self.blocks[column] if block.strip("\0 \t")]
-        cells = [cell for block in blocks[:: len(blocks) // 4 + 1] for cell in block.split("\0") if cell.strip()]
+        cells = [cell for block in blocks[:: len(blocks) // 12 + 1] for cell in block.split("\0") if cell.strip()]
         spread = np.linspace(0, len(cells) - 1, min(len(cells), 41)).astype(int)
         return [cells[index].strip() for index in spread]
 
@@ -212,7 +212,7 @@ def _delimiter(text: str) -> str:
 
     def cleanness(delimiter: str) -> float:
         rows = (next(text_rows(line, delimiter, "")) for line in lines if delimiter in line)
-        kinds = ([kind_of(cell) for cell in row[:12] if re.search("[0-9]", cell)] for row in rows if len(row) > 1)
+        kinds = ([kind_of(cell) for cell in row[:60] if re.search("[0-9]", cell)] for row in rows if len(row) > 1)
         return sum(1 - each.count("text") / len(each) for each in kinds if each)
 
     scores = {delimiter: cleanness(delimiter) for delimiter in _DELIMITERS}
@@ -221,7 +221,7 @@ def _delimiter(text: str) -> str:
 
 def _first_data_row(head: list[Row]) -> int | None:
     """The first row that has a date, or else a number, where most rows have one."""
-    kinds = {index: [kind_of(cell) for cell in row[:40]] for index, row in enumerate(head) if any(row)}
+    kinds = {index: [kind_of(cell) for cell in row[:200]] for index, row in enumerate(head) if any(row)}
     wide = [row for row in kinds.values() if sum(map(bool, row)) > 1]
     counts = Counter((kind, column) for row in wide for column, kind in enumerate(row) if kind not in ("", "text"))
     if not counts:
@@ -241,7 +241,8 @@ def _first_data_row(head: list[Row]) -> int | None:
 
 
 def _is_header(kinds: list[str], columns: list[tuple[str, int]]) -> bool:
-    return all(kinds[column : column + 1] == ["text"] for _, column in columns)
+    found = [kinds[column] if column < len(kinds) else "" for _, column in sorted(columns, key=lambda each: each[1])]
+    return found[-1] == "text" and set(found) <= {"text", ""}
 
 
 def _header(above: list[Row], body: list[Row]) -> tuple[list[str], int]:
@@ -256,9 +257,10 @@ def _header(above: list[Row], body: list[Row]) -> tuple[list[str], int]:
     def coverage(index: int) -> int:
         return sum(bool(cell) and column in used for column, cell in enumerate(above[index]))
 
+    used -= {min(used)} if len(used) > 1 else set()  # a title stands there too, and the time may have no name
     top = max(reversed(rows), key=coverage, default=None)
-    if top is None or (coverage(top) < 2 and (coverage(top) == 0 or above[top][min(used)])):
-        return [], len(above)
+    if top is None or not coverage(top):
+        return units, len(above) - bool(units)
     pairs = itertools.zip_longest(above[top], units, fillvalue="")
     names = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
     return [" ".join(name.lstrip("# ").split()) for name in names], top
@@ -275,7 +277,8 @@ def _is_unit_row(row: Row) -> bool:
 
 def _store(table: Table, rows: Iterator[Row], named: int) -> None:
     width, count = len(table.names), 0
-    while chunk := list(itertools.islice(rows, max(20_000 // width, 16))):
+    # With few rows alive at once, the garbage collector stays asleep.
+    while chunk := list(itertools.islice(rows, 200 if width < 1000 else 16)):
         lengths = set(map(len, chunk))
         if table.delimiter == "," and max(lengths) > named:
             _refuse_split_numbers(table, chunk, count, named)

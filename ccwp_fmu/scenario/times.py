@@ -35,7 +35,7 @@ class Times:
     zone: tzinfo | None = None  # of a wall clock, if the file names it
     site_zone: tzinfo | None = None  # what the file reveals of the site's clock
     ending: bool = False  # a time marks the end of its row's interval
-    numbered: bool = False  # hours are counted within each day, which may have 23 or 25
+    hours: np.ndarray | None = None  # where they are counted within each day, which may have 23 or 25
     origin: float | None = None  # for an earlier run's results: its first timestamp, on its wall clock
     year: int | None = None  # of measured weather that follows the calendar
     notes: tuple[str, ...] = ()
@@ -126,9 +126,11 @@ def _written_dates(table: Table) -> Times | None:
         parsed = dates.Dates(days, clock, offset, dated, parsed.has_year)
     rows = np.flatnonzero(parsed.dated)
     _refuse_stray_rows(table, cells, parsed.dated)
-    seconds, note = _settle_order(table, parsed, rows, used)
-    times = Times("wall", seconds, rows, tuple(used), numbered=numbered, notes=note)
-    times = _with_ending(table, times, parsed.clock[rows])
+    from_energyplus = table.names[used[0]] == "Date/Time" and not parsed.has_year
+    seconds, note = _settle_order(table, parsed, rows, used, table.options.date_order or "mdy" * from_energyplus)
+    times = _with_ending(table, Times("wall", seconds, rows, tuple(used), notes=note), parsed.clock[rows], numbered)
+    if from_energyplus:
+        return replace(times, kind="calendar", ending=True, warnings=())
     if not parsed.has_year:
         return replace(times, kind="calendar")
     times = _with_zone(table, times, parsed.offset[rows])
@@ -161,9 +163,13 @@ def _time_of_day(table: Table) -> tuple[list[int], np.ndarray, np.ndarray, bool]
             cells = cells + " " + table.cells(halves[0])
         return clocks[:1], *dates.parse_clocks(cells), False
     hours = _named(table, _HOUR, "number") or _named(table, "time(?: .*)?", "number")
-    if not hours:
+    if hours:
+        value = _all_numbers(table, hours[0])
+    elif hours := _named(table, _HOUR, "text"):  # HE01
+        matches = (re.fullmatch(r"[A-Za-z]{1,4} ?([0-9]{1,2})", cell) for cell in table.cells(hours[0]))
+        value = np.array([float(match[1]) if match else np.nan for match in matches])
+    else:
         return None
-    value = _all_numbers(table, hours[0])
     largest = np.nanmax(value, initial=0)
     used = hours[:1]
     if largest >= 100:  # 1330
@@ -186,10 +192,9 @@ def _snapped(seconds: np.ndarray) -> np.ndarray:
 
 
 def _settle_order(
-    table: Table, parsed: dates.Dates, rows: np.ndarray, used: list[int]
+    table: Table, parsed: dates.Dates, rows: np.ndarray, used: list[int], given: str
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """Day against month, from the whole column: the reading that is valid, and then the most evenly spaced."""
-    given = table.options.date_order
     readings = {order: days[rows] * 86400 + parsed.clock[rows] for order, days in parsed.days.items()}
     faults = {order: int(np.isnan(seconds).sum()) for order, seconds in readings.items()}
     best = given or min(faults, key=faults.__getitem__)
@@ -217,7 +222,8 @@ def _settle_order(
     return readings[even[0]], (dates.ORDERS[even[0]],)
 
 
-def _with_ending(table: Table, times: Times, clock: np.ndarray) -> Times:
+def _with_ending(table: Table, times: Times, clock: np.ndarray, numbered: bool) -> Times:
+    times = replace(times, hours=clock / 3600 if numbered else None)
     header = " ".join(words(table.names[column]) for column in times.columns)
     if re.search(_BEGINNING, header):
         return times
@@ -225,12 +231,12 @@ def _with_ending(table: Table, times: Times, clock: np.ndarray) -> Times:
     if re.search(_ENDING, header) or re.search(r"\b(?:hour|interval|period) ending\b", titles):
         return replace(times, ending=True)
     first, last = clock[np.argmin(times.seconds)], clock[np.argmax(times.seconds)]
-    if clock.min() > 0 and clock.max() >= 86400 and (times.numbered or (first < 86400 <= last)):
+    if clock.min() > 0 and clock.max() >= 86400 and (numbered or (first < 86400 <= last)):
         warning = (
             f"The days of the {table.label} run up to 24:00, so each time is taken as the end of its interval. "
             "If it is the start, give --stamps start."
         )
-        return replace(times, ending=True, warnings=() if times.numbered or table.what == "weather" else (warning,))
+        return replace(times, ending=True, warnings=() if numbered or table.what == "weather" else (warning,))
     return times
 
 
@@ -268,6 +274,8 @@ def _local_zone(table: Table, others: list[int]) -> tzinfo | None:
 
 def _date_parts(table: Table) -> Times | None:
     found = {part: _named(table, _PARTS[part], "number") for part in ("year", "month", "day")}
+    if found["year"] and found["month"] and not found["day"]:
+        raise UserError(f"The {table.label} has columns of year and month, but none of day. Add one named 'day'.")
     if not found["month"] or not found["day"]:
         return None
     parts = {part: _all_numbers(table, columns[0]) for part, columns in found.items() if columns}
@@ -279,8 +287,16 @@ def _date_parts(table: Table) -> Times | None:
         row = rows[np.argmax(np.isnan(seconds))] if len(rows) else 0
         raise table.error(row, "there is no such date and time. Correct it.")
     used = (*(columns[0] for columns in found.values() if columns), *clock_columns)
-    times = _with_ending(table, Times("wall", seconds, rows, used, numbered=numbered), clock[rows])
+    times = _with_ending(table, Times("wall", seconds, rows, used), clock[rows], numbered)
     return _with_zone(table, times, np.full(len(rows), np.nan)) if found["year"] else replace(times, kind="calendar")
+
+
+def _are_serial_days(values: np.ndarray) -> bool:
+    """Whether these are a spreadsheet's dates, from 1954 to 2119."""
+    values = values[np.isfinite(values)]
+    if not len(values) or values.min() < 20_000 or values.max() > 80_000:
+        return False
+    return bool(np.ptp(values) < 1 or typical_step(values) <= 1)
 
 
 def _counted(table: Table) -> Times:
@@ -295,7 +311,7 @@ def _counted(table: Table) -> Times:
             "Add one, as in 2024-07-01 13:00, or a column 'seconds' or 'hours' that counts from the start."
         )
     counts = {column: _all_numbers(table, column) for column in found[:4]}
-    column = max(counts, key=lambda each: len(np.unique(counts[each])))
+    column = max(counts, key=lambda each: (_are_serial_days(counts[each]), len(np.unique(counts[each]))))
     rows = np.flatnonzero(np.isfinite(counts[column]))
     values, name = counts[column][rows], words(table.names[column])
     if not len(rows) or np.abs(values).max() > 5e12:
@@ -303,14 +319,15 @@ def _counted(table: Table) -> Times:
     stated = next((unit for unit, pattern in _UNIT_WORDS.items() if re.search(rf"\b(?:{pattern})\b", name)), None)
     unit, lowest = stated or table.options.time_unit, values.min()
     ending = bool(re.search(_ENDING, name))
-    if unit in (None, "d") and lowest > 20_000 and values.max() < 80_000 and typical_step(values) <= 1:
+    if stated in (None, "d") and _are_serial_days(values):
         seconds = _snapped((values - _EXCEL_EPOCH) * 86400)
         times = Times("wall", seconds, rows, (column,), ending=ending, notes=("spreadsheet dates",))
         if not (seconds % 86400).any() and (clock := _time_of_day(table)) and column not in clock[0]:
             seconds = seconds + np.nan_to_num(clock[1][rows])
-            times = replace(times, seconds=seconds, columns=(column, *clock[0]), numbered=clock[3])
-            times = _with_ending(table, times, clock[1][rows])
-        return _with_zone(table, times, np.full(len(rows), np.nan))
+            times = replace(times, seconds=seconds, columns=(column, *clock[0]))
+            times = _with_ending(table, times, clock[1][rows], clock[3])
+        times = _with_zone(table, times, np.full(len(rows), np.nan))
+        return replace(times, site_zone=times.site_zone or _local_zone(table, found))
     if unit in (None, "s") and (lowest > 3e11 or (lowest > 3e8 and values.max() < 5e9)):
         return Times(
             "utc", values / (1000 if lowest > 3e11 else 1), rows, (column,), ending=ending, notes=("Unix time",)
@@ -325,5 +342,6 @@ def _counted(table: Table) -> Times:
         raise UserError(f"Column {table.names[column]!r} of the {table.label} counts past 90 years. See --time-unit.")
     if unit in ("h", "d") and typical_step(seconds) >= 60:
         seconds = _snapped(seconds)
-    ending |= len(seconds) > 1 and seconds.min() == typical_step(seconds) and not re.search(_BEGINNING, name)
+    if table.what != "commands" and not re.search(_BEGINNING, name):  # hours 1 to 8760 end their intervals
+        ending |= len(seconds) > 1 and bool(seconds.min() == typical_step(seconds))
     return Times("elapsed", seconds, rows, (column,), ending=ending, notes=(f"in {unit or 's'}",))

@@ -81,11 +81,13 @@ _MONEY = r"usd|eur|gbp|chf|cad|aud|sek|nok|dkk|inr|jpy|cny|kr|dollars?|euros?|mo
 
 
 def _normal(text: str) -> str:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
+    text = re.sub(r"(?<=[a-z]{2})(?=k(?:W|Btu)|[A-Z])", " ", text).lower()
+    text = re.sub(r"(load|cooling|demand|power|price)(?=[km]wh?\b|tons?\b)", r"\1 ", text)
     for signs, word in (("/", "per"), ("°º˚", "deg"), ("¢", "cents"), ("%", "percent"), ("$€£¥₹", "money")):
         text = re.sub(f"[{signs}]", f" {word} ", text)
     text = text.replace("℃", " degc").replace("℉", " degf").replace("²", "2").replace("³", "3")
-    return " ".join(re.findall(r"[a-z0-9]+", text))
+    text = " ".join(re.findall(r"[a-z0-9]+", text))
+    return re.sub(r"\b(k|m|g|mm) (wh?|btus?|j)\b", r"\1\2", re.sub(r"\b([km]) ?w h\b", r"\1wh", text))
 
 
 def _parts(text: str) -> list[str]:

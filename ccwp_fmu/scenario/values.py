@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import UserError, suggestion
-from . import units
-from .series import Column, Recording
+from . import units, zones
+from .series import Column, Garbled, Recording
 from .table import Table, listed, plain, words
 from .times import Times, read_times
-from .zones import parse_zone
 
 _MISSING_CODES = (-999.0, -999.9, -9999.0, -99999.0, -999999.0)
 _SUBJECTS = {
@@ -31,9 +30,19 @@ _CURRENT = "row is current"
 
 def recording(table: Table, times: Times, columns: Sequence[Column], said: str, warnings: Sequence[str]) -> Recording:
     time_names = " + ".join(repr(table.names[column]) for column in times.columns)
-    data_zone = None if table.what == "weather" else parse_zone(table.options.data_timezone, "--data-timezone")
+    data_zone = None if table.what == "weather" else zones.parse_zone(table.options.data_timezone, "--data-timezone")
+    if times.zone and zones.is_loose(times.zone) and table.what != "weather":
+        if data_zone and zones.has_offset_of(data_zone, times.zone):
+            times = replace(times, zone=data_zone, site_zone=data_zone)
+        else:
+            offset = zones.fixed(zones.standard_offset(times.zone, 0))
+            warnings = [
+                *warnings,
+                f"The {table.label} says {times.zone}, which is taken as {offset} all year. If its clock follows "
+                f"daylight saving, give that zone with --data-timezone; if not, --data-timezone {offset}.",
+            ]
     summary = f"{table.title}, {said}, time from {time_names}"
-    return Recording(table.label, summary, times, tuple(columns), table.error, data_zone, tuple(warnings))
+    return Recording(table.label, summary, times, tuple(columns), table.first_line, data_zone, tuple(warnings))
 
 
 def read_values(table: Table, wanted: Sequence[str], given_unit: str | None, point: str | None) -> Recording:
@@ -51,7 +60,8 @@ def read_values(table: Table, wanted: Sequence[str], given_unit: str | None, poi
 
 
 def _keep(times: Times, kept: np.ndarray, note: str) -> Times:
-    return replace(times, seconds=times.seconds[kept], rows=times.rows[kept], notes=(*times.notes, note))
+    hours = None if times.hours is None else times.hours[kept]
+    return replace(times, seconds=times.seconds[kept], rows=times.rows[kept], hours=hours, notes=(*times.notes, note))
 
 
 def _current_rows(table: Table, times: Times) -> Times:
@@ -152,6 +162,9 @@ def _stated_unit(table: Table, index: int, times: Times, quantity: str) -> units
                 raise UserError(f"Column {other!r} of the {table.label} names several units. Keep the rows of one.")
             if stated and None not in stated:
                 return stated.pop()
+    above = next((row for row in reversed(table.preamble) if any(row)), [])  # the upper row of a header of two
+    if 0 < index < len(above) and not any(above[:1]) and (unit := units.unit_in(above[index], quantity)):
+        return unit
     titles = " ; ".join(" ".join(row) for row in table.preamble)
     phrases = re.findall(r"[(\[]([^()\[\]]{1,30})[)\]]|\b(?:units?\b\W*|in )([^\s;,]{1,30}(?: per \w+)?)", titles, re.I)
     stated = {units.unit_in(text, quantity) for pair in phrases for text in pair if units.is_only_a_unit(text)} - {None}
@@ -210,7 +223,7 @@ def read_column(
     said = " and ".join(each.name for each in in_cells) if in_cells and not chosen else unit.name
     said += " for each row" if unit.energy else ""
     said += "" if chosen or stated or in_cells else f" (assumed; see {flag})"
-    return Column(name, values, garbled, unit), said, warnings
+    return Column(name, values, (Garbled(garbled, table, index),), unit), said, warnings
 
 
 def _refuse_meter_readings(table: Table, column: Column, times: Times) -> None:

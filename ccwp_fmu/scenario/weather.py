@@ -1,5 +1,6 @@
 """Wet bulb from an EPW file, an NSRDB download or any table."""
 
+import itertools
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,10 +10,10 @@ import numpy as np
 from ..errors import UserError
 from . import units, zones
 from .air import DRY_BULB_RANGE, WET_BULB_RANGE, Air
-from .clock import DAY, Window, place
+from .clock import Window, place
 from .epw import is_epw, read_epw
 from .options import ScenarioOptions
-from .series import Column, Recording, Sampled, sample
+from .series import Column, Garbled, Recording, Sampled, sample
 from .table import Table, listed, read_table, words
 from .times import Times, read_times
 from .values import read_column, recording, value_columns
@@ -44,21 +45,18 @@ def read_weather(content: bytes, path: Path, options: ScenarioOptions) -> Weathe
         times, air, latitude = read_epw(content, label)
         summary = f"{path.name}, EPW, wet bulb in degC from dry bulb and humidity {air.pressure_note}"
 
-        def error(row: int, problem: str) -> UserError:
-            return UserError(f"The {label}, line {row + 1}: {problem}")
-
-        return Weather(Recording(label, summary, times, (_stand_in(air),), error), air, latitude < 0)
+        return Weather(Recording(label, summary, times, (_stand_in(air),)), air, latitude < 0)
     return _from_table(read_table(content, path, "weather", options))
 
 
-def _stand_in(air: Air, garbled: np.ndarray | None = None) -> Column:
+def _stand_in(air: Air, garbled: tuple[Garbled, ...] = ()) -> Column:
     return Column("dry bulb and humidity", np.where(air.complete, air.dry_bulb, np.nan), garbled)
 
 
 def _site_facts(table: Table) -> dict[str, str]:
     """The two rows that NSRDB puts above the header."""
     rows = [row for row in table.preamble if any(row)]
-    for names, cells in zip(rows, rows[1:], strict=False):  # noqa: RUF007
+    for names, cells in itertools.pairwise(rows):
         facts = dict(zip(map(words, names), cells, strict=False))
         if {"latitude", "time zone"} <= set(facts):
             return facts
@@ -82,8 +80,6 @@ def _weather_times(table: Table, facts: dict[str, str]) -> Times:
     # A typical year takes each month from another year.
     months = np.unique((times.seconds - times.ending).astype("int64").view("datetime64[s]").astype("datetime64[M]"))
     typical = 10 <= len(months) <= 24 and np.sum(np.diff(months).astype(int) > 1) >= 4 and times.kind != "utc"
-    if typical and times.kind == "standard" and own != local:
-        return replace(times, kind="calendar")
     if not (typical or table.options.typical_year):
         return times
     if times.kind == "utc" or times.zone:
@@ -145,7 +141,7 @@ def _from_table(table: Table) -> Weather:
     pressures = (_pressure(table, column, times) for column in found["pressure"])
     pressure = next((each for each in pressures if np.isfinite(each).any()), nothing)
     air = Air(dry_bulb.values, humidity, dew_point, pressure, _fact(facts, "elevation", 9000))
-    column_read = _stand_in(air, np.logical_or(dry_bulb.garbled, moisture.garbled))  # type: ignore[arg-type]
+    column_read = _stand_in(air, dry_bulb.garbled + moisture.garbled)
     said = f"wet bulb from columns {said} {air.pressure_note}"
     return Weather(recording(table, times, [column_read], said, warnings), air, southern)
 
@@ -177,7 +173,9 @@ def _humidity(table: Table, columns: list[int], times: Times) -> Column:
             f"Column {table.names[columns[0]]!r} of the {table.label} is no relative humidity. Give that, in %, "
             "or the dew point."
         )
-    return Column(table.names[columns[0]], values if is_share else values / 100, numbers.garbled)
+    return Column(
+        table.names[columns[0]], values if is_share else values / 100, (Garbled(numbers.garbled, table, columns[0]),)
+    )
 
 
 def _pressure(table: Table, column: int, times: Times) -> np.ndarray:
@@ -206,7 +204,8 @@ def sample_weather(weather: Weather, window: Window, fill_gaps: bool) -> Sampled
         values = source.columns[0].values.copy()
         values[rows] = weather.air.wet_bulb(rows)
         source = replace(source, columns=(replace(source.columns[0], values=values),))
-    years = {zones.year_of(window.start + DAY / 2), zones.year_of(window.start + window.length - DAY / 2)}
-    if times.year and years != {times.year} and max(years) != min(years) - 1:
-        source = replace(source, summary=f"{source.summary}, measured in {times.year} and used in any year")
-    return sample(source, window, "line", fill_gaps)
+    years = {int(window.date(seconds)[:4]) for seconds in (0, window.length - 1)}
+    if times.year and years != {times.year}:
+        source = replace(source, summary=f"{source.summary}, from the year {times.year}")
+    # An earlier run's results hold the means of its steps already.
+    return sample(source, window, "line" if times.origin is None else "mean", fill_gaps)

@@ -15,13 +15,14 @@ _ABBREVIATIONS = {
     **{"eest": 3, "sgt": 8, "hkt": 8, "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
 }
 _PREVAILING = {
-    "America/New_York": r"ept|et|eastern(?! standard)",
-    "America/Chicago": r"cpt|ct|central(?! standard| europe)",
-    "America/Denver": r"mpt|mt|mountain(?! standard)",
-    "America/Los_Angeles": r"ppt|pt|pacific(?! standard)",
+    "America/New_York": r"ept|(?:et|eastern)(?=\W*$)|eastern (?:prevailing )?time",
+    "America/Chicago": r"cpt|(?:ct|central)(?=\W*$)|central (?:prevailing )?time",
+    "America/Denver": r"mpt|(?:mt|mountain)(?=\W*$)|mountain (?:prevailing )?time",
+    "America/Los_Angeles": r"ppt|(?:pt|pacific)(?=\W*$)|pacific (?:prevailing )?time",
     "Europe/Berlin": r"cet ?/ ?cest|central european time",
 }
-_STANDARD = {"eastern": -5, "central": -6, "mountain": -7, "pacific": -8}
+# In a header, people also write these for a clock that follows daylight saving.
+_LOOSE = ("EST", "CST", "MST", "PST", "EDT", "CDT", "MDT", "PDT", "CET", "MEZ", "EET", "BST", "AEST", "NZST")
 _OFFSET = r"(?:utc|gmt)? ?([-+]) ?([01]?[0-9])(?::?([0-5][0-9]))?"
 
 
@@ -64,10 +65,20 @@ def zone_named_in(header: str) -> tzinfo | None:
     for name, pattern in _PREVAILING.items():
         if re.search(rf"\b(?:{pattern})\b", text):
             return ZoneInfo(name)
-    if match := re.search(rf"\b({'|'.join(_STANDARD)}) standard", text):
-        return fixed(3600 * _STANDARD[match[1]])
-    words = [word for word in re.findall(r"[a-z]{3,4}\b", text) if re.search(rf"\b{word}\b", text)]
-    return next((fixed(3600 * _ABBREVIATIONS[word]) for word in words if word in _ABBREVIATIONS), None)
+    text = re.sub(r"\b(eastern|central|mountain|pacific) (standard|daylight)", lambda m: m[1][0] + m[2][0] + "t", text)
+    word = next((word for word in re.findall(r"[a-z]{3,}", text) if word in _ABBREVIATIONS), None)
+    if word and word.upper() in _LOOSE:
+        return timezone(timedelta(hours=_ABBREVIATIONS[word]), word.upper())
+    return fixed(3600 * _ABBREVIATIONS[word]) if word else None
+
+
+def is_loose(zone: tzinfo | None) -> bool:
+    return isinstance(zone, timezone) and str(zone) in _LOOSE
+
+
+def has_offset_of(zone: tzinfo, fixed_zone: tzinfo) -> bool:
+    """Whether `zone` has the other's offset in winter or in summer."""
+    return any(datetime(2020, month, 15, tzinfo=zone).utcoffset() == fixed_zone.utcoffset(None) for month in (1, 7))
 
 
 def _index(seconds: np.ndarray) -> pd.DatetimeIndex:
