@@ -101,7 +101,7 @@ def _render(template: str, system: System, **values: Any) -> str:
     tables = (("input", system.inputs), ("parameter", system.parameters), ("output", system.outputs))
     variables = [(causality, variable) for causality, table in tables for variable in table]
     return (
-        _templates()
+        templates()
         .get_template(template)
         .render(
             name=_NOT_XML.sub(" ", system.name),
@@ -115,7 +115,7 @@ def _render(template: str, system: System, **values: Any) -> str:
 
 
 @functools.cache
-def _templates() -> jinja2.Environment:
+def templates() -> jinja2.Environment:
     return jinja2.Environment(
         loader=jinja2.PackageLoader("modelDescription_templates", "."),
         autoescape=True,

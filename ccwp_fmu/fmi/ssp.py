@@ -18,7 +18,7 @@ from ..model.records import Plant
 from ..parts import build_system
 from ..version import __version__
 from .archive import write_zip
-from .description import _templates
+from .description import templates
 from .export import export
 
 __all__ = ["export_ssp", "write_ssp"]
@@ -87,7 +87,7 @@ def write_ssp(
     units = {each.unit: each.base_unit or {} for table in components.values() for each in table.values() if each.unit}
 
     structure = (
-        _templates()
+        templates()
         .get_template("SystemStructure.ssd.j2")
         .render(
             version=__version__,
