@@ -1,0 +1,148 @@
+"""The weather, load and prices that episodes are played on: the user's own, or synthetic."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import UserError
+from ..limits import MAX_RUN_STEPS, MAX_TABLE_CELLS
+from ..model.records import Plant
+from ..scenario import Scenario, ScenarioOptions, synthetic
+from .observations import SIGNALS, clock, load_names
+from .options import SYNTHETIC_PRICE, Task
+
+DAY = 86400.0
+
+
+def episode_steps(task: Task, step: float) -> int:
+    steps = round(task.episode_days * DAY / step)
+    if not 1 <= steps <= MAX_RUN_STEPS:
+        raise UserError(
+            f"An episode of {task.episode_days:g} days has {steps:,} steps of {step:g} s. "
+            f"Choose episode_days and step so that it has 1 to {MAX_RUN_STEPS:,}."
+        )
+    return steps
+
+
+def open_days(
+    plant: Plant, task: Task, options: ScenarioOptions, count: int, lookahead: int
+) -> SyntheticDays | RecordedDays:
+    """For `count` plants, which look up to `lookahead` steps past the coming one."""
+    if options == ScenarioOptions(step=options.step):
+        return SyntheticDays(plant, task, options.step, count, lookahead)
+    if not (options.weather or options.load or options.price) and task.split != "all":
+        raise UserError(
+            "Options such as days, start and peak_load choose from files, but no weather, load or price is given. "
+            "Give a file; or leave them out, and set episode_days; or set split='all' to play the fixed synthetic "
+            "days of `ccwp-fmu run`."
+        )
+    from ..scenario import build_scenario  # pandas is slow to import
+
+    scenario = build_scenario(plant, options)
+    for warning in scenario.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return RecordedDays(plant, task, scenario, count, lookahead)
+
+
+class SyntheticDays:
+    """New days for every episode. Each split has a random stream of its own, so that none meets another's days."""
+
+    mean_price = SYNTHETIC_PRICE
+
+    def __init__(self, plant: Plant, task: Task, step: float, count: int, lookahead: int) -> None:
+        # Two more: the last observation, and the step that a plant idles through while it waits for its reset.
+        length = episode_steps(task, step) + lookahead + 2
+        if len(SIGNALS) * length * count > MAX_TABLE_CELLS:
+            raise UserError(
+                f"{count:,} episodes of {length:,} steps do not fit in memory. Lower num_envs or episode_days."
+            )
+        self._capacity, self._split = plant.nominal_capacity, task.split
+        starts = np.arange(length) * (step / 3600)
+        self._hours, self._clock = starts + step / 7200, clock(starts)
+        flows = np.array([[coil.max_flow] for coil in plant.coils])
+        self._shares = flows / flows.sum()
+        self._table = np.zeros((len(SIGNALS), length, count))
+        self._columns = np.arange(count)
+
+    def begin(self, chosen: NDArray, rng: np.random.Generator, day: Any = None) -> None:
+        if day is not None:
+            raise UserError("Synthetic days have no number. Choose them with the seed, and leave the option day out.")
+        stream = np.random.default_rng([rng.integers(2**63), *self._split.encode()])
+        days = synthetic.varied_days(stream, int(chosen.sum()), self._hours, self._capacity)
+        columns = slice(None) if chosen.all() else chosen
+        for row, name in zip(self._table, SIGNALS, strict=True):
+            row[:, columns] = getattr(days, name).T
+
+    def signals(self, steps: NDArray) -> NDArray:
+        """Those of SIGNALS, at so many steps into each plant's episode. The last axis of `steps` is the plant."""
+        return self._table.reshape(len(SIGNALS), -1).take(steps * len(self._columns) + self._columns, axis=1)
+
+    def loads(self, steps: NDArray, signals: NDArray) -> NDArray:
+        return self._shares * signals[SIGNALS.index("load")]
+
+    def time_of_day(self, steps: NDArray) -> NDArray:
+        return self._clock.take(steps, axis=1)
+
+
+class RecordedDays:
+    """Episodes begin on any day of the split. Neither they nor their forecasts reach into the other split."""
+
+    def __init__(self, plant: Plant, task: Task, scenario: Scenario, count: int, lookahead: int) -> None:
+        dates = scenario.timestamps[:-1].tz_localize(None).to_numpy().astype("datetime64[D]")
+        mornings = np.unique(dates, return_index=True)[1]
+        kept_apart = 0 if task.split == "all" else max(round(task.evaluation_share * len(mornings)), 1)
+        edge = int(mornings[-kept_apart]) if kept_apart else scenario.steps
+        first, end = (edge, scenario.steps) if task.split == "evaluation" else (0, edge)
+        last = end - episode_steps(task, scenario.step)
+        self._mornings = mornings[(mornings >= first) & (mornings <= last)] - first
+        if not len(self._mornings):
+            raise UserError(
+                f"The split {task.split!r} has {(end - first) * scenario.step / DAY:g} days of the "
+                f"{scenario.steps * scenario.step / DAY:g} that were read, and an episode needs {task.episode_days:g}. "
+                "Read more with days=..., lower episode_days, or change evaluation_share or split."
+            )
+        # From the training days whatever the split, so that all splits are scaled and scored alike.
+        self.mean_price = float(np.abs(scenario.values["price"][: edge or None]).mean()) or SYNTHETIC_PRICE
+
+        part = replace(
+            scenario,
+            timestamps=scenario.timestamps[first : end + 1],
+            values={name: values[first:end] for name, values in scenario.values.items()},
+        )
+        hours = (part.steps + lookahead + 2) * part.step / 3600
+        self._loads = np.array([part.forecast(name, 0, hours) for name in load_names(plant)])
+        self._table = np.array([*(part.forecast(name, 0, hours) for name in SIGNALS[:2]), self._loads.sum(axis=0)])
+        self._clock = clock(hour_of_day(part.timestamps))
+        self._first = np.zeros(count, dtype=np.intp)
+
+    def begin(self, chosen: NDArray, rng: np.random.Generator, day: Any = None) -> None:
+        if day is None:
+            self._first[chosen] = rng.choice(self._mornings, int(chosen.sum()))
+            return
+        days = np.asarray(day)
+        is_index = days.dtype.kind in "iu" and days.shape in ((), chosen.shape)
+        if not (is_index and days.min() >= 0 and days.max() < len(self._mornings)):
+            raise UserError(
+                f"The option day is {day!r}. Give a whole number from 0 to {len(self._mornings) - 1}, "
+                "or one for each plant."
+            )
+        self._first[chosen] = self._mornings[np.broadcast_to(days, chosen.shape)[chosen]]
+
+    def signals(self, steps: NDArray) -> NDArray:
+        return self._table.take(self._first + steps, axis=1)
+
+    def loads(self, steps: NDArray, signals: NDArray) -> NDArray:
+        return self._loads.take(self._first + steps, axis=1)
+
+    def time_of_day(self, steps: NDArray) -> NDArray:
+        return self._clock.take(self._first + steps, axis=1, mode="clip")
+
+
+def hour_of_day(time: Any) -> Any:
+    """On the site's clock, of one timestamp or of an index of them."""
+    return time.hour + time.minute / 60 + time.second / 3600

@@ -1,0 +1,67 @@
+"""The environment of one plant."""
+
+from __future__ import annotations
+
+import copy
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import UserError
+from ..model.records import Plant
+from .engines import One
+from .episodes import Episodes, checked_actions, reset_options, unit_box
+from .options import choose
+from .plot import History
+
+
+class PlantEnv(gymnasium.Env):
+    """docs/learning.md lists the options. It can be copied and pickled at any step."""
+
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
+
+    def __init__(self, plant: Plant | str | Path = "physical", render_mode: str | None = None, **options: Any) -> None:
+        self.render_mode = render_mode and choose("render_mode", render_mode, self.metadata["render_modes"])
+        self._episodes = episodes = Episodes(plant, One, 1, options)
+        self.plant, self.interface = episodes.plant, episodes.interface
+        self.action_names, self.observation_names = episodes.action_names, episodes.observer.names
+        self.action_space, self.observation_space = unit_box(self.action_names), unit_box(self.observation_names)
+        self._history = History(self.plant, episodes.h, episodes.length) if render_mode else None
+
+    @property
+    def variables(self) -> dict[str, float]:
+        """The last step's price and the plant's inputs and outputs, under the FMU's names and in its units."""
+        return dict(self._episodes.variables(0))
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[NDArray, dict]:
+        day = reset_options(options, ("day",)).get("day")
+        super().reset(seed=seed)
+        self._episodes.reset(np.ones(1, dtype=bool), self.np_random, day)
+        if self._history:
+            self._history.clear()
+        return self._episodes.observe()[0], {}
+
+    def step(self, action: Any) -> tuple[NDArray, float, bool, bool, dict[str, Any]]:
+        episodes = self._episodes
+        if not episodes.begun or episodes.steps[0] == episodes.length:
+            raise UserError("No episode is under way. Call reset first, and again once a step is truncated.")
+        terms = episodes.step(checked_actions(action, self.action_names, (len(self.action_names),)))
+        observation = episodes.observe()[0]
+        info = {name: values.item() for name, values in terms.items()}
+        if self._history:
+            self._history.add(episodes.variables(0))
+        return observation, float(episodes.reward(info, 0)), False, episodes.steps.item() == episodes.length, info
+
+    def render(self) -> Any:
+        """The episode so far, as a picture."""
+        if self._history is None:
+            gymnasium.logger.warn("There is nothing to render. Make the environment with render_mode='rgb_array'.")
+            return None
+        return self._history.picture()
+
+    def __copy__(self) -> PlantEnv:
+        """A shallow copy would share the plant's state."""
+        return copy.deepcopy(self)

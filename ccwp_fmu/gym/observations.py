@@ -1,0 +1,103 @@
+"""What an agent sees: named values, each scaled to [-1, 1]. Arrays have one row a value and one column a plant."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..model.inputs import numbered
+from ..model.records import Plant, Range
+from .options import Interface
+
+SIGNALS = ("price", "wet_bulb", "load")  # what is known of the coming step, and can be forecast
+WET_BULB = (-5.0, 35.0)  # degC
+CHILLED_WATER = (0.0, 20.0)  # degC
+COOLING_WATER = (5.0, 45.0)  # degC
+MOST_LOAD = 1.5  # of the chillers' nominal capacity
+WET_BULB_NOISE = 10.0  # K of error for each unit of forecast_noise
+
+
+def clock(hours: ArrayLike) -> NDArray:
+    """The time of day as a point on a circle, so that midnight is no edge."""
+    angle = np.multiply(hours, np.pi / 12)
+    return np.array([np.sin(angle), np.cos(angle)])
+
+
+def load_names(plant: Plant) -> list[str]:
+    return [f"{prefix}load" for prefix, _ in numbered("coil", plant.coils)]
+
+
+def forecast_steps(interface: Interface, step: float) -> NDArray:
+    """How many steps after the coming one each forecast lies: the step in which its moment falls."""
+    return np.floor(np.array(interface.forecast_hours) * 3600 / step + 1e-9).astype(np.intp)
+
+
+class Observer:
+    def __init__(self, plant: Plant, interface: Interface) -> None:
+        self._interface = interface
+        load = (0.0, MOST_LOAD * plant.nominal_capacity)
+        signals = {"price": (-1.0, 1.0), "wet_bulb": WET_BULB, "load": load}
+        ranges = {"time_of_day.sin": (-1.0, 1.0), "time_of_day.cos": (-1.0, 1.0), **signals}
+        for name in SIGNALS:
+            ranges |= {f"{name}+{hours:.12g}h": signals[name] for hours in interface.forecast_hours}
+        self.each_coil = len(plant.coils) > 1  # one coil's load is the total
+        if self.each_coil:
+            per_flow = load[1] / sum(coil.max_flow for coil in plant.coils)
+            shares = [(0.0, per_flow * coil.max_flow) for coil in plant.coils]
+            ranges |= dict(zip(load_names(plant), shares, strict=True))
+        outputs = _output_ranges(plant)
+        self.outputs = list(outputs)
+        self.commands = [f"{prefix}on" for prefix, _ in numbered("chiller", plant.chillers)]
+        ranges |= outputs | dict.fromkeys(self.commands, (0.0, 1.0))
+
+        self.names = tuple(ranges)
+        low, high = np.array(list(ranges.values())).T[:, :, None]
+        self._middle, self._scale = (low + high) / 2, 2 / (high - low)
+        self._prices = np.flatnonzero([name.startswith("price") for name in self.names])
+
+    def observe(
+        self,
+        time_of_day: NDArray,
+        signals: NDArray,
+        forecasts: NDArray,
+        loads: NDArray,
+        outputs: NDArray,
+        commands: NDArray,
+        rng: np.random.Generator,
+    ) -> NDArray[np.float32]:
+        """One row for each plant. `forecasts` is exact, and has the axes signal, hour and plant."""
+        if noise := self._interface.forecast_noise:
+            error = noise * rng.standard_normal(forecasts.shape, dtype=np.float32)
+            error[0] *= forecasts[0]
+            error[1] *= WET_BULB_NOISE
+            error[2] *= forecasts[2]
+            forecasts = forecasts + error
+        rows = [time_of_day, signals, *forecasts, *([loads] if self.each_coil else []), outputs, commands]
+        values = np.concatenate(rows)
+        # Prices spike and go negative, so they are squashed rather than clipped.
+        reference = self._interface.reference_price
+        excess = values[self._prices] - reference
+        values[self._prices] = excess / (np.abs(excess) + reference)
+        values -= self._middle
+        values *= self._scale
+        observations = values.T.astype(np.float32, order="C")
+        return observations.clip(-1, 1, out=observations)
+
+
+def _output_ranges(plant: Plant) -> dict[str, Range]:
+    """Every state of the plant, and how hard it worked in the last step."""
+    ranges = {f"{prefix}return_temperature": CHILLED_WATER for prefix, _ in numbered("coil", plant.coils)}
+    if plant.storage:
+        ranges |= {
+            "storage.cold_fraction": (0.0, 1.0),
+            "storage.cold_temperature": CHILLED_WATER,
+            "storage.warm_temperature": CHILLED_WATER,
+        }
+    for prefix, _ in numbered("chiller", plant.chillers):
+        ranges |= {
+            f"{prefix}supply_temperature": CHILLED_WATER,
+            f"{prefix}condenser_return_temperature": COOLING_WATER,
+            f"{prefix}part_load_ratio": (0.0, 1.0),
+        }
+    ranges |= {f"{prefix}supply_temperature": COOLING_WATER for prefix, _ in numbered("tower", plant.towers)}
+    return ranges | {"unmet_load": (0.0, plant.nominal_capacity)}

@@ -1,0 +1,123 @@
+"""The environments' options, checked once."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import UserError, suggestion
+from ..model.records import Plant
+from ..plants import load_plant
+from ..scenario import ScenarioOptions
+
+DECISIONS = ("storage.flow", "chillers", "supply_setpoint", "air_flow_ratio")
+SYNTHETIC_PRICE = 0.06  # per kWh; about the mean of the synthetic days
+LONGEST_FORECAST = 8760  # hours
+
+
+@dataclass(frozen=True)
+class Interface:
+    """What an agent sees and does. A trained policy is only right with the interface that it was trained on."""
+
+    actions: str = "supervisory"
+    decisions: Sequence[str] | None = None  # None is all that the plant has
+    forecast_hours: Sequence[float] = ()
+    forecast_noise: float = 0.0
+    reference_price: float = SYNTHETIC_PRICE
+
+    def __post_init__(self) -> None:
+        choose("actions", self.actions, ("supervisory", "direct"))
+        if self.decisions is not None:
+            if self.actions == "direct":
+                raise UserError("decisions belongs to actions='supervisory'. Leave it out with actions='direct'.")
+            chosen = [choose("A decision", each, DECISIONS) for each in _several(self.decisions)]
+            object.__setattr__(self, "decisions", tuple(dict.fromkeys(chosen)))
+        hours = [positive("Each of forecast_hours", each, LONGEST_FORECAST) for each in _several(self.forecast_hours)]
+        object.__setattr__(self, "forecast_hours", tuple(dict.fromkeys(hours)))
+        object.__setattr__(self, "forecast_noise", not_negative("forecast_noise", self.forecast_noise))
+        object.__setattr__(self, "reference_price", positive("reference_price", self.reference_price))
+        if self.forecast_noise and not hours:
+            raise UserError("forecast_noise is set, but there is no forecast. Give forecast_hours too, such as (1, 4).")
+
+
+@dataclass(frozen=True)
+class Task:
+    """Which days are played, and how they are scored."""
+
+    episode_days: float = 2.0
+    split: str = "train"
+    evaluation_share: float = 0.2
+    unmet_penalty: float = 10.0
+    start_penalty: float = 0.1
+    storage_value: float = 2.0
+    reward: Callable[[Mapping[str, Any]], Any] | None = None
+
+    def __post_init__(self) -> None:
+        choose("split", self.split, ("train", "evaluation", "all"))
+        positive("episode_days", self.episode_days)
+        positive("evaluation_share", self.evaluation_share, 1)
+        for name in ("unmet_penalty", "start_penalty", "storage_value"):
+            not_negative(name, getattr(self, name))
+        if self.reward is not None and not callable(self.reward):
+            raise UserError(f"reward is {self.reward!r}. Give a function that takes the step's values by name.")
+
+
+def sort_options(options: Mapping[str, Any], *records: type[Any]) -> list[dict[str, Any]]:
+    """The options that belong to each record."""
+    names = [[field.name for field in fields(record)] for record in records]
+    known = [name for each in names for name in each]
+    for name in options:
+        if name not in known:
+            hint = suggestion(name, known) or f" Choose from {', '.join(known)}."
+            raise UserError(f"There is no option {name!r}.{hint}")
+    return [{name: options[name] for name in each if name in options} for each in names]
+
+
+def read_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Task, ScenarioOptions]:
+    """The interface stays a dict, for its reference price may have to come from the data."""
+    interface, task, scenario = sort_options(options, Interface, Task, ScenarioOptions)
+    if "step" in scenario:
+        scenario["step"] = positive("step", scenario["step"], 86400)
+    if interface.get("reference_price", 0) is None:
+        del interface["reference_price"]
+    return interface, Task(**task), ScenarioOptions(**scenario)
+
+
+def plant_with_loads(plant: Plant | str | Path) -> Plant:
+    """No building model is attached to an environment, so an external coil takes a load like any other."""
+    if isinstance(plant, str | Path):
+        plant = load_plant(plant)
+    if not isinstance(plant, Plant):
+        raise UserError(f"plant is {plant!r}. Give a built-in name, a plant file, or what load_plant returns.")
+    return replace(plant, coils=tuple(replace(coil, external=False) for coil in plant.coils))
+
+
+def choose(name: str, value: Any, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise UserError(f"{name} cannot be {value!r}. Choose from {', '.join(choices)}.")
+    return value
+
+
+def positive(name: str, value: Any, most: float = math.inf) -> float:
+    if not (_is_number(value) and 0 < value <= most):
+        limit = "" if most == math.inf else f" and at most {most:g}"
+        raise UserError(f"{name} is {value!r}. Give a number above 0{limit}.")
+    return float(value)
+
+
+def not_negative(name: str, value: Any) -> float:
+    if not (_is_number(value) and value >= 0):
+        raise UserError(f"{name} is {value!r}. Give a number that is 0 or more.")
+    return float(value)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(float(value)) < 1e100
+
+
+def _several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]

@@ -1,0 +1,106 @@
+"""The environment of many plants, stepped together on a Batch."""
+
+from __future__ import annotations
+
+import copy
+import numbers
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from ..errors import UserError
+from ..model.records import Plant
+from .engines import Many
+from .episodes import Episodes, checked_actions, reset_options, unit_box
+
+
+class PlantVectorEnv(VectorEnv):
+    """Takes the options of PlantEnv. One seed serves all plants, and each draws its own days."""
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        plant: Plant | str | Path = "physical",
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: None = None,
+        **options: Any,
+    ) -> None:
+        if not isinstance(num_envs, numbers.Integral) or num_envs < 1:
+            raise UserError(f"num_envs is {num_envs!r}. Give a whole number that is 1 or more.")
+        if render_mode is not None:
+            raise UserError("The vector environment does not render. Use gymnasium.make for a picture.")
+        try:
+            self.autoreset_mode = AutoresetMode(autoreset_mode)
+        except ValueError:
+            modes = ", ".join(mode.value for mode in AutoresetMode)
+            raise UserError(f"autoreset_mode cannot be {autoreset_mode!r}. Choose from {modes}.") from None
+        self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
+        self.num_envs = int(num_envs)
+        self._episodes = episodes = Episodes(plant, Many, self.num_envs, options)
+        self.plant, self.interface = episodes.plant, episodes.interface
+        self.action_names, self.observation_names = episodes.action_names, episodes.observer.names
+        self.single_action_space = unit_box(self.action_names)
+        self.single_observation_space = unit_box(self.observation_names)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self._observations = np.zeros((self.num_envs, len(self.observation_names)), dtype=np.float32)
+
+    @property
+    def variables(self) -> dict[str, NDArray]:
+        """The last step's price and the plants' inputs and outputs, under the FMU's names and in its units."""
+        return dict(self._episodes.variables(slice(None)))
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[NDArray, dict]:
+        given = reset_options(options, ("day", "reset_mask"))
+        chosen = np.asarray(given.get("reset_mask", np.ones(self.num_envs, dtype=bool)))
+        if chosen.dtype != bool or chosen.shape != (self.num_envs,):
+            raise UserError(f"reset_mask must be an array of {self.num_envs} Booleans, one for each environment.")
+        if not (self._episodes.begun or chosen.all()):
+            raise UserError("The first reset is for all environments. Leave reset_mask out.")
+        if not isinstance(seed, numbers.Integral | None):
+            raise UserError(f"The seed is {seed!r:.60}. Give one whole number, which serves all environments.")
+        super().reset(seed=seed if seed is None else int(seed))
+        return self._begin(chosen, given.get("day")), {}
+
+    def step(self, actions: Any) -> tuple[NDArray, NDArray, NDArray, NDArray, dict[str, Any]]:
+        episodes = self._episodes
+        ended = episodes.steps == episodes.length
+        if not episodes.begun or (self.autoreset_mode is AutoresetMode.DISABLED and ended.any()):
+            raise UserError("An environment has no episode under way. Call reset first, and again once one ends.")
+        terms = episodes.step(checked_actions(actions, self.action_names, (self.num_envs, len(self.action_names))))
+        self._observations = episodes.observe()
+        rewards = episodes.reward(terms, slice(None))
+        truncated = episodes.steps == episodes.length
+        info = _masked(terms, ~ended)
+        if ended.any():
+            # These plants idled through the step, since to leave them out would cost more than it saves.
+            for values in (rewards, *terms.values()):
+                values[ended] = 0
+            self._begin(ended)
+        elif self.autoreset_mode is AutoresetMode.SAME_STEP and truncated.any():
+            final = np.full(self.num_envs, None, dtype=np.object_)
+            final[truncated] = np.fromiter(self._observations[truncated], dtype=np.object_)
+            last_terms = {name: values * truncated for name, values in terms.items()}
+            info = _masked({name: values * ~truncated for name, values in terms.items()}, ~truncated)
+            info |= _masked({"final_obs": final, "final_info": _masked(last_terms, truncated)}, truncated)
+            self._begin(truncated)
+        return self._observations.copy(), rewards, np.zeros(self.num_envs, dtype=bool), truncated, info
+
+    def _begin(self, chosen: NDArray, day: Any = None) -> NDArray:
+        self._episodes.reset(chosen, self.np_random, day)
+        # The others keep what they were shown, noise included.
+        self._observations[chosen] = self._episodes.observe()[chosen]
+        return self._observations.copy()
+
+    def __copy__(self) -> PlantVectorEnv:
+        """A shallow copy would share the plants' state."""
+        return copy.deepcopy(self)
+
+
+def _masked(values: dict[str, Any], present: NDArray) -> dict[str, Any]:
+    """Gymnasium's form of a vector info: `_name` says which environments have `name`."""
+    return values | {f"_{name}": present.copy() for name in values}
