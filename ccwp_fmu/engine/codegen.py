@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..system import System
 from .graph import FLAGS, LIBRARY_CALLS, Node
-from .schedule import Schedule, Statement, Store, schedule_initialise, schedule_step
+from .schedule import Schedule, Statement, Store, interleave, schedule_initialise, schedule_step
 
 # A compiler's time grows faster than a function's length, so a long stage is cut into pieces.
 PIECE = 800
@@ -46,7 +46,13 @@ def equations(system: System) -> str:
 class _Writer:
     def __init__(self, schedule: Schedule, first_slot: int = 0) -> None:
         self.schedule, self._nodes = schedule, schedule.graph.nodes
-        self._pieces = {stage: self._cut(statements) for stage, statements in schedule.stages.items()}
+        self._pieces = {
+            stage: [interleave(schedule.graph, piece) for piece in self._cut(statements)]
+            for stage, statements in schedule.stages.items()
+        }
+        # After the loop, the carry's cells still hold what was last stored in them.
+        stores = (each for each in schedule.stages.get("advance", ()) if isinstance(each, Store))
+        self._carried = {store.value: store.position for store in stores}
         self.slots = first_slot + schedule.carry_size
         self._slot: dict[int, int] = {}
         self._memo: dict[int, int] = {}
@@ -57,7 +63,8 @@ class _Writer:
                 here = set(piece)
                 for statement in piece:
                     for operand in self._operands(statement):
-                        if operand not in here and not self._is_at_hand(operand):
+                        left_in_carry = stage == "end" and operand in self._carried
+                        if operand not in here and not self._is_at_hand(operand) and not left_in_carry:
                             self._keep(operand)
                     if stage == "setup" and isinstance(statement, int) and self._nodes[statement].op in LIBRARY_CALLS:
                         self._memo[statement] = self.slots
@@ -65,7 +72,7 @@ class _Writer:
 
     def kept(self, number: int) -> str:
         """A value that an earlier piece left in the work array."""
-        cell = f"w[{self._slot[number]}]"
+        cell = f"w[{self._slot[number] if number in self._slot else self._carried[number]}]"
         return f"ccwp_get_flag(&{cell})" if self._nodes[number].op in FLAGS else cell
 
     def functions(self) -> list[str]:

@@ -114,11 +114,16 @@ class Graph:
         return self._make("add", first, second)
 
     def _select(self, flag: int, if_true: int, if_false: int) -> int:
-        return self._make("select", flag, self._as_number(if_true), self._as_number(if_false))
+        if_true, if_false = self._as_number(if_true), self._as_number(if_false)
+        return if_true if if_true == if_false else self._make("select", flag, if_true, if_false)
 
     def _extreme(self, name: str, first: int, second: int) -> int:
         """fmin and fmax pass over a NaN. A processor's min and max do so only in their first operand."""
-        for one, other in ((first, second), (second, first)):
+        pairs = (first, second), (second, first)
+        for one, other in pairs:
+            if name == "fmax" and other == self._zero and self._is_flag(one):
+                return one
+        for one, other in pairs:
             if other in self._never_nan:
                 return self._make(name[1:], one, other)
         return self._make(name, first, second)

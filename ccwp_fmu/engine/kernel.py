@@ -66,7 +66,8 @@ def make_kernel(system: System, finish: ca.Function | None = None) -> Kernel:
         if output.reduce == "or":
             outputs[index] = pack([next(flags) for _ in output.bits])
     # NaN and infinity survive a sum. The inputs are scaled so that huge finite ones do not overflow it.
-    checksum = ca.sum1(u * 2.0**-32) + ca.sum1(following) + ca.sum1(column(outputs))
+    terms = [*ca.vertsplit(following), *ca.vertsplit(column(outputs))]
+    checksum = _pairwise_sum([_pairwise_sum(ca.vertsplit(u * 2.0**-32)), *{t.element_hash(): t for t in terms}.values()])
     status = ca.if_else(ca.fabs(checksum) <= sys.float_info.max, reduced[-1], NOT_FINITE)
 
     carry = ca.vertcat(x, *so_far)
@@ -76,3 +77,10 @@ def make_kernel(system: System, finish: ca.Function | None = None) -> Kernel:
         inner=ca.Function("inner", [carry, u, p, prepared], [column([following, *updated])]),
         end=ca.Function("end", [carry, u, p, prepared, count], [column(outputs), following, column([status])]),
     )
+
+
+def _pairwise_sum(terms: list[ca.SX]) -> ca.SX:
+    """A processor can work on many of these additions at once, but on only one of a chain."""
+    if len(terms) < 2:
+        return terms[0] if terms else ca.SX(0)
+    return _pairwise_sum(terms[: len(terms) // 2]) + _pairwise_sum(terms[len(terms) // 2 :])

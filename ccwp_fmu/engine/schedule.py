@@ -14,6 +14,7 @@ controller's commands when a decision is due. Their new values, and all that fol
 
 from __future__ import annotations
 
+import heapq
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -21,6 +22,11 @@ from typing import NamedTuple
 from ..system import System
 from .graph import Graph
 from .kernel import make_kernel
+
+# Rough figures of present processors. They affect only the order of statements, and never a result.
+_CYCLES = {"argument": 1, "mul": 3, "lt": 4, "le": 4, "div": 13, "sqrt": 20, "log": 60}
+_USUAL_CYCLES = 2
+_STARTS_PER_CYCLE = 2
 
 
 class Store(NamedTuple):
@@ -88,6 +94,44 @@ def schedule_step(system: System) -> Schedule:
     for array, values in (("y", y), ("x_next", x_next), ("status", status)):
         schedule.store("end", array, values)
     return schedule
+
+
+def interleave(graph: Graph, statements: list[Statement]) -> list[Statement]:
+    """Fill the wait for each result with later statements. A processor does that too, but looks less far ahead."""
+    place = {statement: index for index, statement in enumerate(statements)}
+    reads = {
+        graph.nodes[each].position: each
+        for each in statements
+        if isinstance(each, int) and graph.nodes[each].label == "carry"
+    }
+    users, missing = defaultdict(list), []
+    for index, statement in enumerate(statements):
+        if isinstance(statement, Store):
+            before = {statement.value, reads.get(statement.position) if statement.array == "carry" else None}
+        else:
+            before = {*graph.nodes[statement].operands}
+        earlier = [place[each] for each in before if each in place]
+        missing.append(len(earlier))
+        for each in earlier:
+            users[each].append(index)
+
+    earliest = [0] * len(statements)
+    waiting = [(0, index) for index, count in enumerate(missing) if not count]
+    ready: list[int] = []
+    order, now = [], 0
+    while waiting or ready:
+        now = now + 1 if ready else max(now + 1, waiting[0][0])
+        while waiting and waiting[0][0] <= now:
+            heapq.heappush(ready, heapq.heappop(waiting)[1])
+        index = heapq.heappop(ready)
+        order.append(statement := statements[index])
+        cycles = _CYCLES.get(graph.nodes[statement].op, _USUAL_CYCLES) if isinstance(statement, int) else 0
+        for user in users[index]:
+            earliest[user] = max(earliest[user], now + cycles * _STARTS_PER_CYCLE)
+            missing[user] -= 1
+            if not missing[user]:
+                heapq.heappush(waiting, (earliest[user], user))
+    return order
 
 
 def _place_gate(schedule: Schedule, carry: list[int], following: list[int], results: list[int]) -> None:

@@ -110,9 +110,10 @@ EXPORT void ccwp_reset(const Batch *batch, const uint8_t *chosen, const double *
     }
 }
 
-/* There are more rows than a processor can follow by itself. A few lines are asked for in each internal step. */
-#define PREFETCH(array, rows, for_writing)                                                                   \
-    for (int64_t i = part; i < (rows); i += parts) __builtin_prefetch((array) + i * io->stride + AHEAD, for_writing, 2)
+/* There are more rows than a processor can follow by itself, so each internal step asks for a few of the next lines. */
+#define PREFETCH(array, rows, for_writing)                                                 \
+    for (int64_t row = part; row < (rows); row += parts)                                   \
+    __builtin_prefetch((array) + row * io->stride + AHEAD, for_writing)
 #define AHEAD (16 / CCWP_LANES)
 
 static int step_plants(const Batch *batch, const Job *job, int64_t first, int64_t last, ccwp_real *w, ccwp_io *io) {
@@ -130,8 +131,7 @@ static int step_plants(const Batch *batch, const Job *job, int64_t first, int64_
         for (int64_t done = 0, part = plant % 8 / CCWP_LANES * count; done < count; done++, part++) {
             PREFETCH(io->u, CCWP_INPUTS, 0);
             PREFETCH(io->x, CCWP_STATES, 0);
-            PREFETCH(io->y, CCWP_OUTPUTS, 1);
-            PREFETCH(io->x_next, CCWP_STATES, 1);
+            PREFETCH(io->y, CCWP_OUTPUTS + CCWP_STATES, 1); /* x_next follows y */
             ccwp_watch(w, io);
             if (done == 0 || CCWP_GATE_OPENS(w)) ccwp_decide(w, io);
             ccwp_advance(w, io);

@@ -108,13 +108,17 @@ CCWP_INLINE ccwp_real ccwp_call_if_new(double (*function)(double), ccwp_real a, 
    The series ends below the last digit. It is here because the library's log would take much of a step's time. */
 CCWP_INLINE ccwp_real ccwp_log(ccwp_real a) {
     const uint64_t one = 0x3ff0000000000000, root_of_half = 0x3fe6a09e667f3bcd, two_to_52 = 0x4330000000000000;
-    const ccwp_bits exponent = ((ccwp_bits)a + (one - root_of_half)) >> 52;
-    const ccwp_real m = (ccwp_real)((ccwp_bits)a + one - (exponent << 52));
-    const ccwp_real k = (ccwp_real)(exponent | two_to_52) - (0x1p52 + 1023);
+    const ccwp_flag tiny = ccwp_lt(a, CCWP_K(0x1p-1022));
+    const ccwp_bits bits = (ccwp_bits)ccwp_select(tiny, a * 0x1p54, a);
+    const ccwp_bits exponent = (bits + (one - root_of_half)) >> 52;
+    const ccwp_real m = (ccwp_real)(bits + one - (exponent << 52));
+    const ccwp_real bias = ccwp_select(tiny, CCWP_K(0x1p52 + 1023 + 54), CCWP_K(0x1p52 + 1023));
+    const ccwp_real k = (ccwp_real)(exponent | two_to_52) - bias;
     const ccwp_real s = (m - 1) / (m + 1), z = s * s, z2 = z * z, z4 = z2 * z2;
     const ccwp_real series = (2. / 3 + z * (2. / 5)) + z2 * (2. / 7 + z * (2. / 9)) +
                              z4 * ((2. / 11 + z * (2. / 13)) + z2 * (2. / 15 + z * (2. / 17)) + z4 * (2. / 19));
     const ccwp_real result = k * 0.6931471805599453 + ((s + s) + s * z * series);
-    const ccwp_flag unusual = ccwp_not(ccwp_and(ccwp_le(CCWP_K(0x1p-1022), a), ccwp_lt(a, CCWP_K(HUGE_VAL))));
-    return __builtin_expect(ccwp_any(unusual), 0) ? ccwp_select(unusual, ccwp_call_1(log, a), result) : result;
+    const ccwp_flag usual = ccwp_and(ccwp_lt(CCWP_K(0.0), a), ccwp_lt(a, CCWP_K(HUGE_VAL)));
+    if (__builtin_expect(!ccwp_any(ccwp_not(usual)), 1)) return result;
+    return ccwp_select(usual, result, ccwp_select(ccwp_eq(a, CCWP_K(0.0)), CCWP_K(-HUGE_VAL), ccwp_sqrt(a)));
 }
