@@ -10,10 +10,9 @@ from .options import ControllerOption, Native, Out, PlantArgument, Set, assignme
 from .scenario_options import with_scenario_options
 
 _FROM_ENERGYPLUS = ("weather", "weather_column", "weather_unit", "typical_year", "step")
-_LOAD = ("load", "load_column", "load_unit", "load_point", "peak_load")
 
 
-@with_scenario_options(leave_out=_FROM_ENERGYPLUS + _LOAD)
+@with_scenario_options(leave_out=_FROM_ENERGYPLUS)
 def energyplus(
     scenario: ScenarioOptions,
     idf: Annotated[Path, typer.Option("--idf", metavar="FILE", help="The building: IDF or epJSON. It is not changed.")],

@@ -1,0 +1,163 @@
+"""The user's building, loaded with idfkit, and the few ways in which the rest looks into it."""
+
+import json
+import logging
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import idfkit
+from idfkit.epjson_parser import parse_epjson
+from idfkit.idf_parser import parse_idf
+
+from ..errors import UserError
+from ..files import decode, file_stem, read_bytes
+from ..limits import MAX_DATA_FILE_BYTES, MAX_IDF_BYTES
+from ..plants.idf_file import locate, split_objects
+from .installation import Installation, Version, parse_version
+
+Item = Any  # an object of idfkit's, with `obj_type`, `name` and `data`; assign to `item[field]` to change it
+OURS = "CCWP"  # starts the name of each object that we add
+_EXPAND_SECONDS = 600
+
+logging.getLogger("idfkit").addHandler(logging.NullHandler())
+
+
+@dataclass(frozen=True)
+class BuildingFile:
+    path: Path
+    text: str
+    version: Version | None
+
+    @property
+    def is_json(self) -> bool:
+        return self.text.lstrip().startswith("{")
+
+
+def read_building(path: Path) -> BuildingFile:
+    text = decode(read_bytes(path, "building file", MAX_IDF_BYTES))
+    if BuildingFile(path, text, None).is_json:
+        try:
+            versions = [
+                str(each.get("version_identifier", "")) for each in json.loads(text).get("Version", {}).values()
+            ]
+        except (ValueError, AttributeError, RecursionError) as error:
+            raise UserError(f"The building file {path} is not valid epJSON: {error}. Correct it.") from None
+    else:
+        objects = list(split_objects(text))
+        if any(each.kind.startswith("##") for each in objects):
+            raise UserError(f"The building file {path} has macros. Run EPMacro on it, and give the IDF that results.")
+        if not any(each.kind.lower() == "building" for each in objects):
+            raise UserError(f"{path} is not an EnergyPlus building: it has no Building object. Give a whole IDF.")
+        if not (last := objects[-1]).closed and last.fields:
+            raise UserError(f"In {path}, {last} does not end with a semicolon. Check that the file is complete.")
+        versions = [each.name for each in objects if each.kind.lower() == "version"]
+    return BuildingFile(path, text, parse_version(versions[0]) if versions else None)
+
+
+def same(name: object) -> str:
+    """EnergyPlus ignores case."""
+    return str(name or "").lower()
+
+
+def fields(item: Item) -> Iterator[tuple[Any, str, Any]]:
+    """Each field but the name, repeated ones too, as its holder, its key and its value. Assign to holder[key]."""
+    for key, value in list(item.data.items()):
+        if isinstance(value, list):
+            yield from ((group, inner, each) for group in item[key] for inner, each in group.items())
+        else:
+            yield item, key, value
+
+
+def named_nodes(item: Item) -> set[str]:
+    return {same(value) for _, key, value in fields(item) if "node" in key and isinstance(value, str) and value}
+
+
+class Building:
+    """A copy in memory. What is not changed is written back as it was, comments and order included."""
+
+    def __init__(self, file: BuildingFile, installation: Installation) -> None:
+        self.path = file.path
+        self._document = _parse(file, installation.version)
+        if self.of("hvactemplate:"):
+            self._document = _parse(BuildingFile(file.path, self._expanded(installation), None), installation.version)
+
+    def of(self, *kinds: str) -> list[Item]:
+        """Those of these kinds, given in lower case. A kind that ends in a colon stands for all that start so."""
+        starts = tuple(kind for kind in kinds if kind.endswith(":"))
+        found = [kind for kind in self._document if kind.lower() in kinds or kind.lower().startswith(starts)]
+        return [item for kind in found for item in self._document[kind]]
+
+    def everything(self) -> list[Item]:
+        return list(self._document.all_objects)
+
+    def get(self, kind: object, name: object) -> Item | None:
+        return self._document[str(kind)].get(str(name)) if kind and name and str(kind) in self._document else None
+
+    def add(self, kind: str, name: str = "", **values: Any) -> Item:
+        return self._document.add(kind, name, values, validate=False)
+
+    def remove(self, item: Item) -> None:
+        self._document.removeidfobject(item)
+
+    def text(self) -> str:
+        return idfkit.write_idf(self._document)
+
+    def write(self, path: Path) -> None:
+        """With copies of the files that it names beside it, since EnergyPlus runs in that folder."""
+        copies: dict[Path, str] = {}
+        for item in self.of("schedule:file", "schedule:file:", "table:", "construction:windowdatafile", "chiller:"):
+            for holder, key, value in fields(item):
+                if key.endswith("file_name") and value:
+                    source = self._named_file(item, str(value))
+                    if source not in copies:
+                        copies[source] = f"input{len(copies) + 1}_{file_stem(source.stem)}{source.suffix}"
+                        content = read_bytes(source, f"file of the building's {item.obj_type}", MAX_DATA_FILE_BYTES)
+                        path.with_name(copies[source]).write_bytes(content)
+                    holder[key] = copies[source]
+        path.write_text(self.text(), encoding="utf-8")
+
+    def _named_file(self, item: Item, written: str) -> Path:
+        try:
+            beside, here = (locate(written, folder) for folder in (self.path.parent, Path()))
+        except UserError as error:
+            raise UserError(f"In the {item.obj_type} {item.name!r} of {self.path}, {error}") from None
+        return here if here.is_file() and not beside.is_file() else beside
+
+    def _expanded(self, installation: Installation) -> str:
+        """The building with real objects in place of its templates."""
+        cure = "Run ExpandObjects on it, and give the expanded IDF"
+        program = shutil.which("ExpandObjects", path=str(installation.folder))
+        if not program:
+            raise UserError(
+                f"{self.path} has HVACTemplate objects, and {installation} has no ExpandObjects. {cure}, or use "
+                "NREL's installation."
+            )
+        with tempfile.TemporaryDirectory(prefix="ccwp-") as scratch:
+            folder = Path(scratch)
+            try:
+                (folder / "in.idf").write_text(self.text(), encoding="utf-8")
+                shutil.copy(installation.folder / "Energy+.idd", folder)
+                subprocess.run([program], cwd=folder, capture_output=True, timeout=_EXPAND_SECONDS, check=True)
+                return decode((folder / "expanded.idf").read_bytes())
+            except (OSError, subprocess.SubprocessError) as error:
+                raise UserError(f"The templates of {self.path} could not be expanded: {error} {cure}.") from None
+
+
+def _parse(file: BuildingFile, version: Version) -> Any:
+    with tempfile.TemporaryDirectory(prefix="ccwp-") as scratch:
+        copy = Path(scratch) / "building"
+        copy.write_bytes("\n".join(file.text.replace("\r\n", "\n").split("\r")).encode(errors="replace"))
+        try:
+            if file.is_json:
+                return parse_epjson(copy, version=(*version, 0))
+            return parse_idf(copy, version=(*version, 0), encoding="utf-8", preserve_formatting=True)
+        except (idfkit.IdfKitError, ValueError, TypeError, AttributeError, KeyError) as error:
+            cause = str(error).replace(f"{copy}:", "line ").replace(str(copy), str(file.path))[:600]
+            raise UserError(
+                f"The building file {file.path} cannot be read: {cause}. Check that it runs in EnergyPlus alone."
+            ) from None

@@ -1,0 +1,185 @@
+"""Puts connections to our plant where a loop's chillers were, and takes out what is then left idle."""
+
+from dataclasses import dataclass, field
+
+from ..errors import UserError
+from .building import OURS, Building, Item, fields, named_nodes, same
+from .loops import PLUMBING, Loop, Place, all_loops, places_on
+from .programs import SOURCE, mend_programs
+
+SUPPLY_SCHEDULE = f"{OURS} Supply Temperature"
+DEFAULT_SUPPLY = 6.7  # degC, while EnergyPlus sizes a loop that gives no design temperature
+
+# These only watch or steer other things, and go when those go.
+_DEPENDENTS = ("setpointmanager:", "availabilitymanager:", "faultmodel:", "componentcost:lineitem")
+_TANKS = ("waterheater:mixed", "waterheater:stratified")
+
+
+@dataclass
+class Changes:
+    design_supply: float  # degC
+    sources: list[str] = field(default_factory=list)  # each has the name of the chiller whose place it took
+    dropped_loops: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def connect_plant(building: Building, loop: Loop) -> Changes:
+    _check(loop)
+    design = [each.data.get("design_loop_exit_temperature") for each in loop.sizing]
+    changes = Changes(next((each for each in design if isinstance(each, int | float)), DEFAULT_SUPPLY))
+    removal = _Removal(building, loop)
+    building.add("Schedule:Constant", SUPPLY_SCHEDULE, hourly_value=changes.design_supply)
+    replaced = []
+    for place in loop.coolers:
+        cooler = building.get(place.kind, place.name)
+        if cooler is None or building.get(SOURCE, place.name) is not None:
+            raise UserError(
+                f"In {building.path}, the loop {loop.name!r} lacks {place.name!r} or has it twice. Correct it."
+            )
+        _replace(loop, place, cooler)
+        changes.sources.append(place.name)
+        replaced.append(cooler)
+        if cooler.data.get("heat_recovery_inlet_node_name"):
+            changes.warnings.append(f"The building no longer gets the heat that {cooler.name!r} recovered.")
+    _share_among_pumps(loop)
+    for cooler in replaced:
+        removal.take_out(cooler)
+    dead_nodes = removal.clear_up()
+    changes.dropped_loops = removal.loops
+    changes.warnings += mend_programs(building, replaced, removal.equipment, dead_nodes)
+    return changes
+
+
+def _check(loop: Loop) -> None:
+    for scheme in loop.schemes():
+        if scheme.obj_type.endswith((":ThermalEnergyStorage", ":ChillerHeaterChangeover")):
+            raise UserError(
+                f"The loop {loop.name!r} is run by a {scheme.obj_type}, which needs EnergyPlus's own chillers. "
+                "Give it a PlantEquipmentOperation:CoolingLoad instead, and any storage in the plant file."
+            )
+
+
+def _replace(loop: Loop, place: Place, cooler: Item) -> None:
+    """Each source can carry the loop's whole flow: it is for our plant to set the limits."""
+    inlet, outlet = place.nodes
+    place.put(
+        loop.building.add(
+            SOURCE,
+            cooler.name,
+            inlet_node=inlet,
+            outlet_node=outlet,
+            design_volume_flow_rate=loop.item.data.get("maximum_loop_flow_rate"),
+            temperature_specification_type="Scheduled",
+            source_temperature_schedule_name=SUPPLY_SCHEDULE,
+        )
+    )
+    for scheme in loop.building.of("plantequipmentlist", "plantequipmentoperation:"):
+        for holder, key, value in fields(scheme):
+            is_its_type = key.endswith("object_type") and same(value) == same(cooler.obj_type)
+            if is_its_type and same(holder[key.replace("object_type", "name")]) == same(cooler.name):
+                holder[key] = SOURCE
+
+
+def _share_among_pumps(loop: Loop) -> None:
+    """A source has no capacity, so the first would be given all the load, and only its own pump would run."""
+    branches = [[place.kind for place in places_on([branch])] for branch in loop.supply]
+    pumped = [kinds for kinds in branches if same(SOURCE) in kinds and any("pump" in kind for kind in kinds)]
+    if len(pumped) > 1:
+        loop.item["load_distribution_scheme"] = "UniformLoad"
+
+
+class _Removal:
+    """Takes equipment out, and with it each loop that then serves nothing, and so on."""
+
+    def __init__(self, building: Building, kept: Loop) -> None:
+        self._building, self._kept = building, kept
+        self._nodes: set[str] = set()
+        self.equipment: list[Item] = []
+        self.loops: list[str] = []
+
+    def take_out(self, item: Item) -> None:
+        served = [loop for loop in all_loops(self._building) if any(p.holds(item) for p in places_on(loop.demand))]
+        for place in self._places_of(item):
+            inlet, outlet = place.nodes
+            name = f"{OURS} Pipe {len(self._building.of('pipe:adiabatic')) + 1} for {inlet}"[:100]
+            place.put(self._building.add("Pipe:Adiabatic", name, inlet_node_name=inlet, outlet_node_name=outlet))
+        self.equipment.append(item)
+        self._remove(item)
+        for loop in served:
+            if loop.is_idle and loop.name not in (*self.loops, self._kept.name):
+                self._drop(loop)
+
+    def clear_up(self) -> set[str]:
+        """Remove what names things that are gone. Gives the nodes that no longer exist."""
+        building = self._building
+        watchers = set(map(id, building.of(*_DEPENDENTS, "nodelist")))
+        living = (named_nodes(item) for item in building.everything() if id(item) not in watchers)
+        dead = self._nodes.difference(*living)
+        for nodes in building.of("nodelist"):
+            if not self._prune(nodes, "nodes", "node_name", dead):
+                dead.add(same(nodes.name))
+        names = {same(item.name) for item in self.equipment}
+        managers = set()
+        for item in building.of(*_DEPENDENTS):
+            about = {same(v) for _, key, v in fields(item) if key.endswith(("item_name", "object_name", "loop_name"))}
+            if named_nodes(item) & dead or about & names:
+                managers |= {same(item.name)} if item.obj_type.startswith("Availability") else set()
+                building.remove(item)
+        for assigned in building.of("availabilitymanagerassignmentlist"):
+            self._prune(assigned, "managers", "availability_manager_name", managers)
+        for listed in building.of("plantequipmentlist", "condenserequipmentlist"):
+            gone = [each for each in listed["equipment"] if self._is_gone(each)]
+            if gone:
+                listed["equipment"].replace([each.as_dict() for each in listed["equipment"] if each not in gone])
+        return dead
+
+    def _is_gone(self, entry: Item) -> bool:
+        listed = (same(entry["equipment_object_type"]), same(entry["equipment_name"]))
+        return any(listed == (same(item.obj_type), same(item.name)) for item in self.equipment)
+
+    def _drop(self, loop: Loop) -> None:
+        self.loops.append(loop.name)
+        places = places_on(loop.supply + loop.demand)
+        others = [
+            each for other in all_loops(self._building) if other.item is not loop.item for each in other.schemes()
+        ]
+        own_schemes = [each for each in loop.schemes() if not any(each is other for other in others)]
+        self.equipment.append(loop.item)
+        for item in {id(each): each for each in (*loop.piping(), *own_schemes, *loop.sizing, loop.item)}.values():
+            self._remove(item)
+        for place in places:
+            item = self._building.get(place.kind, place.name)
+            if item is None:
+                continue
+            if place.kind in _TANKS and (self._places_of(item) or item.data.get("peak_use_flow_rate")):
+                _disconnect(item, place)
+            elif place.kind.startswith(PLUMBING):
+                self.equipment.append(item)
+                self._remove(item)
+            else:
+                self.take_out(item)
+
+    def _places_of(self, item: Item) -> list[Place]:
+        return [place for place in places_on(self._building.of("branch")) if place.holds(item)]
+
+    def _remove(self, item: Item) -> None:
+        self._nodes |= named_nodes(item)
+        self._building.remove(item)
+
+    def _prune(self, item: Item, group: str, key: str, names: set[str]) -> bool:
+        """Take these names off a list. Gives whether it is still there."""
+        kept = [entry.as_dict() for entry in item[group] if same(entry[key]) not in names]
+        if len(kept) == len(item[group]):
+            return True
+        if kept:
+            item[group].replace(kept)
+        else:
+            self._building.remove(item)
+        return bool(kept)
+
+
+def _disconnect(tank: Item, place: Place) -> None:
+    """A water heater that another loop uses stays, with one side fewer."""
+    side = "use" if same(tank.data.get("use_side_inlet_node_name")) == same(place.nodes[0]) else "source"
+    tank[f"{side}_side_inlet_node_name"] = tank[f"{side}_side_outlet_node_name"] = ""
+    tank[f"{side}_side_design_flow_rate"] = 0
