@@ -16,7 +16,7 @@ from .clock import DAY, Window
 from .dates import ORDERS
 from .dating import count_steps, site_zone, start_of
 from .options import ScenarioOptions
-from .plausibility import load_doubts, price_doubts
+from .plausibility import load_doubts, price_doubts, spike_doubts
 from .records import Scenario, Source
 from .series import Recording, sample
 from .table import Table, read_table
@@ -67,8 +67,10 @@ def build_scenario(plant: Plant, options: ScenarioOptions) -> Scenario:
         peak = synthetic.PEAK_SHARE * plant.nominal_capacity
     loads, load_note = _coil_loads(plant, series["load"], peak, options, warnings)
     lines["load"] += f"; {load_note}"
-    if peak is None:
-        warnings += load_doubts(np.sum(loads, axis=0), plant.nominal_capacity, recordings["load"])
+    if options.load:
+        total = np.sum(loads, axis=0)
+        warnings += spike_doubts(total, recordings["load"])
+        warnings += load_doubts(total, plant.nominal_capacity, recordings["load"]) if peak is None else []
     if options.price:
         warnings += price_doubts(series["price"][0], recordings["price"])
     first = next(iter(recordings), "load")

@@ -33,13 +33,14 @@ _FILLER = re.compile(
 )
 _ZONE = r"(?:\(?(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?\)?|\(?(?:[a-z]{1,3}t|z|utc|mes?z)\)?)"
 _HALF = r"[ap]\.? ?m\b\.?"
+_THEN_ZONE = rf"(?: ?{_ZONE}(?![a-z\d]))?"
 _CLOCK = re.compile(
     rf"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)? ?(?P<half>{_HALF})?"
     rf"(?: ?(?:h|hrs?|uhr))? ?(?P<zone>{_ZONE})?(?: [a-z]{{3,4}}|\[[a-z_/]+\])?",
     re.ASCII,
 )
 _CLOCK_WITHIN = re.compile(
-    rf"(?<![\d:])\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?{_HALF})?(?:(?: ?{_ZONE})(?![a-z\d]))?|\b\d\d? ?{_HALF}"
+    rf"(?<![\d:])\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?{_HALF})?{_THEN_ZONE}|\b\d\d? ?{_HALF}{_THEN_ZONE}"
     rf"|(?<=\d)t\d{{2,6}}{_ZONE}?$|(?<=\d )\d\d?[.h]\d\d(?:\.\d\d)?$",
     re.ASCII,
 )
@@ -91,9 +92,9 @@ def _fields(text: str) -> dict[str, tuple[str, str, str]]:
         if len(day) == 4:
             day, year = year, day
         return dict.fromkeys(ORDERS, (year, str(_MONTHS[words[0]]), day)) if day else {}
-    if re.fullmatch(r"\d\d?/ ?\d\d?", text):
+    if re.fullmatch(r"\d\d?/ ?\d\d?", text, re.ASCII):
         return {"mdy": ("", numbers[0], numbers[1]), "dmy": ("", numbers[1], numbers[0])}
-    if not re.fullmatch(r"\d+([-/.]) ?\d\d?\1 ?\d+\.?", text) or len(numbers) != 3:
+    if not re.fullmatch(r"\d+([-/.]) ?\d\d?\1 ?\d+\.?", text, re.ASCII):
         return {}
     first, second, third = numbers
     if len(first) == 4:

@@ -34,6 +34,16 @@ def load_doubts(load: np.ndarray, capacity: float, recording: Recording) -> list
     ]
 
 
+def spike_doubts(load: np.ndarray, recording: Recording) -> list[str]:
+    usual = float(np.quantile(load[load > 0], 0.9, method="lower")) if load.any() else 0.0
+    if load.max() <= 5 * usual:
+        return []
+    return [
+        f"The {recording.label} has a spike of {_figure(load.max() / usual)} times its usual high, which sets the "
+        "peak. If that is a meter's fault or a code for a missing value, empty the cell."
+    ]
+
+
 def price_doubts(prices: np.ndarray, recording: Recording) -> list[str]:
     median = float(np.median(np.abs(prices[prices != 0]))) if prices.any() else 0.0
     if not median or _MEDIAN_PRICES[0] <= median <= _MEDIAN_PRICES[1]:

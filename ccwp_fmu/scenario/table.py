@@ -231,11 +231,19 @@ def _first_data_row(head: list[Row]) -> int | None:
     keyed = {index: row[key : key + 1] == [key_kind] for index, row in kinds.items()}
     order = list(kinds)
     for position, index in enumerate(order):
+        if not keyed[index]:
+            continue
         # A title may hold a date too, but then the header is still to come, and none stands above it.
         headed = any(_is_header(kinds[above], common) for above in order[max(position - 2, 0) : position])
-        to_come = any(_is_header(kinds[below], common) for below in order[position + 1 : position + 6])
-        fits = all(kinds[index][column : column + 1] == [kind] for kind, column in common)
-        if keyed[index] and (not to_come or (headed and fits)):
+        below = itertools.takewhile(lambda each: not _is_header(kinds[each], common), order[position + 1 :])
+        until_header = [keyed[each] for each in below]
+        to_come = position + 1 + len(until_header) < len(order) and sum(until_header) < 5
+        fits = {(kind, column) for column, kind in enumerate(kinds[index]) if kind not in ("", "text")} == set(common)
+        if (
+            not to_come
+            or (headed and fits)
+            or not any(keyed[each] for each in order[position + 1 + len(until_header) :])
+        ):
             return index
     return next(index for index in order if keyed[index])
 
@@ -251,8 +259,8 @@ def _header(above: list[Row], body: list[Row]) -> tuple[list[str], int]:
     used = {column for column, count in filled.items() if 2 * count > max(filled.values())}
     rows = [index for index, row in enumerate(above) if any(re.search(r"[^\W_]|[%$€£]", cell) for cell in row)][-4:]
     units: Row = []
-    if len(rows) > 1 and _is_unit_row(above[rows[-1]]):
-        units = above[rows.pop()]
+    if unit_rows := [index for index in rows[1:][-2:] if _is_unit_row(above[index]) and index - 1 in rows]:
+        units, rows = above[unit_rows[0]], rows[: rows.index(unit_rows[0])]
 
     def coverage(index: int) -> int:
         return sum(bool(cell) and column in used for column, cell in enumerate(above[index]))

@@ -1,8 +1,9 @@
 """Which columns of a table tell the time, and what time they tell."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from typing import Literal
 
 import numpy as np
@@ -52,8 +53,9 @@ def typical_step(seconds: np.ndarray) -> float:
     return median if even else float(np.quantile(spacings, 0.9, method="lower"))
 
 
-def read_times(table: Table) -> Times:
-    times = _earlier_run(table) or _written_dates(table) or _date_parts(table) or _counted(table)
+def read_times(table: Table, needed: Sequence[int] = ()) -> Times:
+    """`needed` names the columns of values, where they are known; else the times must serve them all."""
+    times = _earlier_run(table) or _written_dates(table, needed) or _date_parts(table) or _counted(table)
     if table.options.stamps and table.what != "weather" and times.origin is None:
         times = replace(times, ending=table.options.stamps == "end", warnings=())
     return times
@@ -109,8 +111,27 @@ def _date_columns(table: Table) -> list[int]:
     return sorted(table.columns("date") + compact, key=rank)
 
 
-def _written_dates(table: Table) -> Times | None:
-    columns = _date_columns(table)
+def _own_dates(table: Table, columns: list[int], needed: Sequence[int]) -> list[int]:
+    """Some exports give each point a column of times of its own, to the left of its values."""
+    paired = [
+        column
+        for column in columns
+        if column + 1 in table.columns("number")
+        and any(map(dates.has_clock, table.sample(column)))
+        and not re.fullmatch(_HOUR, words(table.names[column + 1]))
+    ]
+    if len(paired) < 2 or paired != columns:
+        return columns
+    own = sorted({max((each for each in paired if each < column), default=min(paired)) for column in needed} or paired)
+    if any(table.blocks[column] != table.blocks[own[0]] for column in own):
+        cure = "Put all values on one column of times"
+        cure += "" if needed or table.what in ("weather", "commands") else f", or give --{table.what}-column"
+        raise UserError(f"The {table.label} has several columns of times, each with its own values. {cure}.")
+    return own
+
+
+def _written_dates(table: Table, needed: Sequence[int]) -> Times | None:
+    columns = _own_dates(table, _date_columns(table), needed)
     if not columns:
         return None
     cells = table.cells(columns[0])
@@ -134,7 +155,8 @@ def _written_dates(table: Table) -> Times | None:
     if not parsed.has_year:
         return replace(times, kind="calendar")
     times = _with_zone(table, times, parsed.offset[rows])
-    return replace(times, site_zone=times.site_zone or _local_zone(table, columns[1:]))
+    site_zone = times.site_zone or _local_zone(table, columns[1:]) or _zone_by_difference(table, times, columns[1:])
+    return replace(times, site_zone=site_zone)
 
 
 def _has_digit(cell: str) -> bool:
@@ -147,7 +169,8 @@ def _refuse_stray_rows(table: Table, cells: np.ndarray, dated: np.ndarray) -> No
     if not len(rows):
         raise UserError(f"The {table.label} has no row with both a date and a time. Write them as 2024-07-01 13:00.")
     for row in rows[0] + np.flatnonzero(~dated[rows[0] : rows[-1]]):
-        if _has_digit(cells[row]) and not dates.looks_like_date(cells[row]):
+        is_subtotal = re.search(r"total|sum|average|mean", cells[row], re.IGNORECASE)
+        if _has_digit(cells[row]) and not is_subtotal and not dates.looks_like_date(cells[row]):
             raise table.error(row, f"{cells[row][:60]!r} is no date. Write it as the other rows do.")
 
 
@@ -263,13 +286,28 @@ def _with_zone(table: Table, times: Times, offsets: np.ndarray) -> Times:
     ]
     texts = [table.names[column] for column in times.columns] + stated
     zone = next(filter(None, map(zones.zone_named_in, texts)), None)
-    return replace(times, zone=zone, site_zone=zone if zone is not zones.fixed(0) else None)
+    return replace(times, zone=zone, site_zone=zone if zone is not UTC else None)
 
 
 def _local_zone(table: Table, others: list[int]) -> tzinfo | None:
     """The zone of a column of local times that stands beside one in UTC."""
     named = (zones.zone_named_in(table.names[column]) for column in others)
-    return next((zone for zone in named if zone and zone is not zones.fixed(0)), None)
+    return next((zone for zone in named if zone and zone is not UTC), None)
+
+
+def _zone_by_difference(table: Table, times: Times, others: list[int]) -> tzinfo | None:
+    """The zone that turns a column in UTC into the local times beside it."""
+    if times.kind != "utc" and times.zone is not UTC:
+        return None
+    for column in others:
+        name = words(table.names[column])
+        if "local" in name and bool(re.search(_ENDING, name)) == times.ending:
+            local = dates.parse_dates(table.cells(column)[times.rows])
+            for days in local.days.values():
+                offsets = days * 86400 + local.clock - times.seconds
+                if np.all(np.abs(offsets) <= 14 * 3600) and np.ptp(offsets) <= 3600 and not np.any(offsets % 900):
+                    return zones.zone_with(times.seconds, offsets)
+    return None
 
 
 def _date_parts(table: Table) -> Times | None:

@@ -22,7 +22,8 @@ _SUBJECTS = {
 }
 _BOOKKEEPING = (
     r"(?:.* )?(?:id|index|idx|no|nr|nbr|number|row|record|status|quality|flags?|version|reliability|dst)"
-    r"|year|month|day|hour|minute|weekday|day of \w+|unnamed \d+|(?:interval|duration)(?: \w+)?|"
+    r"|(?:excel|unix|epoch|elapsed|utc|local) (?:time|date)\w*|time|date|timestamp"
+    r"|n|year|month|day|hour|minute|weekday|day of \w+|unnamed \d+|(?:interval|duration)(?: \w+)?|"
 )
 _NODE = r"p?node(?: name| id)?|settlement point(?: name)?|location(?: name| id)?"
 _CURRENT = "row is current"
@@ -47,12 +48,18 @@ def recording(table: Table, times: Times, columns: Sequence[Column], said: str, 
 
 def read_values(table: Table, wanted: Sequence[str], given_unit: str | None, point: str | None) -> Recording:
     """The load or the price, as `table.what` says, in kW or per kWh."""
-    times = _one_point(table, _current_rows(table, read_times(table)), point)
-    chosen = [table.find(name, f"--{table.what}-column") for name in wanted] or [only_column(table, times, table.what)]
+    named = [table.find(name, f"--{table.what}-column") for name in wanted]
+    times = _one_point(table, _current_rows(table, read_times(table, named)), point)
     columns, said, warnings = [], [], []
-    for index in chosen:
+    for index in named or [only_column(table, times, table.what)]:
         column, unit, doubts = read_column(table, index, times, table.what, given_unit)
-        _refuse_meter_readings(table, column, times)
+        if _is_running_total(column, times):
+            problem = f"Column {column.name!r} of the {table.label} only ever rises, like a meter's running total"
+            if not given_unit:
+                raise UserError(
+                    f"{problem}. Give the differences between readings; if it holds those, give --load-unit."
+                )
+            doubts.append(f"{problem}, but is read as the energy of each row.")
         columns.append(column)
         said.append(f"column {column.name!r} in {unit}")
         warnings += doubts
@@ -124,7 +131,9 @@ def value_columns(table: Table, times: Times) -> list[int]:
 
     def counts_rows(column: int) -> bool:
         unnamed = table.names[column] == f"column {column + 1}" and column < max(times.columns)
-        return unnamed or bool(re.fullmatch(_BOOKKEEPING, words(table.names[column])))
+        return unnamed or bool(
+            re.fullmatch(_BOOKKEEPING, words(table.names[column].partition("(")[0] or table.names[column]))
+        )
 
     return [column for column in numeric if not counts_rows(column)] or numeric
 
@@ -226,16 +235,12 @@ def read_column(
     return Column(name, values, (Garbled(garbled, table, index),), unit), said, warnings
 
 
-def _refuse_meter_readings(table: Table, column: Column, times: Times) -> None:
+def _is_running_total(column: Column, times: Times) -> bool:
     if not column.per_row:
-        return
+        return False
     values = column.values[np.argsort(times.seconds)]
     rises = np.diff(values[np.isfinite(values)])
-    if len(rises) >= 23 and rises.min() >= 0 and np.mean(rises > 0) > 0.5:
-        raise UserError(
-            f"Column {column.name!r} of the {table.label} only ever rises, like a meter's running total. "
-            "Give the energy of each row, which is the difference between readings, or a power."
-        )
+    return bool(len(rises) >= 23 and np.mean(rises >= 0) > 0.99 and np.mean(rises > 0) > 0.5)
 
 
 def coil_columns(table: Table, coils: int) -> list[str]:

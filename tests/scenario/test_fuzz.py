@@ -88,6 +88,10 @@ def test_the_undamaged_files_are_read(source, text, build, write):
     assert not all(each.synthetic for each in build(1, **{source: write(text)}).sources)
 
 
+def test_digits_of_other_scripts_in_a_date(survives):
+    survives("load", "time,load\n0\u0663/21 01:00,1\n".encode())
+
+
 @fuzz
 @given(st.sampled_from(["load", "weather"]), st.binary(max_size=60) | st.lists(PIECES).map("".join).map(str.encode))
 def test_any_bytes(survives, source, content):

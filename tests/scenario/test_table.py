@@ -31,6 +31,22 @@ LAYOUTS = {
     "titles and notes": ["Trend log", "Exported,2024-08-01 10:00", "Interval,60", "", CLEAN, "Total,4985.25", "End"],
     "dated title": ["2024-08-01,by the night shift", "time,load (MW)", *IN_MW],
     "dated title and unnamed time": ["2024-08-01,by the night shift", ",load (MW)", *IN_MW],
+    "numbers above the header": ["Min,Max,Mean", "800,2000,1246", "", "time,load (MW)", *IN_MW],
+    "dates far above the header": [
+        "From,2024-07-01",
+        *["Note,none"] * 8,
+        "row,time,MW",
+        *(f"1,{row}" for row in IN_MW),
+    ],
+    "logger's three header rows": [
+        "TIMESTAMP,RECORD,Load",
+        "TS,RN,MW",
+        ",,Avg",
+        *(r.replace(",", ",1,") for r in IN_MW),
+    ],
+    "subtotal": ["time,load", *ROWS[:2], "2024-07-01 Total,2185", *ROWS[2:]],
+    "time twice": ["Date,Excel Time,Value", *(row.replace(",", ",45474.5,") for row in ROWS)],
+    "full-width digits": CLEAN.replace("9", "\uff19"),
     "unlabelled total": [CLEAN.strip(), ",4985.25"],
     "note among the rows": ["time,load", *ROWS[:2], "Meter replaced,see the log", *ROWS[2:]],
     "repeated header": ["time,load", *ROWS[:2], "time,load", *ROWS[2:]],
@@ -93,6 +109,13 @@ def test_column_is_found_in_any_case_and_a_wrong_one_suggests_the_nearest(build,
     path = write(["time,North Load (kW),South Load (kW)", *(f"{row},5" for row in ROWS)])
     assert list(build(4, load=path, load_column="north_load").values["coil[1].load"]) == LOADS
     assert "Did you mean 'South Load (kW)'" in refused(4, load=path, load_column="Suoth Load")
+
+
+def test_points_with_times_of_their_own(build, refused, write):
+    path = write(["time,north,time,south", *(f"{row},2024-07-01 0{h + 1}:00,{h}" for h, row in enumerate(ROWS))])
+    south = build(4, load=path, load_column="south")
+    assert (south.timestamps[0].hour, list(south.values["coil[1].load"])) == (1, [0, 1, 2, 3])
+    assert "several columns of times" in refused(4, load=path)
 
 
 def workbook(path, **sheets):

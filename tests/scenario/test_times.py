@@ -63,6 +63,7 @@ FORMS = {
     "offset": ("time", HOURS.tz_localize(NEW_YORK)),
     "Z": ("time", (HOURS + 5 * HOUR).strftime("%Y-%m-%dT%H:%M:%SZ")),
     "abbreviation": ("time", HOURS.strftime("%d-%b-%y %I:%M:%S %p EST")),
+    "hour, half and zone": ("time", [f"{t:%m/%d/%Y %I} {'ap'[t.hour // 12]}.m. EST" for t in HOURS]),
     "zone in a column": ("time,tz", (HOURS - 3 * HOUR).strftime("%Y-%m-%d %H:%M,PST")),
     "zone in the header": ('"Date Time, GMT+01:00"', HOURS + 6 * HOUR),
     "zone in the title": ("Time zone: UTC\ntime", HOURS + 5 * HOUR),
@@ -175,6 +176,11 @@ def test_offsets_reveal_the_sites_zone(build, write):
     stamps = pd.date_range("2024-11-02", periods=72, freq="h", tz="America/Chicago")
     scenario = build(72, load=write(table("time", stamps)))
     assert list(map(str, scenario.timestamps[:-1])) == list(map(str, stamps))
+
+
+def test_local_times_beside_utc_reveal_the_sites_zone(build, write):
+    scenario = build(72, load=write(table("Local time,UTC time", [f"{t},{t + 5 * HOUR}" for t in HOURS])))
+    assert (str(scenario.timestamps[0]), scenario.warnings) == ("2024-02-28 00:00:00-05:00", ())
 
 
 def test_utc_beside_local_times_needs_the_sites_zone(refused, write, hourly):

@@ -78,6 +78,10 @@ def test_an_implausible_size_names_the_likely_unit(source, value, likely, build,
     assert f"--{source}-unit" in warning
 
 
+def test_a_spike_that_would_set_the_scale_gets_a_warning(build, hourly):
+    assert "spike of 20 times" in build(24, load=hourly("load", [500] * 23 + [9999]), peak_load="100%").warnings[0]
+
+
 def test_a_running_total_is_refused(refused, hourly):
     assert "running total" in refused(24, load=hourly("cooling (kWh)", range(5000, 30_000, 1000)))
 
