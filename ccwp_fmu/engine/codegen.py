@@ -139,6 +139,8 @@ class _Writer:
             return f" {_OPERATORS[node.op]} ".join(operands)
         if node.op == "neg":
             return f"-{operands[0]}"
+        if node.op == "select" and node.operands[2] == self.schedule.graph.zero:
+            return f"ccwp_when({operands[0]}, {operands[1]})"
         arguments = ", ".join(operands)
         if number in self._memo and len(operands) == 1:
             return f"CCWP_CALL_IF_NEW({node.op}, {arguments}, &w[{self._memo[number]}])"

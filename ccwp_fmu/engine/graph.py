@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import casadi as ca
 
+from .bounds import Bounds, bounds_of
+
 FLAGS = frozenset({"lt", "le", "eq", "ne", "not", "and", "or"})  # these give true or false, and all others a number
 LIBRARY_CALLS = frozenset(
     "exp expm1 log log1p pow sin cos tan asin acos atan atan2 sinh cosh tanh floor ceil fmod erf hypot copysign".split()  # noqa: SIM905
@@ -33,21 +35,19 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self._numbers: dict[Node, int] = {}
-        self._never_nan: set[int] = set()
-        self._zero = self.constant(0.0)
+        self._bounds: list[Bounds] = []
+        self.zero = self.constant(0.0)
 
     def constant(self, value: float) -> int:
-        number = self._add(Node("constant", label=repr(value)))
-        if not math.isnan(value):
-            self._never_nan.add(number)
-        return number
+        return self._add(Node("constant", label=repr(value)), None if math.isnan(value) else (value, value))
 
-    def arguments(self, array: str, size: int) -> list[int]:
-        return [self._add(Node("argument", (), array, position)) for position in range(size)]
+    def arguments(self, array: str, bounds: Sequence[Bounds]) -> list[int]:
+        """The elements of an array, each with what is known of it."""
+        return [self._add(Node("argument", (), array, position), each) for position, each in enumerate(bounds)]
 
     def call(self, function: ca.Function, *arguments: Sequence[int]) -> list[list[int]]:
         """Add the instructions of an SX function whose arguments and results are dense. Gives its results."""
-        results = [[self._zero] * function.numel_out(index) for index in range(function.n_out())]
+        results = [[self.zero] * function.numel_out(index) for index in range(function.n_out())]
         registers: dict[int, int] = {}
         for step in range(function.n_instructions()):
             name = _NAMES[function.instruction_id(step)]
@@ -81,7 +81,7 @@ class Graph:
         if name in ("not", "and", "or"):
             return self._make(name, *map(self._as_flag, operands))
         if name == "if_else_zero":
-            return self._select(self._as_flag(first), last, self._zero)
+            return self._select(self._as_flag(first), last, self.zero)
         if name in ("mul", "fmin", "fmax") and self._is_flag(first) and self._is_flag(last):
             return self._make("or" if name == "fmax" else "and", *map(self._as_flag, operands))
         first, last = self._as_number(first), self._as_number(last)
@@ -107,7 +107,7 @@ class Graph:
             a, b = self.nodes[one], self.nodes[other]
             if (
                 a.op == b.op == "select"
-                and a.operands[2] == b.operands[2] == self._zero
+                and a.operands[2] == b.operands[2] == self.zero
                 and self.nodes[b.operands[0]] == Node("not", (a.operands[0],))
             ):
                 return self._select(a.operands[0], a.operands[1], b.operands[1])
@@ -121,10 +121,11 @@ class Graph:
         """fmin and fmax pass over a NaN. A processor's min and max do so only in their first operand."""
         pairs = (first, second), (second, first)
         for one, other in pairs:
-            if name == "fmax" and other == self._zero and self._is_flag(one):
-                return one
+            lower, upper = self._bounds[one], self._bounds[other]
+            if lower and upper and lower[1] <= upper[0]:
+                return one if name == "fmin" else other
         for one, other in pairs:
-            if other in self._never_nan:
+            if self._bounds[other]:
                 return self._make(name[1:], one, other)
         return self._make(name, first, second)
 
@@ -135,20 +136,20 @@ class Graph:
         node = self.nodes[number]
         if node.op == "number":
             return node.operands[0]
-        return number if node.op in FLAGS else self._make("ne", number, self._zero)
+        return number if node.op in FLAGS else self._make("ne", number, self.zero)
 
     def _as_number(self, number: int) -> int:
         return self._make("number", number) if self.nodes[number].op in FLAGS else number
 
     def _make(self, op: str, *operands: int) -> int:
-        number = self._add(Node(op, tuple(sorted(operands)) if op in _COMMUTATIVE else operands))
-        passed_on = {"select": operands[1:], "neg": operands, "fabs": operands}.get(op)
-        if op in ("min", "max", "number") or (passed_on and self._never_nan.issuperset(passed_on)):
-            self._never_nan.add(number)
-        return number
+        node = Node(op, tuple(sorted(operands)) if op in _COMMUTATIVE else operands)
+        if node in self._numbers:
+            return self._numbers[node]
+        return self._add(node, bounds_of(op, [self._bounds[operand] for operand in operands]))
 
-    def _add(self, node: Node) -> int:
+    def _add(self, node: Node, bounds: Bounds) -> int:
         number = self._numbers.setdefault(node, len(self.nodes))
         if number == len(self.nodes):
             self.nodes.append(node)
+            self._bounds.append(bounds)
         return number

@@ -20,6 +20,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..system import System
+from .bounds import finite
 from .graph import Graph
 from .kernel import make_kernel
 
@@ -59,7 +60,7 @@ class Schedule:
 
 def schedule_initialise(system: System) -> Schedule:
     graph = Graph()
-    x, y = graph.call(system.initialise, graph.arguments("p", len(system.parameters)))
+    x, y = graph.call(system.initialise, _parameters(graph, system))
     schedule = Schedule(graph, {"start": []})
     schedule.store("start", "x_next", x)
     schedule.store("start", "y", y)
@@ -68,10 +69,11 @@ def schedule_initialise(system: System) -> Schedule:
 
 def schedule_step(system: System) -> Schedule:
     kernel, graph = make_kernel(system), Graph()
-    x, u = graph.arguments("x", len(system.states)), graph.arguments("u", len(system.inputs))
-    p, (dt, count) = graph.arguments("p", len(system.parameters)), graph.arguments("step", 2)
+    x, p = graph.arguments("x", [None] * len(system.states)), _parameters(graph, system)
+    u = graph.arguments("u", [finite()] * len(system.inputs))  # or the step is refused, whatever it computes
+    dt, count = graph.arguments("step", [finite(0), finite(1)])
     first, prepared = graph.call(kernel.begin, x, u, p, [dt])
-    carry = graph.arguments("carry", len(first))
+    carry = graph.arguments("carry", [None] * len(first))
     (following,) = graph.call(kernel.inner, carry, u, p, prepared)
     # `end` repeats an internal step. In one graph those nodes are the loop's own, as its last pass leaves them.
     y, x_next, status = graph.call(kernel.end, carry, u, p, prepared, [count])
@@ -132,6 +134,10 @@ def interleave(graph: Graph, statements: list[Statement]) -> list[Statement]:
             if not missing[user]:
                 heapq.heappush(waiting, (earliest[user], user))
     return order
+
+
+def _parameters(graph: Graph, system: System) -> list[int]:
+    return graph.arguments("p", [finite(*parameter.range) for parameter in system.parameters])
 
 
 def _place_gate(schedule: Schedule, carry: list[int], following: list[int], results: list[int]) -> None:

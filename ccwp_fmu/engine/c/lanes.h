@@ -32,6 +32,7 @@ typedef __mmask8 ccwp_flag;
 #define ccwp_or _kor_mask8
 #define ccwp_any(a) ((a) != 0)
 #define ccwp_select(flag, a, b) _mm512_mask_blend_pd(flag, b, a)
+#define ccwp_when _mm512_maskz_mov_pd
 #define ccwp_sqrt _mm512_sqrt_pd
 #define ccwp_min _mm512_min_pd
 #define ccwp_max _mm512_max_pd
@@ -48,6 +49,7 @@ typedef ccwp_bits ccwp_flag;
 #define ccwp_not(a) (~(a))
 #define ccwp_and(a, b) ((a) & (b))
 #define ccwp_or(a, b) ((a) | (b))
+#define ccwp_when(flag, a) ((ccwp_real)((flag) & (ccwp_bits)(a)))
 #define ccwp_fmin(a, b) ccwp_select(ccwp_ne(b, b), a, ccwp_min(a, b))
 #define ccwp_fmax(a, b) ccwp_select(ccwp_ne(b, b), a, ccwp_max(a, b))
 
@@ -55,10 +57,15 @@ typedef ccwp_bits ccwp_flag;
 #include <immintrin.h>
 #define CCWP_K(value) _mm256_set1_pd(value)
 #define ccwp_any(a) _mm256_movemask_pd((ccwp_real)(a))
-#define ccwp_select(flag, a, b) _mm256_blendv_pd(b, a, (ccwp_real)(flag))
 #define ccwp_sqrt _mm256_sqrt_pd
 #define ccwp_min _mm256_min_pd
 #define ccwp_max _mm256_max_pd
+/* From the intrinsic, GCC 12 makes a needless comparison first. */
+CCWP_INLINE ccwp_real ccwp_select(ccwp_flag flag, ccwp_real a, ccwp_real b) {
+    ccwp_real result;
+    __asm__("vblendvpd %3, %2, %1, %0" : "=x"(result) : "x"(b), "x"(a), "x"(flag));
+    return result;
+}
 #else
 #define CCWP_K(value) ((ccwp_real){value, value})
 #define ccwp_any(a) (((a)[0] | (a)[1]) != 0)
@@ -79,7 +86,7 @@ typedef ccwp_bits ccwp_flag;
 typedef ccwp_flag __attribute__((may_alias)) ccwp_kept_flag;
 #define ccwp_put_flag(cell, a) (*(ccwp_kept_flag *)(cell) = (a))
 #define ccwp_get_flag(cell) (*(const ccwp_kept_flag *)(cell))
-#define ccwp_number(flag) ccwp_select(flag, CCWP_K(1.0), CCWP_K(0.0))
+#define ccwp_number(flag) ccwp_when(flag, CCWP_K(1.0))
 #define ccwp_fabs(a) ((ccwp_real)((ccwp_bits)(a) & (uint64_t)INT64_MAX))
 
 /* The C library's functions go lane by lane, so they give what they give to one plant. */

@@ -59,6 +59,7 @@ typedef struct {
 #define ccwp_put_flag(cell, a) (*(cell) = (a))
 #define ccwp_get_flag(cell) (*(cell) > 0)
 #define ccwp_select(flag, a, b) ((flag) ? (a) : (b))
+#define ccwp_when(flag, a) ((flag) ? (a) : 0.0)
 #define ccwp_sqrt sqrt
 #define ccwp_fabs fabs
 #define ccwp_log log
