@@ -53,30 +53,34 @@ def run(command, **options):
     )
 
 
-def run_omsimulator(missing, model, *flags, env=None):
+def run_omsimulator(missing, model, *flags, env=None, within=None):
     """Run an FMU, an SSP or a Lua script, in an empty environment unless `env` is given.
 
+    It runs in a new folder, inside `within` if that is given.
     Gives the finished process, and the results by time and variable name (None if it wrote none).
     """
     omsimulator = program("OMSimulator", missing)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(dir=within) as folder:
+        # It cuts its arguments at spaces, so it gets no path but its working folder, where it also unpacks.
+        copy = Path(shutil.copy(model, Path(folder, "model").with_suffix(Path(model).suffix)))
         results = Path(folder, "results.csv")
-        command = [omsimulator, f"--tempDir={folder}", f"--resultFile={results}", "--stripRoot=true", *flags]
-        process = run([*command, Path(model).resolve()], cwd=folder, env=env or {})
+        command = [omsimulator, f"--resultFile={results.name}", "--stripRoot=true", *flags, copy.name]
+        process = run(command, cwd=folder, env=env or {})
         return process, read_results(results) if results.is_file() and results.stat().st_size else None
 
 
-def simulate(missing, model, *flags):
+def simulate(missing, model, *flags, within=None):
     """The results of a run in OMSimulator that must succeed with no warning."""
-    process, results = run_omsimulator(missing, model, *flags)
+    process, results = run_omsimulator(missing, model, *flags, within=within)
     assert process.returncode == 0, process.stdout
-    assert "warning" not in process.stdout.lower() and "error" not in process.stdout.lower(), process.stdout
+    # Its exit code stays 0 after a failed step.
+    assert not re.search(r"^(warning|error):", process.stdout, re.MULTILINE), process.stdout
     return results
 
 
 def read_results(path):
     """OMSimulator repeats rows of one time, and the last is the one that counts."""
-    table = pd.read_csv(path, skipinitialspace=True, float_precision="round_trip")
+    table = pd.read_csv(path, skipinitialspace=True)
     return table.drop_duplicates("time", keep="last").set_index("time")
 
 

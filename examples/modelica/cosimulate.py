@@ -7,6 +7,7 @@ Needs OpenModelica: `python build_scripts/install_hosts.py` installs it.
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -24,6 +25,7 @@ HERE = Path(__file__).resolve().parent
 HOSTS = Path(os.environ.get("CCWP_HOSTS") or HERE.parents[1] / ".hosts").resolve()
 STEP = 60  # s
 DAYS = 3
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#555555"]
 CONNECTIONS = [
     ("building.water_flow", "plant.coil[1].flow"),
     ("building.return_temperature", "plant.coil[1].external_return_temperature"),
@@ -45,7 +47,7 @@ def run_host(program: str, *arguments: str, folder: str) -> str:
     )
     if process.returncode:
         raise ccwp_fmu.UserError(f"{program} failed:\n{process.stdout}{process.stderr}")
-    return process.stdout + process.stderr
+    return f"{process.stdout}\n{process.stderr}"
 
 
 def compile_building(fmu: Path) -> None:
@@ -70,16 +72,20 @@ def export_plant(source: str | Path, fmu: Path, native: bool = False) -> None:
     ccwp_fmu.export(plant.with_external_coils(), fmu, "controlled", units="si", native=native)
 
 
-def simulate(building: Path, plant: Path, ssp: Path) -> pd.DataFrame:
+def wire(building: Path, plant: Path, ssp: Path) -> None:
     write_ssp(ssp, {"building": building, "plant": plant}, CONNECTIONS, step=STEP, stop_time=DAYS * 86400)
+
+
+def simulate(ssp: Path) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
-        log = run_host("OMSimulator", f"--tempDir={folder}", "--stripRoot=true", str(ssp.resolve()), folder=folder)
+        # OMSimulator cuts its arguments at spaces, so it gets no path but its working folder.
+        shutil.copy(ssp, Path(folder, "system.ssp"))
+        log = run_host("OMSimulator", "--stripRoot=true", "system.ssp", folder=folder)
+        # After a failed step it exits 0, and even writes a row for the stop time.
+        if re.search(r"^error:", log, re.MULTILINE):
+            raise ccwp_fmu.UserError(f"OMSimulator did not finish:\n{log}")
         table = pd.read_csv(Path(folder, "results.csv"), skipinitialspace=True)
-    # OMSimulator repeats rows of one time, and exits 0 when an FMU discards a step.
-    results = table.drop_duplicates("time", keep="last").set_index("time")
-    if results.index[-1] < DAYS * 86400:
-        raise ccwp_fmu.UserError(f"OMSimulator stopped at {results.index[-1]:g} s:\n{log}")
-    return results
+    return table.drop_duplicates("time", keep="last").set_index("time")  # it repeats rows of one time
 
 
 def plot(results: pd.DataFrame, path: Path) -> None:
@@ -100,15 +106,14 @@ def plot(results: pd.DataFrame, path: Path) -> None:
     figure = make_subplots(len(panels), shared_xaxes=True, vertical_spacing=0.03)
     for row, (title, lines) in enumerate(panels.items(), start=1):
         legend = f"legend{row + 1}"
-        for name, column in lines.items():
+        for (name, column), colour in zip(lines.items(), COLOURS, strict=False):
             values = results[column] - 273.15 if "°C" in title else results[column] / (1e3 if "kW)" in title else 1)
-            dash = "dot" if column == "building.cooling" else "solid"
-            figure.add_scatter(
-                x=results.index / 3600, y=values, name=name, legend=legend, line_dash=dash, row=row, col=1
-            )
+            line = {"color": colour, "dash": "dot" if column == "building.cooling" else "solid"}
+            figure.add_scatter(x=results.index / 3600, y=values, name=name, legend=legend, line=line, row=row, col=1)
         figure.update_yaxes(title=title, row=row)
         figure.update_layout({legend: {"y": figure.get_subplot(row, 1).yaxis.domain[1], "yanchor": "top"}})
-    figure.update_xaxes(title="Hours from the first midnight", dtick=6, row=len(panels))
+    figure.update_xaxes(dtick=6)
+    figure.update_xaxes(title="Hours from the first midnight", row=len(panels))
     figure.update_layout(
         title="A Modelica building on the plant, in synthetic weather",
         template="plotly_white",
@@ -129,7 +134,8 @@ def main() -> None:
         export_plant(options.plant, out / "plant.fmu", options.native)
         print("Compiling Building.mo", flush=True)
         compile_building(out / "building.fmu")
-        results = simulate(out / "building.fmu", out / "plant.fmu", out / "system.ssp")
+        wire(out / "building.fmu", out / "plant.fmu", out / "system.ssp")
+        results = simulate(out / "system.ssp")
         results.to_csv(out / "results.csv")
         plot(results, out / "plot.html")
 
