@@ -30,16 +30,18 @@ _CAUSES = {
 }
 _LIMITS = {
     "condenser": (
-        "The condenser limit bound",
-        "The cooling water could take no more heat, so cooling was held back. "
-        "More condenser flow, or more air or towers, would lift this.",
+        "A chiller was held back by its condenser limit",
+        "The condenser water could take no more heat. More condenser flow, or more air or towers, would lift this.",
     ),
     "inoperative": (
         "A chiller was on but inoperative",
         "It had no water on one side, its inlet was already below the setpoint, "
         "or its condenser water came in above the limit.",
     ),
-    "evaporator": ("The evaporator limit bound", "At full capacity a chiller leaves its water above the setpoint."),
+    "evaporator": (
+        "A chiller reached its evaporator limit",
+        "At full capacity a chiller leaves its water above the setpoint.",
+    ),
 }
 
 
@@ -94,7 +96,7 @@ def _load(run: Digest) -> Iterator[Finding]:
     table = _periods(
         run,
         unmet,
-        ["Unmet", "At worst", "What bound"],
+        ["Unmet", "At worst", "Why"],
         [[quantity(each.amount, "kWh"), quantity(each.peak, "kW"), _causes(each)] for each in unmet.largest],
     )
     share = percent(total.amount, required)
@@ -109,7 +111,7 @@ def _warm_supply(run: Digest) -> Iterator[Finding]:
             f"and {quantity(warm.total.peak, 'K', 2)} above it at worst."
         )
         cells = [[quantity(each.peak, "K", 2), _causes(each)] for each in warm.largest]
-        table = _periods(run, warm, ["At worst", "What bound"], cells)
+        table = _periods(run, warm, ["At worst", "Why"], cells)
         # With a coil of its own, the unmet load says whether this did harm.
         serious = run.layout.external and warm.total.hours * 3600 > 0.01 * run.duration
         yield Finding("problem" if serious else "note", "The supply water was warm", text, [table])

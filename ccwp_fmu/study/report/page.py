@@ -28,7 +28,7 @@ def write_page(path: Path, template: str, context: dict[str, Any], folders: Sequ
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for function in (wording.number, wording.quantity, wording.duration, wording.setting, wording.counted):
+    for function in (wording.counted, wording.duration, wording.setting, wording.unbroken):
         environment.filters[function.__name__] = function
     pieces = environment.get_template(template).generate(context, plotly=_plotly(), version=__version__)
     # A file name that is not valid Unicode may be part of a command line.

@@ -65,7 +65,7 @@ def _all(layout: Layout) -> list[Panel]:
     ]
     chilled = [
         state("load_return_temperature", "Return from coils", VERMILION),
-        state("warmest_coil", "Warmest coil", ORANGE, "dot"),
+        state("warmest_coil", "Warmest coil", BLACK, "dot"),
         state("chiller_supply_temperature", "Leaving chillers", SKY),
         state("load_supply_temperature", "Supply to coils", BLUE),
         Line("supply_setpoint", "Setpoint", GREY, "dot"),
@@ -73,7 +73,7 @@ def _all(layout: Layout) -> list[Panel]:
     ]
     condenser = [
         state("condenser_return_temperature", "To towers", VERMILION),
-        state("hottest_condenser", "Hottest condenser", ORANGE, "dot"),
+        state("hottest_condenser", "Hottest condenser", BLACK, "dot"),
         state("condenser_supply_temperature", "From towers", BLUE),
         *limits("Condenser limit", layout.condenser_limits),
     ]

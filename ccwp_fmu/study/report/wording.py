@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from typing import Any
 
 from .table import Clock
@@ -34,6 +35,11 @@ def unit_text(unit: str) -> str:
 
 def quantity(value: float | None, unit: str, digits: int = 3) -> str:
     return f"{number(value, digits)}{SPACE}{unit_text(unit)}".rstrip(SPACE)
+
+
+def unbroken(text: str) -> str:
+    """No line break parts a number from its exponent or its unit."""
+    return re.sub(r"(?<=\d) (?=°C|K\b|kW|kg/s|MW)", SPACE, re.sub(r"(?<=\de)-0?", MINUS, text))
 
 
 def percent(part: float, whole: float = 1) -> str:

@@ -90,27 +90,27 @@ function points(line, width) {
   }
   if (kept[0] !== first) kept.unshift(first);
   if (kept.at(-1) !== last) kept.push(last);
-  return { x: kept.map((i) => time[i]), y: kept.map((i) => valueAt(line, values, i)), dense: size > 2 };
+  return { x: kept.map((i) => time[i]), y: kept.map((i) => valueAt(line, values, i)), dense: size > 2, stepped: last - first < width / 4 };
 }
 
 /* No step ends at time 0, so a mean has no value of its own there. */
 const valueAt = (line, values, index) => values[line.held ? Math.max(index, 1) : index];
 
 function draw() {
-  const width = figures[0].clientWidth;
+  const width = Math.max(figures[0].clientWidth, 200);
   const inner = width - MARGIN.l - MARGIN.r;
   const xaxis = { ...AXIS, ...ticks(inner), showline: true, zeroline: false, tickangle: 0 };
   data.panels.forEach((panel, index) => {
     const buttons = figures[index].querySelectorAll(".legend button");
     const traces = panel.lines.map((line, number) => {
-      const { x, y, dense } = points(line, inner);
+      const { x, y, dense, stepped } = points(line, inner);
       const thickness = line.level !== null ? 1 : dense ? 0.8 : 1.7;
       return {
         x, y,
         mode: "lines",
         hoverinfo: "skip",
         visible: buttons[number].ariaPressed === "true",
-        line: { color: line.colour, width: thickness, dash: dense ? "solid" : line.dash, shape: line.held ? "vh" : "linear" },
+        line: { color: line.colour, width: thickness, dash: dense ? "solid" : line.dash, shape: line.held && stepped ? "vh" : "linear" },
         ...(line.filled && { fill: "tozeroy", fillcolor: `${line.colour}30` }),
       };
     });
