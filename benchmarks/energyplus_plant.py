@@ -43,7 +43,9 @@ def reference_plant():
     return replace(plant, storage=None, chillers=tuple(replace(each, extrapolation="hold") for each in plant.chillers))
 
 
-class _Model(dict):
+class Model(dict):
+    """An epJSON document, with short ways to add the parts of a plant."""
+
     def add(self, kind, name, /, **fields):
         self.setdefault(kind, {})[name] = fields
         return name
@@ -164,9 +166,9 @@ class _Model(dict):
         )
 
 
-def write_model(folder, start=date(2017, 7, 10), days=7, step=600):
-    """Write the model and Tampa's weather into `folder`. `step` is in s, and divides an hour."""
-    plant, model, last = reference_plant(), _Model(), start + timedelta(days - 1)
+def plant_model(start=date(2017, 7, 10), days=7, step=600):
+    """`step` is in s, and divides an hour."""
+    plant, model, last = reference_plant(), Model(), start + timedelta(days - 1)
     model.add("Version", "version", version_identifier=version_text(find_energyplus().version))
     model.add("Building", "none")
     corner = {"starting_vertex_position": "UpperLeftCorner", "vertex_entry_direction": "Counterclockwise"}
@@ -218,7 +220,12 @@ def write_model(folder, start=date(2017, 7, 10), days=7, step=600):
         minimum_setpoint_temperature=15,
         setpoint_node_or_nodelist_name=cooling,
     )
-    (folder / MODEL).write_text(json.dumps(model, indent=1), encoding="utf-8")
+    return model
+
+
+def write_model(folder, *dates, **named_dates):
+    """Write the model and Tampa's weather into `folder`. The other arguments are those of `plant_model`."""
+    (folder / MODEL).write_text(json.dumps(plant_model(*dates, **named_dates), indent=1), encoding="utf-8")
     shutil.copy(tampa(), folder / WEATHER)
 
 

@@ -39,6 +39,10 @@ def places_on(branches: list[Item]) -> list[Place]:
     return [Place(entry) for branch in branches for entry in branch["components"] if entry["component_name"]]
 
 
+def coolers_on(branches: list[Item]) -> list[Place]:
+    return [place for place in places_on(branches) if place.kind.startswith(_COOLERS)]
+
+
 @dataclass(frozen=True)
 class Loop:
     """A PlantLoop or a CondenserLoop. What it names and the building lacks is left for EnergyPlus to report."""
@@ -60,7 +64,7 @@ class Loop:
 
     @property
     def coolers(self) -> list[Place]:
-        return [place for place in places_on(self.supply) if place.kind.startswith(_COOLERS)]
+        return coolers_on(self.supply)
 
     @property
     def is_idle(self) -> bool:

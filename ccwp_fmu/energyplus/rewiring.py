@@ -1,10 +1,11 @@
 """Puts connections to our plant where a loop's chillers were, and takes out what is then left idle."""
 
+import itertools
 from dataclasses import dataclass, field
 
 from ..errors import UserError
 from .building import OURS, Building, Item, fields, named_nodes, same
-from .loops import PLUMBING, Loop, Place, all_loops, places_on
+from .loops import PLUMBING, Loop, Place, all_loops, coolers_on, places_on
 from .programs import SOURCE, mend_programs
 
 SUPPLY_SCHEDULE = f"{OURS} Supply Temperature"
@@ -12,12 +13,14 @@ DEFAULT_SUPPLY = 6.7  # degC, while EnergyPlus sizes a loop that gives no design
 
 # These only watch or steer other things, and go when those go.
 _DEPENDENTS = ("setpointmanager:", "availabilitymanager:", "faultmodel:", "componentcost:lineitem")
+_PIPE = "Pipe:Adiabatic"
 _TANKS = ("waterheater:mixed", "waterheater:stratified")
 
 
 @dataclass
 class Changes:
     design_supply: float  # degC
+    coolers: list[str] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)  # each has the name of the chiller whose place it took
     dropped_loops: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -29,21 +32,32 @@ def connect_plant(building: Building, loop: Loop) -> Changes:
     changes = Changes(next((each for each in design if isinstance(each, int | float)), DEFAULT_SUPPLY))
     removal = _Removal(building, loop)
     building.add("Schedule:Constant", SUPPLY_SCHEDULE, hourly_value=changes.design_supply)
+    coolers: list[Item] = []
     replaced = []
-    for place in loop.coolers:
-        cooler = building.get(place.kind, place.name)
-        if cooler is None or building.get(SOURCE, place.name) is not None:
-            raise UserError(
-                f"In {building.path}, the loop {loop.name!r} lacks {place.name!r} or has it twice. Correct it."
-            )
-        _replace(loop, place, cooler)
-        changes.sources.append(place.name)
-        replaced.append(cooler)
+    for branch in loop.supply:
+        source = None
+        # Of several in series only the last becomes a source: one behind another asks for no flow, and shuts the way.
+        for place in reversed(coolers_on([branch])):
+            cooler = building.get(place.kind, place.name)
+            if cooler is None or any(same(each.name) == same(cooler.name) for each in coolers):
+                raise UserError(
+                    f"In {building.path}, {place.name!r} is missing, or is on {loop.name!r} twice. Mend it."
+                )
+            coolers.append(cooler)
+            if source is None:
+                stand_in = source = _add_source(loop, place)
+                replaced.append(cooler)
+            else:
+                stand_in = _add_pipe(building, place)
+            place.put(stand_in)
+            _relist(building, cooler, source, stand_in)
+    changes.sources = [cooler.name for cooler in replaced]
+    changes.coolers = [cooler.name for cooler in coolers]
+    _share_among_pumps(loop)
+    for cooler in coolers:
+        removal.take_out(cooler)
         if cooler.data.get("heat_recovery_inlet_node_name"):
             changes.warnings.append(f"The building no longer gets the heat that {cooler.name!r} recovered.")
-    _share_among_pumps(loop)
-    for cooler in replaced:
-        removal.take_out(cooler)
     dead_nodes = removal.clear_up()
     changes.dropped_loops = removal.loops
     changes.warnings += mend_programs(building, replaced, removal.equipment, dead_nodes)
@@ -59,25 +73,38 @@ def _check(loop: Loop) -> None:
             )
 
 
-def _replace(loop: Loop, place: Place, cooler: Item) -> None:
-    """Each source can carry the loop's whole flow: it is for our plant to set the limits."""
-    inlet, outlet = place.nodes
-    place.put(
-        loop.building.add(
-            SOURCE,
-            cooler.name,
-            inlet_node=inlet,
-            outlet_node=outlet,
-            design_volume_flow_rate=loop.item.data.get("maximum_loop_flow_rate"),
-            temperature_specification_type="Scheduled",
-            source_temperature_schedule_name=SUPPLY_SCHEDULE,
-        )
+def _add_source(loop: Loop, place: Place) -> Item:
+    """Each can carry the loop's whole flow: it is for our plant to set the limits."""
+    return loop.building.add(
+        SOURCE,
+        place.name,
+        inlet_node=place.nodes[0],
+        outlet_node=place.nodes[1],
+        design_volume_flow_rate=loop.item.data.get("maximum_loop_flow_rate"),
+        temperature_specification_type="Scheduled",
+        source_temperature_schedule_name=SUPPLY_SCHEDULE,
     )
-    for scheme in loop.building.of("plantequipmentlist", "plantequipmentoperation:"):
+
+
+def _add_pipe(building: Building, place: Place) -> Item:
+    inlet, outlet = place.nodes
+    names = (f"{OURS} Pipe {number}" for number in itertools.count(1))
+    name = next(each for each in names if building.get(_PIPE, each) is None)
+    return building.add(_PIPE, name, inlet_node_name=inlet, outlet_node_name=outlet)
+
+
+def _relist(building: Building, cooler: Item, source: Item, stand_in: Item) -> None:
+    """The load that went to the cooler goes to the source. A scheme that names nodes too keeps to those nodes."""
+    for scheme in building.of("plantequipmentlist", "plantequipmentoperation:"):
+        is_list = scheme.obj_type == "PlantEquipmentList"
+        new = source if is_list else stand_in
         for holder, key, value in fields(scheme):
-            is_its_type = key.endswith("object_type") and same(value) == same(cooler.obj_type)
-            if is_its_type and same(holder[key.replace("object_type", "name")]) == same(cooler.name):
-                holder[key] = SOURCE
+            name_key = key.replace("object_type", "name")
+            if name_key != key and (same(value), same(holder[name_key])) == (same(cooler.obj_type), same(cooler.name)):
+                holder[key], holder[name_key] = new.obj_type, new.name
+        if is_list and source is not stand_in:
+            once = {tuple(map(same, entry.values())): entry.as_dict() for entry in scheme["equipment"]}
+            scheme["equipment"].replace(list(once.values()))
 
 
 def _share_among_pumps(loop: Loop) -> None:
@@ -100,9 +127,7 @@ class _Removal:
     def take_out(self, item: Item) -> None:
         served = [loop for loop in all_loops(self._building) if any(p.holds(item) for p in places_on(loop.demand))]
         for place in self._places_of(item):
-            inlet, outlet = place.nodes
-            name = f"{OURS} Pipe {len(self._building.of('pipe:adiabatic')) + 1} for {inlet}"[:100]
-            place.put(self._building.add("Pipe:Adiabatic", name, inlet_node_name=inlet, outlet_node_name=outlet))
+            place.put(_add_pipe(self._building, place))
         self.equipment.append(item)
         self._remove(item)
         for loop in served:

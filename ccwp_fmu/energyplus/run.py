@@ -68,7 +68,7 @@ def run_building(
     )
     said = (
         f"building: {Path(idf).name} in {installation}, as coil[{number}]; on the loop {chilled.name!r} the plant "
-        f"replaces {', '.join(map(repr, changes.sources))}"
+        f"replaces {', '.join(map(repr, changes.coolers))}"
     )
     if changes.dropped_loops:
         said += f"; dropped as idle: {', '.join(map(repr, changes.dropped_loops))}"

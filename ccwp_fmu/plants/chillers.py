@@ -133,12 +133,17 @@ def check_curves(chiller: Chiller) -> None:
             )
         highest[name] = values.max()
 
+    if (lowest := chiller.part_load_curve.x_range[0]) > 1:
+        raise UserError(
+            f"the part_load_curve of {chiller.model!r} starts at a part-load ratio of {lowest:g}. "
+            "Give it for ratios from 0 to 1, not for percent."
+        )
     ratios = _samples(chiller.part_load_curve, 0, (0.005, 1.0), 200)
     modifier = _at(lambda ratio: part_load_modifier(chiller, ratio), ratios)
     cure = "Correct it, or raise min_unloading_ratio."
     if (worst := _first_fault(modifier)) is not None:
         raise UserError(
-            f"the part_load_curve of {chiller.model!r} is not positive at a part-load ratio of "
+            f"the part_load_curve of {chiller.model!r} is not positive and finite at a part-load ratio of "
             f"{ratios[worst]:.3g}. {cure}"
         )
     rise = np.diff(ratios + chiller.condenser_heat_fraction * highest["eir_curve"] / chiller.nominal_cop * modifier)

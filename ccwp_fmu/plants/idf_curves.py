@@ -124,10 +124,11 @@ def _axis(idf: IdfFile, variable: IdfObject) -> tuple[Axis, Range]:
         points = tuple(sorted(set(points)))  # a file has a row for each point of the whole grid
     if not points or any(low >= high for low, high in itertools.pairwise(points)):
         raise UserError(f"the values of {variable} do not rise. List each once, the lowest first.")
+    # Left empty, the methods are what EnergyPlus 25.2 then uses, which is not what its dictionary says.
     axis = Axis(
         points,
-        cubic=variable.choice(1, "Interpolation Method", "Linear", "Cubic") == "Cubic",
-        extrapolates=variable.choice(2, "Extrapolation Method", "Constant", "Linear") == "Linear",
+        cubic=variable.choice(1, "Interpolation Method", "Cubic", "Linear") == "Cubic",
+        extrapolates=variable.choice(2, "Extrapolation Method", "Linear", "Constant") == "Linear",
     )
     low, high = _limits(variable, 3, "Value", (points[0], points[-1]))
     if not axis.extrapolates:

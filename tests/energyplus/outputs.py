@@ -1,0 +1,24 @@
+"""Reads EnergyPlus's own output, as the other side of a comparison."""
+
+import numpy as np
+
+
+def reported(folder, name):
+    """Each value in eplusout.eso of a variable or a meter, summed over its keys."""
+    dictionary, data = (folder / "energyplus" / "eplusout.eso").read_text("utf-8").split("End of Data Dictionary")
+    series = {line.split(",")[0]: [] for line in dictionary.splitlines() if f",{name} [" in line}
+    assert series, f"EnergyPlus did not report {name}"
+    for line in data.splitlines():
+        identifier, _, rest = line.partition(",")
+        if identifier in series:
+            series[identifier].append(float(rest.partition(",")[0]))
+    return np.sum(list(series.values()), axis=0)
+
+
+def kwh(folder, name):
+    return reported(folder, name).sum() / 3.6e6
+
+
+def ask_for(model, key, variable, frequency="Hourly"):
+    fields = {"key_value": key, "variable_name": variable, "reporting_frequency": frequency}
+    model.add("Output:Variable", f"{key} {variable}", **fields)

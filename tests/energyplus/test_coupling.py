@@ -1,0 +1,187 @@
+"""Time, control and failures, on the synthetic building."""
+
+import os
+import re
+import signal
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.energyplus_plant import tampa
+from ccwp_fmu import RuleBasedController
+from ccwp_fmu.energyplus import coupling, session
+from ccwp_fmu.errors import UserError
+from tests.energyplus.outputs import ask_for, kwh, reported
+
+
+class Swinging(RuleBasedController):
+    """Raises the setpoint from 7 to 10 degC for the afternoon."""
+
+    def step(self, observation, h):
+        assert len(observation.forecast("price", 2)) == 12
+        return super().step(observation, h) | {"supply_setpoint": 10 if observation.timestamp.hour >= 12 else 7}
+
+
+def test_the_building_gets_the_supply_one_step_later_and_no_heat_is_lost(model, couple, tmp_path):
+    ask_for(model, "chiller 2 evaporator out", "System Node Temperature", "Detailed")
+
+    summary, results = couple(model, controller=Swinging, native=True)
+
+    supply = results["coil[1].supply_temperature"].to_numpy()
+    got = reported(tmp_path / "out", "System Node Temperature")
+    running = results["coil[1].flow"][1:].to_numpy() < 35  # above that the first connection takes over
+    assert supply.max() > 9.5
+    assert got[running] == pytest.approx(supply[:-1][running], abs=1e-6)
+    assert summary["cooling_delivered_kwh"] == pytest.approx(summary["building_cooling_kwh"], rel=5e-4)
+
+
+def test_heat_that_the_lag_would_lose_is_handed_over():
+    """A building with a steady 500 kW on a plant that can take 300 kW, until its load halves."""
+    handover, supply, flow, h = coupling.Handover(7.0), 7.0, 50.0, 900.0
+    for index in range(200):
+        load = min(500.0, 4.184 * flow * 0.3 * (24 - supply)) if index < 100 else 250.0
+        returned = supply + load / (4.184 * flow)
+        given_flow, given_return = handover.inflow([flow, returned, supply, -1000 * load], h)
+        supply = max(7.0, given_return - 300 / (4.184 * given_flow))
+        handover.plant_heat += 4.184 * given_flow * (given_return - supply) * h
+        if index == 99:
+            assert supply == pytest.approx(24 - 300 / (4.184 * flow * 0.3), abs=0.01)
+            assert handover.plant_heat == pytest.approx(handover.building_heat, rel=1e-4)
+
+
+def test_a_leap_day_daylight_saving_and_a_start_within_a_day(model, couple, tmp_path):
+    hours = pd.date_range("2016-02-28", "2016-03-03", freq="h")
+    pd.DataFrame({"time": hours, "price": 0.05 + hours.day / 1000}).to_csv(tmp_path / "price.csv", index=False)
+    options = {"start": "2016-02-28 06:00", "days": 2, "price": tmp_path / "price.csv", "timezone": "America/Sao_Paulo"}
+
+    _, results = couple(model, options=options)
+
+    by_time = results.set_index("timestamp")
+    assert (by_time.index[0], by_time.index[-1]) == ("2016-02-28T06:00:00-03:00", "2016-03-01T06:00:00-03:00")
+    assert by_time.loc["2016-02-29T12:00:00-03:00", "price"] == pytest.approx(0.079)
+    noon = [by_time.loc[f"2016-02-{day}T12:00:00-03:00"] for day in (28, 29)]
+    assert noon[0]["wet_bulb"] == pytest.approx(noon[1]["wet_bulb"])
+    assert noon[0]["cooling_delivered"] == pytest.approx(noon[1]["cooling_delivered"], rel=0.01)
+
+
+def test_summer_time_is_an_hour_ahead_of_the_building(model, couple):
+    _, standard = couple(model)
+    _, summer = couple(model, options={"timezone": "America/New_York"})
+    assert summer["timestamp"][0] == "2017-07-10T00:00:00-04:00"
+    assert summer["wet_bulb"][13:].to_numpy() == pytest.approx(standard["wet_bulb"][7:-6].to_numpy())
+
+
+def test_the_building_shares_the_plant_with_another_coil(model, couple, tmp_path):
+    plant = "[[coil]]\nmax_flow = 20\n[[coil]]\nexternal = true\nmax_flow = 70\n[[chiller]]\n"
+    (tmp_path / "plant.toml").write_text(plant + "nominal_capacity = 2500\nnominal_cop = 6")
+    (tmp_path / "load.csv").write_text("time,load\n" + "".join(f"2017-07-10 {hour:02}:00,300\n" for hour in range(24)))
+    ask_for(model, "load", "Plant Load Profile Cooling Energy")
+
+    summary, results = couple(model, tmp_path / "plant.toml", options={"load": tmp_path / "load.csv"})
+
+    building = kwh(tmp_path / "out", "Plant Load Profile Cooling Energy")
+    assert results["coil[1].cooling"][1:].to_numpy() == pytest.approx(300)
+    assert summary["cooling_delivered_kwh"] == pytest.approx(building + 300 * 24, rel=0.005)
+
+
+@pytest.fixture
+def fails(model, couple, tmp_path):
+    """Gives the message of a run that fails, and checks that the earlier results are whole."""
+    (tmp_path / "out" / "energyplus").mkdir(parents=True)
+    (tmp_path / "out" / "summary.json").write_text("earlier")
+
+    def run(building=model, **others):
+        with pytest.raises(UserError) as caught:
+            couple(building, **others)
+        assert sorted(path.name for path in (tmp_path / "out").rglob("*")) == ["energyplus", "summary.json"]
+        assert (tmp_path / "out" / "summary.json").read_text() == "earlier"
+        return str(caught.value)
+
+    return run
+
+
+@pytest.fixture
+def sessions(monkeypatch, tmp_path):
+    """Each session that a test starts. What a failure keeps goes into the test's own folder."""
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    started, enter = [], session.Session.__enter__
+    monkeypatch.setattr(session.Session, "__enter__", lambda self: started.append(self) or enter(self))
+    return started
+
+
+def test_a_fatal_error_is_quoted_and_its_files_are_kept(model, fails, sessions):
+    model["LoadProfile:Plant"]["load"]["load_schedule_name"] = "no such schedule"
+    message = fails()
+    assert "EnergyPlus stopped with a fatal error" in message
+    assert "NO SUCH SCHEDULE" in message
+    kept = Path(re.search(r"are in (.*)\.$", message)[1])
+    assert "Fatal" in (kept / "eplusout.err").read_text()
+
+
+def test_a_crash_of_energyplus_ends_in_a_message(fails, sessions):
+    class Crashing(RuleBasedController):
+        def step(self, observation, h):
+            if observation.timestamp.hour == 3 and sessions[0]._process.poll() is None:
+                os.kill(sessions[0]._process.pid, signal.SIGTERM)
+            return super().step(observation, h)
+
+    assert re.match(r"EnergyPlus (crashed \(SIGTERM\)|ended with exit code)", fails(controller=Crashing))
+
+
+def test_a_controller_that_raises_stops_energyplus(fails, sessions):
+    class Broken(RuleBasedController):
+        def step(self, observation, h):
+            return {"storage.flow": 1 / (observation.timestamp.hour - 2)}
+
+    assert "failed at 2017-07-10 02:00:00: ZeroDivisionError" in fails(controller=Broken)
+    assert sessions[0]._process.poll() is not None
+
+
+def test_a_fault_of_our_own_in_the_exchange_ends_in_a_message(fails, sessions, monkeypatch):
+    monkeypatch.setattr(coupling.Handover, "inflow", lambda *_: np.zeros(2)[5])
+    assert "exchange with EnergyPlus failed 0.00 h into the run: IndexError" in fails()
+
+
+def test_an_exception_inside_the_callback_is_not_swallowed(fails, sessions, monkeypatch):
+    monkeypatch.setattr(coupling, "SOURCE_VARIABLE", "No Such ")
+    assert "it does not offer 'No Such Mass Flow Rate' of 'chiller 1'" in fails()
+
+
+def test_a_version_mismatch(model, fails):
+    model["Version"]["version"]["version_identifier"] = "9.4.0"
+    assert re.search(r"is for EnergyPlus version 9.4, and there is only EnergyPlus 2\d.*IDFVersionUpdater", fails())
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("", "has no Building object"),
+        ("Building,a;\nZone,b,\n0", "the Zone 'b' on line 2 does not end with a semicolon"),
+        ("##include other.idf\nBuilding,a;", "has macros"),
+        ("Building,a;\nZoen,b;", "cannot be read.*Zoen"),
+        ("Building,a;\nHVACTemplate:Thermostat,t,,20,,24;", "has HVACTemplate objects.*ExpandObjects"),
+        ('{"Version": 3}', "not valid epJSON"),
+    ],
+)
+def test_a_file_that_is_no_usable_building(fails, tmp_path, text, said):
+    (tmp_path / "bad.idf").write_text(text)
+    assert re.search(said, fails(tmp_path / "bad.idf"), re.DOTALL)
+
+
+def test_weather_and_options_that_cannot_be_used(fails, tmp_path):
+    (tmp_path / "weather.csv").write_text("time,wet bulb\n2017-07-10 00:00,20\n")
+    (tmp_path / "spring.epw").write_bytes(b"\n".join(tampa().read_bytes().splitlines()[:3000]))
+    assert "not an EPW file" in fails(weather=tmp_path / "weather.csv")
+    assert "spring.epw" in fails(weather=tmp_path / "spring.epw")
+    assert "Give a --start on the hour" in fails(options={"start": "2017-07-10 00:07"})
+    assert "it gives all the load" in fails(options={"peak_load": "100%"})
+
+
+def test_a_folder_of_the_users_is_not_replaced(model, couple, tmp_path):
+    (tmp_path / "out" / "energyplus").mkdir(parents=True)
+    (tmp_path / "out" / "energyplus" / "mine.txt").write_text("mine")
+    with pytest.raises(UserError, match="is not from an earlier run"):
+        couple(model)
+    assert (tmp_path / "out" / "energyplus" / "mine.txt").read_text() == "mine"
