@@ -1,8 +1,8 @@
 """Reading grows linearly: one and ten years of one-minute load, resampled to 600 s steps.
 
-Each size runs in a fresh process, on a CSV of synthetic load in UTC. Time is the CPU time of `build_scenario`, and
-memory is the rise of the process's peak resident size over it. The yardstick is pandas' `read_csv` with
-`parse_dates` on the one-year file, which is told the layout and checks nothing.
+Each size is the best of three fresh processes, on a CSV of synthetic load in UTC. Time is the CPU time of
+`build_scenario`, and memory is the rise of the process's peak resident size over it. The yardstick is pandas'
+`read_csv` with `parse_dates` on the one-year file, which is told the layout and checks nothing.
 """
 
 import multiprocessing
@@ -65,7 +65,7 @@ def measure() -> list[Figure]:
         write(one, 1)
         write(ten, 10)
         seconds, megabytes = min(in_fresh_process(read, one, 1) for _ in range(3))
-        ten_seconds, ten_megabytes = in_fresh_process(read, ten, 10)
+        ten_seconds, ten_megabytes = min(in_fresh_process(read, ten, 10) for _ in range(3))
         yardstick = min(read_with_pandas(one) for _ in range(3))
     return [
         Figure(

@@ -86,7 +86,7 @@ def _match_columns(
 
 def _read(table: Table, index: int, name: str, times: Times) -> Column:
     if _is_switch(name):
-        cells = table.cells(index)[times.rows]
+        cells = table.cells(index, times.rows)
         states = {cell: _TRUTH.get(re.sub(r"[.,]0+$", "", cell.lower()), np.nan) for cell in set(cells)}
         values = np.array([states[cell] for cell in cells])
         cure = "Write true or false, on or off, or 1 or 0."
@@ -98,7 +98,7 @@ def _read(table: Table, index: int, name: str, times: Times) -> Column:
         for unit, rows in numbers.units.items():
             values[rows] = _converted(table, name, numbers.values[rows], unit)
     if np.isnan(values).any():
-        cells = table.cells(index)[times.rows] if cells is None else cells
+        cells = table.cells(index, times.rows) if cells is None else cells
         wrong = np.isnan(values) & (cells != "")
         if wrong.any():
             at = int(np.argmax(wrong))

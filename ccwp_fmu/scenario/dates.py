@@ -4,6 +4,8 @@ A column has few distinct dates and few distinct times of day, so each is parsed
 """
 
 import re
+from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -152,13 +154,13 @@ def parse_clocks(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return parsed[codes, 0], parsed[codes, 1]
 
 
-def _halves(cells: np.ndarray) -> tuple[np.ndarray, list[str], np.ndarray, list[str]]:
+def _halves(cells: Iterable[str]) -> tuple[np.ndarray, list[str], np.ndarray, list[str]]:
     """Codes and distinct texts of the dates, then of the times of day."""
-    day_codes, clock_codes = np.empty((2, len(cells)), dtype=np.int32)
+    day_codes, clock_codes = array("i"), array("i")
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}
     quick: dict[str, int] = {}
-    for row, cell in enumerate(cells):
+    for cell in cells:
         # Most cells are a date and a time that have both been seen, cut two places before the first colon.
         cut = cell.find(":") - 2
         day, clock = (quick.get(cell[:cut]), quick.get(cell[cut:])) if cut > 0 else (quick.get(cell), quick.get(""))
@@ -169,11 +171,12 @@ def _halves(cells: np.ndarray) -> tuple[np.ndarray, list[str], np.ndarray, list[
                 quick[cell[:cut]], quick[cell[cut:]] = day, clock
             elif cell and cut < 0 and not clock_text:
                 quick[cell], quick[""] = day, clock
-        day_codes[row], clock_codes[row] = day, clock
-    return day_codes, list(days), clock_codes, list(clocks)
+        day_codes.append(day)
+        clock_codes.append(clock)
+    return np.asarray(day_codes), list(days), np.asarray(clock_codes), list(clocks)
 
 
-def parse_dates(cells: np.ndarray) -> Dates:
+def parse_dates(cells: Iterable[str]) -> Dates:
     day_codes, day_texts, clock_codes, clock_texts = _halves(cells)
     fields = [_fields(text) for text in day_texts]
     with_year = sum(any(year for year, _, _ in each.values()) for each in fields)

@@ -74,7 +74,7 @@ def site_zone(options: ScenarioOptions, recordings: Sequence[Recording]) -> tupl
 
 def _parse_start(options: ScenarioOptions) -> tuple[float, float]:
     """Seconds since 1970 on the wall clock, and the offset if one is given."""
-    parsed = dates.parse_dates(np.array([options.start], dtype=object))
+    parsed = dates.parse_dates([options.start or ""])
     orders = [options.date_order] if options.date_order else ["mdy", "dmy"]
     readings = {float(parsed.days[order][0] * DAY + parsed.clock[0]) for order in orders}
     readings = {seconds for seconds in readings if math.isfinite(seconds) and parsed.has_year}

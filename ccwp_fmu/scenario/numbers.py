@@ -1,7 +1,8 @@
 """Numbers as people write them: either decimal mark, thousands separators, signs, and units in the cell."""
 
+import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,11 +74,13 @@ def _parse(cell: str, decimal: str) -> tuple[float, str]:
     return -value if negative else value, f"{match['currency'] or ''} {unit}".strip()
 
 
-def parse_numbers(cells: np.ndarray, decimal: str) -> Numbers:
-    values = np.fromiter(map(_bare_with_point if decimal == "." else _bare_with_comma, cells), float, len(cells))
-    garbled, by_unit = np.zeros(len(cells), dtype=bool), {}
-    rest = np.flatnonzero(~np.isfinite(values))
-    codes, distinct = pd.factorize(cells[rest])
+def parse_numbers(cells: Callable[[], Iterator[str]], decimal: str) -> Numbers:
+    values = np.fromiter(map(_bare_with_point if decimal == "." else _bare_with_comma, cells()), float)
+    garbled, by_unit = np.zeros(len(values), dtype=bool), {}
+    rest = ~np.isfinite(values)
+    if not rest.any():
+        return Numbers(values, garbled, {})
+    codes, distinct = pd.factorize(np.fromiter(itertools.compress(cells(), rest.tobytes()), dtype=object))
     parsed = [_parse(cell, decimal) for cell in distinct]
     numbers = np.array([value for value, _ in parsed])
     unit_codes, units = pd.factorize(np.array([unit for _, unit in parsed], dtype=object))
@@ -86,7 +89,7 @@ def parse_numbers(cells: np.ndarray, decimal: str) -> Numbers:
     garbled[rest] = (unread & np.array([_holds_a_number(cell) for cell in distinct], dtype=bool))[codes]
     for index, unit in enumerate(units[:_MOST_UNITS]):
         if unit:
-            by_unit[unit] = np.zeros(len(cells), dtype=bool)
+            by_unit[unit] = np.zeros(len(values), dtype=bool)
             by_unit[unit][rest] = (unit_codes == index)[codes]
     return Numbers(values, garbled, by_unit)
 

@@ -25,7 +25,7 @@ class Garbled:
     column: int
 
     def error(self, row: int) -> UserError:
-        cell, name = self.table.cells(self.column)[row][:40], self.table.names[self.column]
+        cell, name = self.table.cell(self.column, row)[:40], self.table.names[self.column]
         return self.table.error(row, f"{cell!r} in column {name!r} is no number. Correct it, or empty the cell.")
 
 
@@ -109,11 +109,10 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
 
     spacing = np.diff(begins)
     even = not len(spacing) or np.mean(np.abs(spacing - step) <= 0.1 * step) >= 0.8
-    shown_last = ends[-1] if method == "command" else last
     parts = [
         recording.summary,
         ", ".join((placed.clock, *times.notes, *(["times end their intervals"] if times.ending else []))),
-        window.span(first, shown_last) + (" on the site's clock" if window.zone else ""),
+        window.span(first, last) + (" on the site's clock" if window.zone else ""),
         f"every {duration(step)}" if even else f"uneven, every {duration(float(np.mean(spacing)))} on average",
         *dict.fromkeys(notes),
     ]

@@ -3,8 +3,9 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -70,9 +71,16 @@ class Table:
     def error(self, row: int, problem: str) -> UserError:
         return UserError(f"The {self.label}, {'line' if self.delimiter else 'row'} {self.first_line + row}: {problem}")
 
-    def cells(self, column: int) -> np.ndarray:
-        cells = itertools.chain.from_iterable(block.split("\0") for block in self.blocks[column])
-        return np.fromiter(map(str.strip, cells), dtype=object)
+    def walk(self, column: int, rows: np.ndarray | None = None) -> Iterator[str]:
+        """The cells one by one, so that a long column never stands in memory as strings. `rows` must rise."""
+        cells = map(str.strip, itertools.chain.from_iterable(block.split("\0") for block in self.blocks[column]))
+        return cells if rows is None else itertools.compress(cells, np.bincount(rows).astype(bool).tobytes())
+
+    def cells(self, column: int, rows: np.ndarray | None = None) -> np.ndarray:
+        return np.fromiter(self.walk(column, rows), dtype=object)
+
+    def cell(self, column: int, row: int) -> str:
+        return next(self.walk(column, np.array([row])))
 
     def sample(self, column: int) -> list[str]:
         """Cells that are not empty, from all along the column."""
@@ -112,21 +120,19 @@ class Table:
             f"The {self.label} has no column {name!r}.{suggestion(name, filled)} Give {flag} one of {listed(filled)}."
         )
 
-    def numbers(self, column: int, rows: np.ndarray | slice, small: bool = True) -> Numbers:
-        """The column's numbers in `rows`. If they are `small`, 1,234 cannot mean over a thousand."""
-        cells = self.cells(column)[rows]
+    def numbers(self, column: int, rows: np.ndarray | None = None, small: bool = True) -> Numbers:
+        """The column's numbers. If they are `small`, 1,234 cannot mean over a thousand."""
+        cells = partial(self.walk, column, rows)
         return parse_numbers(cells, self._decimal_mark(column, cells, small))
 
-    def _decimal_mark(self, column: int, cells: np.ndarray, small: bool) -> str:
+    def _decimal_mark(self, column: int, cells: Callable[[], Iterator[str]], small: bool) -> str:
         if self.options.decimal:
             return "." if self.options.decimal == "point" else ","
-        marked = [cell for cell in cells if "." in cell or "," in cell]
-        proof = next((marks for cell in marked if (marks := decimal_marks([cell]))), None)
-        if proof:
-            spread = marked[:: len(marked) // 200 + 1]
-            votes = Counter(mark for cell in spread for mark in decimal_marks([cell])) or Counter(proof)
+        proofs = (mark for cell in cells() if "." in cell or "," in cell for mark in decimal_marks([cell]))
+        if votes := Counter(itertools.islice(proofs, 200)):
             return votes.most_common(1)[0][0]
-        example = open_example(marked)
+        marked = {cell for cell in cells() if "." in cell or "," in cell}
+        example = open_example(sorted(marked))
         if example is None:
             return "."
         mark = example[-4]
@@ -135,7 +141,7 @@ class Table:
         others = {each for other in self.columns("number") for each in decimal_marks(self.sample(other))}
         if len(others) == 1:
             return others.pop()
-        has_whole_hundreds = any(re.fullmatch(r"\D*[1-9][0-9]{1,2}\D*", cell) for cell in cells)
+        has_whole_hundreds = any(re.fullmatch(r"\D*[1-9][0-9]{1,2}\D*", cell) for cell in cells())
         if self.delimiter == "," and (mark == "." or has_whole_hundreds or _all_thousands(marked)):
             return "."
         if mark == "." and self.delimiter in "\t|" and not has_whole_hundreds and not _all_thousands(marked):
@@ -146,7 +152,7 @@ class Table:
         )
 
 
-def _all_thousands(cells: list[str]) -> bool:
+def _all_thousands(cells: set[str]) -> bool:
     """No number has three digits before its mark, as most loads with three decimals would."""
     return not any(re.search(r"[0-9]{3}[.,]", cell) for cell in cells)
 

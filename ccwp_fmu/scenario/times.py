@@ -67,7 +67,7 @@ def _named(table: Table, pattern: str, *kinds: str) -> list[int]:
 
 
 def _all_numbers(table: Table, column: int) -> np.ndarray:
-    return table.numbers(column, slice(None), small=False).values
+    return table.numbers(column, small=False).values
 
 
 def _earlier_run(table: Table) -> Times | None:
@@ -85,7 +85,7 @@ def _earlier_run(table: Table) -> Times | None:
         raise UserError(f"The {table.label} has no row after time 0. Give the results.csv of a finished run.")
     origin = -np.inf
     if "timestamp" in names:
-        stamps = dates.parse_dates(table.cells(table.names.index("timestamp"))[rows[:1]])
+        stamps = dates.parse_dates([table.cell(table.names.index("timestamp"), rows[0])])
         origin = float(stamps.days["ymd"][0] * 86400 + stamps.clock[0] - seconds[rows[0]])
     columns = tuple(table.names.index(name) for name in ("time", "timestamp") if name in names)
     return Times("elapsed", seconds[rows], rows, columns, ending=True, origin=origin, notes=("an earlier run",))
@@ -101,7 +101,7 @@ def _date_columns(table: Table) -> list[int]:
     ]
 
     def rank(column: int) -> tuple[bool, ...]:
-        sample = dates.parse_dates(np.array(table.sample(column), dtype=object))
+        sample = dates.parse_dates(table.sample(column))
         zone = zones.zone_named_in(table.names[column])
         absolute = np.isfinite(sample.offset).any() or (zone is not None and zone.utcoffset(None) is not None)
         constant = len(set(table.sample(column))) == 1
@@ -134,19 +134,19 @@ def _written_dates(table: Table, needed: Sequence[int]) -> Times | None:
     columns = _own_dates(table, _date_columns(table), needed)
     if not columns:
         return None
-    cells = table.cells(columns[0])
-    parsed = dates.parse_dates(cells)
+    parsed = dates.parse_dates(table.walk(columns[0]))
     used, numbered = [columns[0]], False
     if not np.nan_to_num(parsed.clock).any() and (found := _time_of_day(table)):
         clock_columns, clock, offset, numbered = found
         used += clock_columns
         # Merged cells show the date only on a day's first row.
-        source = np.maximum.accumulate(np.where((cells == "") & np.isfinite(clock), 0, np.arange(len(cells))))
+        merged = np.fromiter((not cell for cell in table.walk(columns[0])), bool) & np.isfinite(clock)
+        source = np.maximum.accumulate(np.where(merged, 0, np.arange(len(clock))))
         days = {order: each[source] for order, each in parsed.days.items()}
-        dated = parsed.dated[source] & (np.isfinite(clock) | np.array([*map(_has_digit, table.cells(used[1]))]))
+        dated = parsed.dated[source] & (np.isfinite(clock) | np.array([*map(_has_digit, table.walk(used[1]))]))
         parsed = dates.Dates(days, clock, offset, dated, parsed.has_year)
     rows = np.flatnonzero(parsed.dated)
-    _refuse_stray_rows(table, cells, parsed.dated)
+    _refuse_stray_rows(table, columns[0], parsed.dated)
     from_energyplus = table.names[used[0]] == "Date/Time" and not parsed.has_year
     seconds, note = _settle_order(table, parsed, rows, used, table.options.date_order or "mdy" * from_energyplus)
     times = _with_ending(table, Times("wall", seconds, rows, tuple(used), notes=note), parsed.clock[rows], numbered)
@@ -163,15 +163,16 @@ def _has_digit(cell: str) -> bool:
     return cell[:1].isdigit()
 
 
-def _refuse_stray_rows(table: Table, cells: np.ndarray, dated: np.ndarray) -> None:
+def _refuse_stray_rows(table: Table, column: int, dated: np.ndarray) -> None:
     """Notes and totals may stand anywhere, but a row among the data that begins like a date must be one."""
     rows = np.flatnonzero(dated)
     if not len(rows):
         raise UserError(f"The {table.label} has no row with both a date and a time. Write them as 2024-07-01 13:00.")
-    for row in rows[0] + np.flatnonzero(~dated[rows[0] : rows[-1]]):
-        is_subtotal = re.search(r"total|sum|average|mean", cells[row], re.IGNORECASE)
-        if _has_digit(cells[row]) and not is_subtotal and not dates.looks_like_date(cells[row]):
-            raise table.error(row, f"{cells[row][:60]!r} is no date. Write it as the other rows do.")
+    stray = rows[0] + np.flatnonzero(~dated[rows[0] : rows[-1]])
+    for row, cell in zip(stray, table.walk(column, stray), strict=False):
+        is_subtotal = re.search(r"total|sum|average|mean", cell, re.IGNORECASE)
+        if _has_digit(cell) and not is_subtotal and not dates.looks_like_date(cell):
+            raise table.error(row, f"{cell[:60]!r} is no date. Write it as the other rows do.")
 
 
 def _time_of_day(table: Table) -> tuple[list[int], np.ndarray, np.ndarray, bool] | None:
@@ -223,7 +224,7 @@ def _settle_order(
     best = given or min(faults, key=faults.__getitem__)
 
     def cell(index: int) -> str:
-        return " ".join(table.cells(column)[rows[index]] for column in used)[:60]
+        return " ".join(table.cell(column, rows[index]) for column in used)[:60]
 
     if faults[best]:
         index = int(np.argmax(np.isnan(readings[best])))
@@ -265,7 +266,7 @@ def _with_ending(table: Table, times: Times, clock: np.ndarray, numbered: bool) 
 
 def _with_zone(table: Table, times: Times, offsets: np.ndarray) -> Times:
     for column in _named(table, "tz|time ?zone|zone|(?:utc |gmt |tz )?offset", "text", "number", "clock")[:1]:
-        cells = table.cells(column)[times.rows]
+        cells = table.cells(column, times.rows)
         known = {cell: zones.offset_of(cell) for cell in set(cells)}
         if None not in known.values() and np.isnan(offsets).all():
             offsets = np.array([known[cell] for cell in cells], dtype=float)
@@ -302,7 +303,7 @@ def _zone_by_difference(table: Table, times: Times, others: list[int]) -> tzinfo
     for column in others:
         name = words(table.names[column])
         if "local" in name and bool(re.search(_ENDING, name)) == times.ending:
-            local = dates.parse_dates(table.cells(column)[times.rows])
+            local = dates.parse_dates(table.cells(column, times.rows))
             for days in local.days.values():
                 offsets = days * 86400 + local.clock - times.seconds
                 if np.all(np.abs(offsets) <= 14 * 3600) and np.ptp(offsets) <= 3600 and not np.any(offsets % 900):
@@ -361,7 +362,9 @@ def _counted(table: Table) -> Times:
         seconds = _snapped((values - _EXCEL_EPOCH) * 86400)
         times = Times("wall", seconds, rows, (column,), ending=ending, notes=("spreadsheet dates",))
         if not (seconds % 86400).any() and (clock := _time_of_day(table)) and column not in clock[0]:
-            seconds = seconds + np.nan_to_num(clock[1][rows])
+            seconds = seconds + clock[1][rows]
+            if np.isnan(seconds).any():
+                raise table.error(rows[np.argmax(np.isnan(seconds))], "there is no such time of day. Correct it.")
             times = replace(times, seconds=seconds, columns=(column, *clock[0]))
             times = _with_ending(table, times, clock[1][rows], clock[3])
         times = _with_zone(table, times, np.full(len(rows), np.nan))

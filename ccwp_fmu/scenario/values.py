@@ -95,7 +95,7 @@ def _one_point(table: Table, times: Times, wanted: str | None) -> Times:
     others = [column for column in table.columns("text") + ids if names[column] != _CURRENT]
     choices: list[str] = []
     for column in dict.fromkeys(sorted(nodes, key=lambda each: table.kind(each) != "text") + others):
-        codes, labels = pd.factorize(table.cells(column)[times.rows])
+        codes, labels = pd.factorize(table.cells(column, times.rows))
         matches = [code for code, label in enumerate(labels) if wanted and label.casefold() == wanted.casefold()]
         if matches:
             return _keep(times, np.isin(codes, matches), f"{noun} {labels[matches[0]]!r}")
@@ -166,7 +166,7 @@ def _stated_unit(table: Table, index: int, times: Times, quantity: str) -> units
         return None
     for column, other in enumerate(table.names):
         if re.fullmatch(r"(?:value |eng |engineering )?units?|uom|unit of measure", words(other)):
-            stated = {units.unit_in(cell, quantity) for cell in set(table.cells(column)[times.rows]) if cell}
+            stated = {units.unit_in(cell, quantity) for cell in set(table.cells(column, times.rows)) if cell}
             if len(stated) > 1:
                 raise UserError(f"Column {other!r} of the {table.label} names several units. Keep the rows of one.")
             if stated and None not in stated:

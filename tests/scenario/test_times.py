@@ -115,6 +115,10 @@ def test_a_wrong_date_is_refused_with_its_line(wrong, refused, write):
     assert f"line 7: {wrong!r}" in refused(72, load=write(table("time", stamps)))
 
 
+def test_a_spreadsheet_date_with_no_time_beside_it_is_not_midnight(refused, write):
+    assert "line 3: there is no such time" in refused(1, load=write(table("date,time", ["45474,0.5", "45474,-1"])))
+
+
 def numbered(stamps):
     counts = pd.Series(stamps.date).groupby(stamps.date).cumcount() + 1
     return [f"{stamp:%Y-%m-%d},{count}" for stamp, count in zip(stamps, counts, strict=True)]
