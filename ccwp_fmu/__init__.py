@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .batch import Batch
     from .fmi.export import export
     from .plants import load_plant
+    from .scenario import ScenarioOptions
     from .simulator import Simulator
     from .study.controllers import Observation, RuleBasedController
     from .study.run import run
@@ -20,6 +21,7 @@ _MODULES = {
     "Batch": ".batch",
     "Observation": ".study.controllers",
     "RuleBasedController": ".study.controllers",
+    "ScenarioOptions": ".scenario",
     "Simulator": ".simulator",
     "export": ".fmi.export",
     "load_plant": ".plants",
@@ -31,6 +33,7 @@ __all__ = [
     "Batch",
     "Observation",
     "RuleBasedController",
+    "ScenarioOptions",
     "Simulator",
     "StepError",
     "UserError",

@@ -77,5 +77,6 @@ def test_the_identity_of_a_plant_never_changes():
 
 
 def test_importing_the_package_and_its_command_line_loads_nothing_heavy():
-    code = "import sys, ccwp_fmu.cli; print(sorted({'casadi', 'pandas', 'gymnasium', 'fmpy', 'plotly'} & set(sys.modules)))"
+    heavy = {"casadi", "pandas", "gymnasium", "fmpy", "plotly"}
+    code = f"import sys, ccwp_fmu.cli; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -1,6 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that --help is instant."""
 
-import logging
+import signal
 import sys
 from typing import Annotated
 
@@ -41,7 +41,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no failure
-    logging.getLogger("ccwp_fmu").addHandler(logging.StreamHandler())
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a killed run tidies up, as on Ctrl-C
     try:
         app(prog_name="ccwp-fmu")
     except UserError as error:

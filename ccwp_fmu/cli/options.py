@@ -9,7 +9,7 @@ import typer
 
 from ..errors import UserError
 
-PlantArgument = Annotated[str, typer.Argument(metavar="[PLANT]", help="paper, physical, or a plant file.")]
+PlantArgument = Annotated[str, typer.Argument(metavar="PLANT", help="paper, physical, or a plant file.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 Native = Annotated[bool, typer.Option("--native", help="Use a compiled FMU, which needs no Python.")]
 Units = Annotated[str, typer.Option("--units", metavar="UNITS", help="engineering (degC, kW, kWh) or si (K, W, J).")]

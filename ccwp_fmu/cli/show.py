@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def show(
     plant: Annotated[
-        str, typer.Argument(metavar="[PLANT | FILE.idf]", help="paper, physical, a plant file, or an EnergyPlus file.")
+        str, typer.Argument(metavar="PLANT|FILE.idf", help="paper, physical, a plant file, or an EnergyPlus file.")
     ] = "paper",
     part: Part = "plant",
     units: Units = "engineering",

@@ -66,6 +66,4 @@ CATALOGUE = {
     )
 }
 
-# The curves of a chiller given only by capacity and COP. This one's fit reaches the usual rating point.
-DEFAULT_SHAPE = CATALOGUE["York YT 1368kW/7.35COP/VSD"]
 RATING_POINT = (6.67, 29.44)  # degC leaving and condenser inlet: AHRI 550/590's 44 and 85 degF

@@ -52,7 +52,7 @@ def explain(error: ValidationError) -> str:
     cure = _CURES.get(kind, fault["msg"].removeprefix("Value error, "))
     if kind in ("greater_than_equal", "less_than_equal") and (allowed := allowed_range(model.model_fields[name])):
         cure = f"Give a value from {allowed}"
-    return f"{where}{name} is {str(fault['input'])[:80]!r}. {cure}."
+    return f"{where}{name} is {repr(fault['input'])[:80]}. {cure}."
 
 
 def _nearest_key(name: str, model: Any) -> str:

@@ -116,7 +116,7 @@ class ClosedLoop:
         summary = {
             "format": FORMAT,
             "version": __version__,
-            **self._recorder.flush().figures(parameters),
+            **self._recorder.flush().figures(parameters)._asdict(),
             **(extra_figures or {}),
             "sources": [asdict(source) for source in sources],
             "warnings": list(warnings),

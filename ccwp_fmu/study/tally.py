@@ -2,12 +2,31 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.water import SPECIFIC_HEAT
 
 _ENERGIES = ("cooling_delivered", "unmet_load", "total_power", "condenser_heat", "evaporator_heat", "heat_to_air")
+
+
+class Figures(NamedTuple):
+    cooling_delivered_kwh: float
+    unmet_load_kwh: float
+    unmet_share: float
+    electricity_kwh: float
+    cost: float
+    adjusted_cost: float | None  # with the change in the tank valued at the mean price and the plant COP
+    mean_price: float
+    storage_change_kwh: float  # cooling that the tank gained
+    plant_cop: float | None
+    peak_power_kw: float
+    chiller_starts: int
+    repaired_steps: int
+    energy_imbalance_kwh: float
+    steps: int
+    duration_s: float
 
 
 class Tally:
@@ -34,7 +53,7 @@ class Tally:
         self._peak_power = max(self._peak_power, float(column["total_power"].max()))
         self._last = rows[-1].copy()
 
-    def figures(self, parameters: Mapping[str, float]) -> dict[str, float | None]:
+    def figures(self, parameters: Mapping[str, float]) -> Figures:
         sums = self._sums
         cooling, unmet, electricity = sums["cooling_delivered"], sums["unmet_load"], sums["total_power"]
         first, last = (dict(zip(self._index, row.tolist(), strict=True)) for row in (self._first, self._last))
@@ -42,23 +61,23 @@ class Tally:
         stored = _tank_heat(first, parameters) - _tank_heat(last, parameters)
         mean_price = sums["price"] / (last["time"] / 3600)
         cop = cooling / electricity if electricity > 0 else None
-        return {
-            "cooling_delivered_kwh": cooling,
-            "unmet_load_kwh": unmet,
-            "unmet_share": unmet / (cooling + unmet) if cooling + unmet > 0 else 0.0,
-            "electricity_kwh": electricity,
-            "cost": sums["cost"],
-            "adjusted_cost": sums["cost"] - stored / cop * mean_price if cop and cop > 0 else None,
-            "mean_price": mean_price,
-            "storage_change_kwh": stored,
-            "plant_cop": cop,
-            "peak_power_kw": self._peak_power,
-            "chiller_starts": self._counts["starts"],
-            "repaired_steps": self._counts["repaired"],
-            "energy_imbalance_kwh": last["stored_heat"] - first["stored_heat"] - heat_gained,
-            "steps": self._counts["steps"],
-            "duration_s": last["time"],
-        }
+        return Figures(
+            cooling_delivered_kwh=cooling,
+            unmet_load_kwh=unmet,
+            unmet_share=unmet / (cooling + unmet) if cooling + unmet > 0 else 0.0,
+            electricity_kwh=electricity,
+            cost=sums["cost"],
+            adjusted_cost=sums["cost"] - stored / cop * mean_price if cop and cop > 0 else None,
+            mean_price=mean_price,
+            storage_change_kwh=stored,
+            plant_cop=cop,
+            peak_power_kw=self._peak_power,
+            chiller_starts=self._counts["starts"],
+            repaired_steps=self._counts["repaired"],
+            energy_imbalance_kwh=last["stored_heat"] - first["stored_heat"] - heat_gained,
+            steps=self._counts["steps"],
+            duration_s=last["time"],
+        )
 
 
 def _tank_heat(row: Mapping[str, float], parameters: Mapping[str, float]) -> float:

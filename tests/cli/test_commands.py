@@ -1,0 +1,128 @@
+"""The installed command, as a user meets it."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import fmpy
+import pytest
+
+from ccwp_fmu.cli import main
+
+CONTROLLER = """
+import pathlib
+
+class Mine:
+    def __init__(self, plant): ...
+    def step(self, observation, h):
+        pathlib.Path("started").touch()
+        return {"supply_setpoint": 8}
+"""
+
+
+def command(*arguments):
+    return [sys.executable, "-P", "-m", "ccwp_fmu", *arguments]
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["ccwp-fmu", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_new_show_build_run(cli, tmp_path):
+    assert cli("new", "north [b].toml")[0] == 0
+    code, shown, _ = cli("show", "north [b].toml")
+    assert code == 0
+    assert "north [b]: 2,190.8 kW" in shown
+    assert [line.split()[1] for line in shown.splitlines() if line.startswith("coil[1].load ")] == ["kW"]
+
+    assert cli("build", "north [b].toml", "--part", "tower2", "--units", "si")[1] == "Wrote north_b__tower2.fmu\n"
+    variables = fmpy.read_model_description(tmp_path / "north_b__tower2.fmu").modelVariables
+    assert {each.name: each.unit for each in variables}["wet_bulb"] == "K"
+
+    code, printed, _ = cli("run", "north [b].toml", "--days", "1", "--set", "storage.mass=2e5")
+    summary = json.loads((tmp_path / "results" / "summary.json").read_text())
+    assert code == 0
+    assert "load: synthetic" in printed
+    assert f"{summary['electricity_kwh']:,.0f}" in printed
+    assert summary["settings"]["command"] == "ccwp-fmu run 'north [b].toml' --days 1 --set storage.mass=2e5"
+
+
+def test_show_lists_the_chillers_of_an_idf(cli, shared_data):
+    shown = cli("show", str(shared_data / "equipment" / "Chillers.idf"))[1]
+    assert "323 chillers" in shown
+    assert ["1,367.9", "7.35"] in [
+        line.split()[-2:] for line in shown.splitlines() if line.startswith("York YT 1368kW")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run papr", "Did you mean 'paper'"),
+        ("run --set strict", "NAME=VALUE"),
+        ("run --set strict=maybe", "true or false"),
+        ("run --set storage.mas=1", "Did you mean 'storage.mass'"),
+        ("run --set storage.mass=1,5", "decimal point"),
+        ("run --set control_period=0", "control_period is 0"),
+        ("run --set supply_setpoint=6", "control.setpoint"),
+        ("run --set use_ipopt=true --native", "no IPOPT"),
+        ("run --controller mine", "package.module:Name"),
+        ("run --controller no_such_module:Mine", "No module named"),
+        ("run --controller no_such_file.py:Mine", "No such file"),
+        ("run --controller json:JSONDecodr", "Did you mean 'JSONDecoder'"),
+        ("run --controller a:B --commands c.csv", "Keep one"),
+        ("run --load nothing.csv", "does not exist"),
+        ("run --days 1e9", "limit"),
+        ("run --step 0", "--step"),
+        ("run --out taken", "Cannot write"),
+        ("build --part chiller9", "chiller1 to chiller2"),
+        ("build --units metric", "engineering or si"),
+        ("build --target win64", "--native"),
+        ("build -o taken/plant.fmu", "Cannot write"),
+        ("new taken", "exists already"),
+        ("show nothing.idf", "does not exist"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_exit_2(cli, tmp_path, arguments, message):
+    (tmp_path / "taken").write_text("mine")
+    code, _, error = cli(*arguments.split())
+    assert (code, len(error.strip().splitlines())) == (2, 1)
+    assert message in error
+    assert [path.name for path in tmp_path.iterdir()] == ["taken"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and resource limits")
+@pytest.mark.parametrize("mishap", ["SIGINT", "SIGTERM", "full disk"])
+def test_an_interrupted_run_leaves_earlier_results_whole(tmp_path, mishap):
+    import resource
+
+    def prepare():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        if mishap == "full disk":
+            resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_000, 3_000_000))
+
+    (tmp_path / "mine.py").write_text(CONTROLLER)
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results" / "results.csv").write_text("earlier")
+    arguments = command("run", "--controller", "mine:Mine", "--days", "3000")
+    with subprocess.Popen(arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=prepare) as process:
+        while process.poll() is None and not (tmp_path / "started").exists():
+            time.sleep(0.05)
+        if mishap != "full disk":
+            process.send_signal(getattr(signal, mishap))
+        error = process.communicate(timeout=60)[1]
+    assert process.returncode == {"SIGINT": 130, "SIGTERM": 130, "full disk": 2}[mishap], error
+    assert "Traceback" not in error
+    assert ("Cannot write" in error) == (mishap == "full disk")
+    assert {path.name: path.read_text() for path in (tmp_path / "results").iterdir()} == {"results.csv": "earlier"}
