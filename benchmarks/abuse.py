@@ -76,6 +76,8 @@ def random_inputs(rng: np.random.Generator, system: System, steps: int) -> np.nd
             values = (rng.random(steps) < 0.75).astype(float)
         elif variable.name.endswith("wet_bulb"):
             values = rng.uniform(-40, 45, steps)
+        elif variable.name == "price":
+            values = rng.uniform(-0.1, 0.5, steps)
         elif variable.name.endswith("temperature"):
             values = rng.uniform(4, 15, steps)
         else:

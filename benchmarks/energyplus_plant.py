@@ -43,6 +43,11 @@ def reference_plant():
     return replace(plant, storage=None, chillers=tuple(replace(each, extrapolation="hold") for each in plant.chillers))
 
 
+def daily_load():
+    """In kW, for each hour."""
+    return synthetic.load(np.arange(24) + 0.5) * PEAK_SHARE * reference_plant().nominal_capacity
+
+
 class Model(dict):
     """An epJSON document, with short ways to add the parts of a plant."""
 
@@ -184,7 +189,7 @@ def plant_model(start=date(2017, 7, 10), days=7, step=600):
     model.add("Schedule:Constant", "always", hourly_value=1)
     model.add("Schedule:Constant", "setpoint", hourly_value=SETPOINT)
 
-    load = synthetic.load(np.arange(24) + 0.5) * PEAK_SHARE * plant.nominal_capacity
+    load = daily_load()
     model.add(
         "LoadProfile:Plant",
         "load",

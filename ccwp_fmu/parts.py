@@ -27,6 +27,8 @@ def part_names(plant: Plant) -> list[str]:
 
 @functools.lru_cache(maxsize=16)
 def build_system(plant: Plant, part: str = "plant", units: str = "engineering") -> System:
+    if not isinstance(plant, Plant):
+        raise UserError(f"{plant!r:.80} is not a plant. Get one from ccwp_fmu.load_plant.")
     if part not in part_names(plant):
         raise UserError(
             f"The plant {plant.name!r} has no part {part!r}.{suggestion(part, part_names(plant))} Choose plant, "

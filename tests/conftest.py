@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from ccwp_fmu.engine.toolchain import CompilerError, find_compiler
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -22,3 +24,11 @@ def shared_data():
 def missing():
     """Call with the reason when a host or a tool is absent: a skip for users, a failure in CI."""
     return pytest.fail if os.environ.get("CI") else pytest.skip
+
+
+@pytest.fixture(scope="session")
+def compiler(missing):
+    try:
+        return find_compiler()
+    except CompilerError as error:
+        missing(str(error))

@@ -1,7 +1,9 @@
 """The user's building, loaded with idfkit, and the few ways in which the rest looks into it."""
 
+import itertools
 import json
 import logging
+import re
 import shutil
 import subprocess
 import tempfile
@@ -23,6 +25,7 @@ from .installation import Installation, Version, parse_version
 Item = Any  # an object of idfkit's, with `obj_type`, `name` and `data`; assign to `item[field]` to change it
 OURS = "CCWP"  # starts the name of each object that we add
 _EXPAND_SECONDS = 600
+_SHARED_LINE = re.compile(r"^[^!;\n]*;[ \t]*[^!\s]", re.MULTILINE)
 
 logging.getLogger("idfkit").addHandler(logging.NullHandler())
 
@@ -104,9 +107,6 @@ class Building:
     def remove(self, item: Item) -> None:
         self._document.removeidfobject(item)
 
-    def text(self) -> str:
-        return idfkit.write_idf(self._document)
-
     def write(self, path: Path) -> None:
         """With copies of the files that it names beside it, since EnergyPlus runs in that folder."""
         copies: dict[Path, str] = {}
@@ -119,7 +119,7 @@ class Building:
                         content = read_bytes(source, f"file of the building's {item.obj_type}", MAX_DATA_FILE_BYTES)
                         path.with_name(copies[source]).write_bytes(content)
                     holder[key] = copies[source]
-        path.write_text(self.text(), encoding="utf-8")
+        path.write_text(idfkit.write_idf(self._document), encoding="utf-8")
 
     def _named_file(self, item: Item, written: str) -> Path:
         try:
@@ -133,19 +133,33 @@ class Building:
         cure = "Run ExpandObjects on it, and give the expanded IDF"
         program = shutil.which("ExpandObjects", path=str(installation.folder))
         if not program:
-            raise UserError(
-                f"{self.path} has HVACTemplate objects, and {installation} has no ExpandObjects. {cure}, or use "
-                "NREL's installation."
-            )
+            raise UserError(f"{self.path} has HVACTemplate objects, and {installation} has no ExpandObjects. {cure}.")
         with tempfile.TemporaryDirectory(prefix="ccwp-") as scratch:
             folder = Path(scratch)
             try:
-                (folder / "in.idf").write_text(self.text(), encoding="utf-8")
-                shutil.copy(installation.folder / "Energy+.idd", folder)
+                (folder / "in.idf").write_text("".join(self._in_full()), encoding="utf-8")
+                for dictionary in installation.folder.glob("Energy+.idd"):  # LBNL's has none, and works without
+                    shutil.copy(dictionary, folder)
                 subprocess.run([program], cwd=folder, capture_output=True, timeout=_EXPAND_SECONDS, check=True)
-                return decode((folder / "expanded.idf").read_bytes())
+                text = decode((folder / "expanded.idf").read_bytes())
             except (OSError, subprocess.SubprocessError) as error:
-                raise UserError(f"The templates of {self.path} could not be expanded: {error} {cure}.") from None
+                raise UserError(f"The templates of {self.path} could not be expanded: {error}. {cure}.") from None
+        for each in split_objects(text):
+            if same(each.kind) == "output:preprocessormessage" and same(each.text(1)) in ("severe", "fatal"):
+                raise UserError(f"The templates of {self.path} are at fault: {' '.join(each.fields[2:])} Correct that.")
+        return text
+
+    def _in_full(self) -> Iterator[str]:
+        """ExpandObjects misreads objects that share a line, and with no dictionary it drops a short template."""
+        schema = self._document.schema
+        for each in split_objects(idfkit.write_idf(self._document)):
+            values = list(each.fields)
+            if same(each.kind).startswith("hvactemplate:"):
+                kind = schema.resolve_type_name(each.kind)
+                defaults = [schema.get_field_default(kind, name) for name in schema.get_all_field_names(kind)]
+                pairs = itertools.zip_longest(values, defaults)
+                values = [value or ("" if default is None else str(default)) for value, default in pairs]
+            yield ",\n".join([each.kind, *values]) + ";\n"
 
 
 def _parse(file: BuildingFile, version: Version) -> Any:
@@ -155,7 +169,9 @@ def _parse(file: BuildingFile, version: Version) -> Any:
         try:
             if file.is_json:
                 return parse_epjson(copy, version=(*version, 0))
-            return parse_idf(copy, version=(*version, 0), encoding="utf-8", preserve_formatting=True)
+            # Where it keeps the formatting, idfkit writes objects that share a line twice.
+            keep = not _SHARED_LINE.search(file.text.replace("\r", "\n"))
+            return parse_idf(copy, version=(*version, 0), encoding="utf-8", preserve_formatting=keep)
         except (idfkit.IdfKitError, ValueError, TypeError, AttributeError, KeyError) as error:
             cause = str(error).replace(f"{copy}:", "line ").replace(str(copy), str(file.path))[:600]
             raise UserError(

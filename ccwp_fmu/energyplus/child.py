@@ -11,11 +11,13 @@ import os
 import signal
 import struct
 import sys
+import time
 from ctypes import c_char_p, c_double, c_int, c_void_p
 from pathlib import Path
 from typing import Any, BinaryIO, NoReturn
 
 FAULT = "ccwp-fmu fault: "  # starts the line of the log in which this script says why it stopped
+TIME_TAKEN = "ccwp-fmu callback, s of CPU time: "  # starts the log's last line
 RUN_PERIOD = 3  # EnergyPlus's kind of simulation; the others are for sizing
 
 _Callback = ctypes.CFUNCTYPE(None, c_void_p)
@@ -43,20 +45,23 @@ def _give_up(reason: object) -> NoReturn:
 class _Exchange:
     def __init__(self, api: Any, job: dict[str, Any], incoming: BinaryIO, outgoing: BinaryIO) -> None:
         self._api, self._job, self._incoming, self._outgoing = api, job, incoming, outgoing
-        self._variables: list[int] | None = None
+        self._variables: list[int] = []
+        self.time_taken = 0.0
         self._report = struct.Struct(f"{3 + len(job['variables'])}d")
         self._reply = struct.Struct(f"{len(job['actuators'])}d")
 
     def __call__(self, state: int) -> None:
         try:
-            if self._api.kindOfSim(state) == RUN_PERIOD and self._api.apiDataFullyReady(state):
+            started = time.thread_time()
+            if self._api.kindOfSim(state) == RUN_PERIOD and (self._variables or self._api.apiDataFullyReady(state)):
                 self._exchange(state)
+            self.time_taken += time.thread_time() - started
         except BaseException as error:
             _give_up(error)
 
     def _exchange(self, state: int) -> None:
         api = self._api
-        if self._variables is None:
+        if not self._variables:
             self._variables = [_handle(api.getVariableHandle, state, each) for each in self._job["variables"]]
             self._actuators = [_handle(api.getActuatorHandle, state, each) for each in self._job["actuators"]]
         settings = self._job["first_settings"]
@@ -89,11 +94,15 @@ def _run(api: Any, library: str) -> int:
     api.setEnergyPlusRootDirectory(state, os.fsencode(Path(library).parent))
     for name, key in job["variables"]:
         api.requestVariable(state, name.encode(), key.encode())
-    callback = _Callback(_Exchange(api, job, sys.stdin.buffer, outgoing))
+    exchange = _Exchange(api, job, sys.stdin.buffer, outgoing)
+    callback = _Callback(exchange)
     if job["variables"]:
         api.callbackEndOfSystemTimeStepAfterHVACReporting(state, callback)
     arguments = [b"energyplus", *(each.encode() for each in job["arguments"])]
-    return api.energyplus(state, len(arguments), (c_char_p * len(arguments))(*arguments))
+    code = api.energyplus(state, len(arguments), (c_char_p * len(arguments))(*arguments))
+    if code == 0:
+        os.write(2, f"{TIME_TAKEN}{exchange.time_taken:.3f}\n".encode())
+    return code
 
 
 def _main(library: str, *flags: str) -> int:

@@ -66,8 +66,8 @@ def make_kernel(system: System, finish: ca.Function | None = None) -> Kernel:
         if output.reduce == "or":
             outputs[index] = pack([next(flags) for _ in output.bits])
     # NaN and infinity survive a sum. The inputs are scaled so that huge finite ones do not overflow it.
-    terms = [*ca.vertsplit(following), *ca.vertsplit(column(outputs))]
-    checksum = _pairwise_sum([_pairwise_sum(ca.vertsplit(u * 2.0**-32)), *{t.element_hash(): t for t in terms}.values()])
+    terms = {term.element_hash(): term for term in (*ca.vertsplit(following), *ca.vertsplit(column(outputs)))}
+    checksum = _pairwise_sum([_pairwise_sum(ca.vertsplit(u * 2.0**-32)), *terms.values()])
     status = ca.if_else(ca.fabs(checksum) <= sys.float_info.max, reduced[-1], NOT_FINITE)
 
     carry = ca.vertcat(x, *so_far)

@@ -27,7 +27,7 @@ CACHE_VARIABLE = "CCWP_FMU_CACHE"
 CACHED_LIBRARIES = 200  # the most recently used stay
 
 # A fused multiply-add rounds differently, and a closed loop can magnify that.
-_FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden")
+FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden")
 _ZIG_SYSTEMS = {"linux64": "linux-gnu.2.17", "win64": "windows-gnu", "darwin64": "macos"}
 _INSTALL = 'the native extra, which brings one: pip install "ccwp-fmu[native]"'
 
@@ -75,7 +75,7 @@ class Compiler:
 
     def compile(self, sources: Mapping[str, str], library: Path, flags: Sequence[str] = ()) -> None:
         """Build `library` from `sources`, which maps file names to their text. Those that end in .c are compiled."""
-        options = [*_FLAGS, "-shared"]
+        options = [*FLAGS, "-shared"]
         if self.target != "win64":
             options.append("-fPIC")
         if self.is_zig:
@@ -134,7 +134,7 @@ def cached_library(compiler: Compiler, sources: Mapping[str, str], flags: Sequen
     A library appears by an atomic rename, under a name that holds its own hash. So processes need no lock,
     and one that was damaged is built again.
     """
-    key = _digest(repr((sorted(sources.items()), compiler, _FLAGS, tuple(flags), compiler.macros(flags))).encode())
+    key = _digest(repr((sorted(sources.items()), compiler, FLAGS, tuple(flags), compiler.macros(flags))).encode())
     for folder in filter(None, [cache_folder()]):
         with contextlib.suppress(OSError):
             return _find(folder, key) or _add(folder, key, compiler, sources, flags)
@@ -185,7 +185,7 @@ def _add(folder: Path, key: str, compiler: Compiler, sources: Mapping[str, str],
 def _private_folder(owner: int) -> Path:
     """Stands in for a cache that cannot be written, until the process `owner` ends."""
     folder = Path(tempfile.mkdtemp(prefix="ccwp-"))
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+    atexit.register(lambda: shutil.rmtree(folder, ignore_errors=True) if os.getpid() == owner else None)
     return folder
 
 

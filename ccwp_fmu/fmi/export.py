@@ -32,8 +32,6 @@ def export(
     machine's by default.
     """
     path = Path(path)
-    if not isinstance(plant, Plant):
-        raise UserError(f"export needs a plant, and was given {plant!r:.80}. Get one from ccwp_fmu.load_plant.")
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         raise UserError(f"{path} is a folder. Give the name of the file to write, such as {path / 'plant.fmu'}.")
     if targets is not None and not native:
@@ -44,6 +42,6 @@ def export(
         raise UserError(f"The list of targets is empty. Choose from {', '.join(TARGETS)}.")
     system = build_system(plant, part, units)
     with replacing(path) as temporary:
-        files = native_unit(system, targets or [HOST]) if native else python_unit(system, plant, part, units)
+        files = native_unit(system, targets or [HOST]) if native else python_unit(system, plant, part, units, path)
         write_zip(files, temporary)
     return path

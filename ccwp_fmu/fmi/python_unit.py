@@ -32,7 +32,8 @@ PYTHONFMU_MODULES = ("_version", "default_experiment", "enums", "fmi2slave", "lo
 _log = logging.getLogger(__name__)
 
 
-def python_unit(system: System, plant: Plant, part: str, units: str) -> Files:
+def python_unit(system: System, plant: Plant, part: str, units: str, path: Path) -> Files:
+    """`path` is where the FMU will be, for the notice that there is no compiler."""
     # A host shares its modules between FMUs, and the first import wins. So names come from content.
     package = f"ccwp_fmu_{digest(_code())[:16]}"
     files = {f"resources/{package}/{name}": content for name, content in _code().items()}
@@ -52,31 +53,31 @@ def python_unit(system: System, plant: Plant, part: str, units: str) -> Files:
     binary = f"binaries/linux64/{model_identifier(system)}.so"
     if HOST == "darwin64" or platform.machine().lower() not in ("x86_64", "amd64"):
         _log.warning("PythonFMU ships binaries only for Linux and Windows on x86-64. For this machine use --native.")
-    elif HOST == "linux64" and (loader := _loader()):
+    elif HOST == "linux64" and (loader := _loader(path)):
         files["resources/libpythonfmu-export.so"], files[binary] = files[binary], loader
         files["resources/find_python.py"] = source_text(PACKAGE / "fmi/find_python.py")
         files["resources/loader.txt"] = f"{guid}\n".encode() + os.fsencode(sys.executable or "python3")
     return files
 
 
-def _loader() -> bytes | None:
+def _loader(path: Path) -> bytes | None:
     try:
         return compiled(find_compiler(), loader_sources(), ["-Wl,--no-as-needed", "-ldl"])
     except CompilerError as error:
         _log.warning(
-            "%s\nSo the FMU has no loader. Python hosts, such as FMPy, run it as it is. %s", error, _other_hosts()
+            "%s\nSo the FMU has no loader. Python hosts, such as FMPy, run it as it is. %s", error, _other_hosts(path)
         )
         return None
 
 
-def _other_hosts() -> str:
+def _other_hosts(path: Path) -> str:
     executable, _, library = answer().partition("\n")
     if not library:
         return f"Other hosts cannot: {executable}"
-    return (
-        "Start any other host like this:\n"
-        f'LD_PRELOAD={shlex.quote(library)} PATH={shlex.quote(str(Path(executable).parent))}:"$PATH" OMSimulator FILE.fmu'
-    )
+    settings = f'LD_PRELOAD={shlex.quote(library)} PATH={shlex.quote(str(Path(executable).parent))}:"$PATH"'
+    if " " in str(path.parent):  # OMSimulator cuts its arguments at spaces
+        settings, path = f"cd {shlex.quote(str(path.parent))} && {settings}", Path(path.name)
+    return f"Start any other host like this:\n{settings} OMSimulator {shlex.quote(str(path))}"
 
 
 @functools.cache

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 import tempfile
 from collections.abc import Iterable, Mapping
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import fmpy
 
+from ..engine.toolchain import HOST
 from ..errors import UserError, suggestion
 from ..files import replacing
 from ..model.inputs import command_names, disturbance_names
@@ -19,7 +21,8 @@ from ..parts import build_system
 from ..version import __version__
 from .archive import write_zip
 from .description import templates
-from .export import export
+from .native_unit import native_unit
+from .python_unit import python_unit
 
 __all__ = ["export_ssp", "write_ssp"]
 
@@ -52,7 +55,11 @@ def export_ssp(plant: Plant, path: str | Path, *, units: str = "engineering", na
     with tempfile.TemporaryDirectory() as folder:
         fmus = {part: Path(folder, f"{part}.fmu") for part in ("controller", "plant")}
         for part, fmu in fmus.items():
-            export(plant, fmu, part, units=units, native=native)
+            system = build_system(plant, part, units)
+            # Not `export`, whose notice that there is no compiler would give a command for the temporary file.
+            files = native_unit(system, [HOST]) if native else python_unit(system, plant, part, units, Path(path))
+            with replacing(fmu) as temporary:
+                write_zip(files, temporary)
         write_ssp(path, fmus, connections, inputs=open_inputs)
 
 
@@ -72,6 +79,8 @@ def write_ssp(
     its start value.
     """
     _check_times(step, stop_time)
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        raise UserError(f"{path} is a folder. Give the name of the file to write, such as {Path(path, 'plant.ssp')}.")
     if not fmus:
         raise UserError("A package needs an FMU. Give at least one.")
     components = {name: _read_connectors(name, Path(fmu)) for name, fmu in fmus.items()}

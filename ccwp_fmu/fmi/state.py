@@ -18,7 +18,8 @@ FORMAT = 1
 
 _MARK = re.compile(rb"ccwp-fmu state (\d{1,9})\n")
 _LAYOUT = re.compile(
-    rb"[^\n]*\nplant ([0-9a-f]{64})\nphase ([0-3])\ntime ([0-9a-f]{16})\n((?:[0-9a-f]{16} [!-~]+\n)*)crc32 [0-9a-f]{8}\n"
+    rb"[^\n]*\nplant ([0-9a-f]{64})\nphase ([0-3])\ntime ([0-9a-f]{16})\n"
+    rb"((?:[0-9a-f]{16} [!-~]+\n)*)crc32 [0-9a-f]{8}\n"
 )
 _TRAILER_SIZE = len(b"crc32 00000000\n")
 

@@ -34,20 +34,21 @@ class PlantVectorEnv(VectorEnv):
         if render_mode is not None:
             raise UserError("The vector environment does not render. Use gymnasium.make for a picture.")
         try:
-            self.autoreset_mode = AutoresetMode(autoreset_mode)
+            self.autoreset_mode: AutoresetMode = AutoresetMode(autoreset_mode)
         except ValueError:
             modes = ", ".join(mode.value for mode in AutoresetMode)
             raise UserError(f"autoreset_mode cannot be {autoreset_mode!r}. Choose from {modes}.") from None
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
         self.num_envs = int(num_envs)
-        self._episodes = episodes = Episodes(plant, Many, self.num_envs, options)
-        self.plant, self.interface = episodes.plant, episodes.interface
-        self.action_names, self.observation_names = episodes.action_names, episodes.observer.names
+        self._episodes: Episodes = Episodes(plant, Many, self.num_envs, options)
+        self.plant, self.observation_names = self._episodes.plant, self._episodes.observer.names
+        self.interface: dict[str, Any] = self._episodes.interface
+        self.action_names: tuple[str, ...] = self._episodes.action_names
         self.single_action_space = unit_box(self.action_names)
         self.single_observation_space = unit_box(self.observation_names)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self._observations = np.zeros((self.num_envs, len(self.observation_names)), dtype=np.float32)
+        self._observations: NDArray = np.zeros((self.num_envs, len(self.observation_names)), dtype=np.float32)
 
     @property
     def variables(self) -> dict[str, NDArray]:

@@ -67,7 +67,7 @@ class Pumped(Repeatable):
 
 
 class CoilTable(Repeatable):
-    external: bool = Field(False, description="Another model gives the flow and the return temperature")
+    external: bool = Field(default=False, description="Another model gives the flow and the return temperature")
     max_flow: float | None = flow("Default: an equal share of the chillers' nominal evaporator flow")
     max_return_temperature: float = temperature(15.0, "Return temperature at which the coil saturates")
     time_constant: float = lag(180.0, "coil")
@@ -123,7 +123,9 @@ class TowerTable(Pumped):
     min_supply_temperature: float = temperature(5.0, "Freeze protection: the water is cooled no further")
     max_liquid_gas_ratio: float = key(8.0, 0.1, 100, "", "Also the ratio with the fan stopped")
     coefficients: list[Number] = numbers(YORK_CALC, 27, 27, "Index i + 3j + 9l is for wet_bulb^i range^j LGR^l")
-    wet_bulb_range: Span = Field([-34.4, 29.44], description="The wet bulb is clipped to this inside the polynomial")
+    wet_bulb_range: Span = Field(
+        default=[-34.4, 29.44], description="The wet bulb is clipped to this inside the polynomial"
+    )
     time_constant: float = lag(120.0, "tower")
     supply_temperature_start: float = temperature(29.44, "Outlet at the start")
 

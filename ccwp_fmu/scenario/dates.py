@@ -181,12 +181,13 @@ def parse_dates(cells: Iterable[str]) -> Dates:
     fields = [_fields(text) for text in day_texts]
     with_year = sum(any(year for year, _, _ in each.values()) for each in fields)
     has_year = 2 * with_year >= sum(map(bool, fields))
-    days = {
-        order: np.array(
-            [_day(*each[order]) if order in each and bool(each[order][0]) == has_year else np.nan for each in fields]
-        )[day_codes]
-        for order in ORDERS
-    }
+    days, shared = {}, {}
+    for order in ORDERS:
+        readings = (each.get(order) for each in fields)
+        distinct = np.array([_day(*each) if each and bool(each[0]) == has_year else np.nan for each in readings])
+        if (key := distinct.tobytes()) not in shared:  # orders that agree share one array
+            shared[key] = distinct[day_codes]
+        days[order] = shared[key]
     clocks = np.array([parse_clock(text) for text in clock_texts])
     dated = np.array([bool(each) for each in fields])[day_codes]
     return Dates(days, clocks[clock_codes, 0], clocks[clock_codes, 1], dated, has_year)

@@ -74,10 +74,11 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
     times = recording.times
     placed = place(times, window, recording.data_zone)
     warnings = [*recording.warnings, *times.warnings, *_clock_warnings(recording, placed, window)]
-    known = np.flatnonzero(np.isfinite(placed.seconds))
-    if not len(known):
+    known = np.count_nonzero(np.isfinite(placed.seconds))
+    if not known:
         raise UserError(f"The {recording.label} has no time that exists in the run's calendar. Check its dates.")
-    order = known[np.argsort(placed.seconds[known], kind="stable")]
+    is_sorted = known == len(placed.seconds) and np.all(placed.seconds[1:] >= placed.seconds[:-1])
+    order = slice(None) if is_sorted else np.argsort(placed.seconds, kind="stable")[:known]  # NaN sorts last
     seconds, picks = placed.seconds[order], placed.picks[order]
     firsts = np.flatnonzero(np.diff(seconds, prepend=-np.inf) > _ROUNDING)
     step = typical_step(seconds)
@@ -89,7 +90,7 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
         first, last = begins[0] - step * times.ending, begins[-1] + step * (not times.ending)
     elif method == "command" and not times.ending and (last > 0 or len(begins) == 1 or times.kind == "elapsed"):
         last = max(last, window.length)
-    reach = (begins - step * (method == "line"), ends)
+    reach = (begins - step if method == "line" else begins, ends)
     all_merged = [_merged(recording, column, picks, firsts, reach, window) for column in recording.columns]
     _check_cover(recording, window, first, last, min(step / 2, 60), fill_gaps and method != "command")
 
@@ -100,12 +101,13 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
         good = np.isfinite(merged)
         if not good.any():
             raise UserError(f"Column {column.name!r} of the {recording.label} holds no values. Choose another.")
+        kept = slice(None) if good.all() else good
         if method == "command":
-            values.append(_in_force(recording, column, begins[good], merged[good], window))
+            values.append(_in_force(recording, column, begins[kept], merged[kept], window))
             continue
-        gaps = _gaps(begins[good], ends[good], first, window, step if method == "line" else 0)
+        gaps = _gaps(begins[kept], ends[kept], first, window, step if method == "line" else 0)
         notes.append(_fill_note(recording, column, gaps, window, fill_gaps))
-        values.append((_mean_of_lines if method == "line" else _mean_of_held)(begins[good], merged[good], window.edges))
+        values.append((_mean_of_lines if method == "line" else _mean_of_held)(begins[kept], merged[kept], window.edges))
 
     spacing = np.diff(begins)
     even = not len(spacing) or np.mean(np.abs(spacing - step) <= 0.1 * step) >= 0.8
@@ -220,7 +222,9 @@ def _merged(
 
 def _gaps(begins: np.ndarray, ends: np.ndarray, first: float, window: Window, lead: float) -> np.ndarray:
     """From and to, for each stretch without data that touches the run."""
-    gaps = np.column_stack([np.append(min(first + lead, 0), ends), np.append(begins, max(window.length, ends[-1]))])
+    before = np.flatnonzero(begins[1:] - ends[:-1] > _ROUNDING)
+    froms = np.concatenate([[min(first + lead, 0)], ends[before], ends[-1:]])
+    gaps = np.column_stack([froms, np.concatenate([begins[:1], begins[before + 1], [max(window.length, ends[-1])]])])
     slack = np.full(len(gaps), _ROUNDING)
     slack[[0, -1]] = max(lead, 60)  # a logger's first time may be a little late, and a line needs no end
     return gaps[(gaps[:, 1] - np.maximum(gaps[:, 0], 0) > slack) & (gaps[:, 0] < window.length - _ROUNDING)]

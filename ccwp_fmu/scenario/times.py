@@ -45,7 +45,9 @@ class Times:
 
 def typical_step(seconds: np.ndarray) -> float:
     """The usual spacing; where there is none, a long one, so that a log of changes is not all gaps."""
-    spacings = np.diff(np.unique(seconds))
+    spacings = np.diff(seconds)
+    if not np.all(spacings > 0):
+        spacings = np.diff(np.unique(seconds))
     if not len(spacings):
         return 3600.0
     median = float(np.quantile(spacings, 0.5, method="lower"))
@@ -219,9 +221,10 @@ def _settle_order(
     table: Table, parsed: dates.Dates, rows: np.ndarray, used: list[int], given: str
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """Day against month, from the whole column: the reading that is valid, and then the most evenly spaced."""
-    readings = {order: days[rows] * 86400 + parsed.clock[rows] for order, days in parsed.days.items()}
+    orders = ["ymd"] if parsed.days["ymd"] is parsed.days["mdy"] is parsed.days["dmy"] else dates.ORDERS
+    readings = {order: (parsed.days[order] * 86400 + parsed.clock)[rows] for order in orders}
     faults = {order: int(np.isnan(seconds).sum()) for order, seconds in readings.items()}
-    best = given or min(faults, key=faults.__getitem__)
+    best = given if given in readings else min(faults, key=faults.__getitem__)
 
     def cell(index: int) -> str:
         return " ".join(table.cell(column, rows[index]) for column in used)[:60]

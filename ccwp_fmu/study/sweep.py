@@ -40,7 +40,7 @@ def sweep(
     if executor is None:
         outcomes = [_then(job, _run_case) for job in jobs]
     else:
-        futures = [_then(job, functools.partial(executor.submit, _run_case)) for job in jobs]
+        futures = [_then(job, lambda arguments: executor.submit(_run_case, arguments)) for job in jobs]
         outcomes = [_then(future, lambda each: each.result()) for future in futures]
     failures = [_message(each) if isinstance(each, Exception) else None for each in outcomes]
     figures = pd.DataFrame([{} if isinstance(each, Exception) else each for each in outcomes], columns=list(FIGURES))

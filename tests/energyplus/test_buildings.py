@@ -100,3 +100,27 @@ def test_a_building_with_no_single_loop_is_refused(couple, tmp_path, building, s
     with pytest.raises(UserError, match=said):
         couple(shipped(building))
     assert not (tmp_path / "out").exists()
+
+
+ROOM = """Version,{version}; Building,room; GlobalGeometryRules,UpperLeftCorner,Counterclockwise,Relative;
+SimulationControl,Yes,Yes,Yes; Site:Location,Tampa,28,-82.5,-5,6; ScheduleTypeLimits,any;
+SizingPeriod:DesignDay,summer,7,21,SummerDesignDay,33,8,,,Wetbulb,25,,,,,101325,4,270,,,,ASHRAEClearSky,,,,,1;
+SizingPeriod:DesignDay,winter,1,21,WinterDesignDay,2,0,,,Wetbulb,2,,,,,101325,4,270,,,,ASHRAEClearSky,,,,,0;
+Material,slab,Rough,0.2,1.5,2000,900; Construction,slab,slab; Zone,Büro,,,,,,,3,300,100;
+Floor:Adiabatic,floor,slab,Büro,,0,180,0,0,0,10,10;
+Schedule:Constant,on,any,1; ElectricEquipment,servers,Büro,on,EquipmentLevel,20000;
+HVACTemplate:Thermostat,comfort,,18,,24; HVACTemplate:Zone:FanCoil,Büro,comfort,,,1.3,Flow/Zone,,,0;
+HVACTemplate:Plant:ChilledWaterLoop,chilled; HVACTemplate:Plant:Chiller,chiller,ElectricCentrifugalChiller,,5.5;
+HVACTemplate:Plant:Tower,tower,SingleSpeed;
+HVACTemplate:Plant:HotWaterLoop,hot; HVACTemplate:Plant:Boiler,boiler,HotWaterBoiler,,0.8,NaturalGas;
+"""
+
+
+def test_a_building_of_templates_saved_on_windows(couple, energyplus, tmp_path):
+    text = ROOM.format(version="{}.{}".format(*energyplus.version))
+    (tmp_path / "room.idf").write_bytes(text.replace("\n", "\r\n").encode("cp1252"))
+
+    _, results = couple(tmp_path / "room.idf")
+
+    assert results["zone[Büro].temperature"].to_numpy() == pytest.approx(24, abs=0.2)
+    assert 20 < results["cooling_delivered"][1:].mean() < 22  # the servers, and a little for fan and pump

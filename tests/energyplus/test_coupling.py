@@ -161,7 +161,7 @@ def test_a_version_mismatch(model, fails):
         ("Building,a;\nZone,b,\n0", "the Zone 'b' on line 2 does not end with a semicolon"),
         ("##include other.idf\nBuilding,a;", "has macros"),
         ("Building,a;\nZoen,b;", "cannot be read.*Zoen"),
-        ("Building,a;\nHVACTemplate:Thermostat,t,,20,,24;", "has HVACTemplate objects.*ExpandObjects"),
+        ("Building,a;\nHVACTemplate:Zone:VAV,room,no such air handler;", "templates of .* are at fault"),
         ('{"Version": 3}', "not valid epJSON"),
     ],
 )

@@ -127,6 +127,11 @@ def test_mistakes_are_named_and_the_earlier_file_stays(fmus, tmp_path, arguments
     assert path.read_text() == "earlier"
 
 
+def test_a_folder_is_no_output(fmus, tmp_path):
+    with pytest.raises(UserError, match="is a folder"):
+        write_ssp(tmp_path, fmus, [])
+
+
 def test_model_exchange_is_refused(fmus, tmp_path):
     other = edited(fmus["a"], tmp_path / "other.fmu", "CoSimulation", "ModelExchange")
 

@@ -3,20 +3,11 @@ import functools
 import pytest
 
 import ccwp_fmu
-from ccwp_fmu.engine.toolchain import CompilerError, find_compiler
-
-
-@pytest.fixture(scope="session")
-def compiler(missing):
-    """The native FMU needs one, and so does the Python FMU in a host that is not Python."""
-    try:
-        find_compiler()
-    except CompilerError as error:
-        missing(str(error))
 
 
 @pytest.fixture(scope="session", params=[False, True], ids=["python", "native"])
 def native(request, compiler):
+    """The Python FMU needs the compiler too, for its loader."""
     return request.param
 
 

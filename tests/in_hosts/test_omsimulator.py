@@ -1,5 +1,6 @@
 """The package of plant and controller in OMSimulator, always with an empty environment."""
 
+import os
 import sys
 import zipfile
 
@@ -14,15 +15,16 @@ from ccwp_fmu.scenario import synthetic
 from tests import hosts
 
 PAPER = ccwp_fmu.load_plant("paper")
+PHYSICAL = ccwp_fmu.load_plant("physical")
 STEP = 60
+SSP_COMMAND = [sys.executable, "-c", "from ccwp_fmu.cli import main; main()", "ssp"]
 HOLD = 1800  # s between changes of the inputs
 
 
 @pytest.fixture(scope="module")
 def package(tmp_path_factory, native):
     path = tmp_path_factory.mktemp("ssp") / "plant.ssp"
-    command = [sys.executable, "-c", "from ccwp_fmu.cli import main; main()", "ssp", "-o", path]
-    process = hosts.run([*command, *["--native"] * native])
+    process = hosts.run([*SSP_COMMAND, "-o", path, *["--native"] * native])
     assert process.returncode == 0, process.stdout
     return path
 
@@ -98,15 +100,11 @@ def days(plant, peak_share):
 
 
 @pytest.mark.parametrize(
-    ("plant", "peak_share"),
-    [
-        (PAPER, 1.3),
-        (ccwp_fmu.load_plant("physical"), 0.9),
-        (ccwp_fmu.load_plant("physical").with_external_coils(), 0.9),
-    ],
+    ("plant", "peak_share", "compiled"),
+    [(PAPER, 1.3, False), (PHYSICAL, 0.9, True), (PHYSICAL.with_external_coils(), 0.9, True)],
     ids=["paper overloaded", "physical", "external coil"],
 )
-def test_wired_parts_agree_with_both_in_one(plant, peak_share, missing, compiler, tmp_path):
+def test_wired_parts_agree_with_both_in_one(plant, peak_share, compiled, missing, compiler, tmp_path):
     both_in_one, statements = ccwp_fmu.Simulator(plant, "controlled"), []
     for index, inputs in days(plant, peak_share).iterrows():
         for name, value in inputs.items():
@@ -114,7 +112,7 @@ def test_wired_parts_agree_with_both_in_one(plant, peak_share, missing, compiler
         statements.append(f'oms_stepUntil("ccwp", {(index + 1) * HOLD})')
         for _ in range(HOLD // STEP):
             both_in_one.step(inputs, STEP)
-    export_ssp(plant, tmp_path / "plant.ssp", native=True)
+    export_ssp(plant, tmp_path / "plant.ssp", native=compiled)
 
     log, wired = run_script(missing, tmp_path, tmp_path / "plant.ssp", statements)
 
@@ -167,6 +165,17 @@ def test_a_refused_step_stops_the_run_and_names_the_cause(fmu, missing, tmp_path
 
     assert "storage.flow" in log and "doStep failed" in log
     assert results["plant.cooling_energy"].max() == results.loc[600, "plant.cooling_energy"]
+
+
+def test_with_no_compiler_the_printed_command_runs_the_package(missing, tmp_path):
+    hosts.program("OMSimulator", missing)
+    written = hosts.run([*SSP_COMMAND, "-o", "plant.ssp"], cwd=tmp_path, env=os.environ | {"CC": "/bin/false"})
+    (command,) = {line for line in written.stdout.splitlines() if "OMSimulator" in line}
+
+    process = hosts.run(["sh", "-c", f"{command} --stopTime=600"], cwd=tmp_path, env={"PATH": hosts.search_path()})
+
+    assert process.returncode == 0, process.stdout
+    assert hosts.read_results(tmp_path / "results.csv").loc[600, "ccwp.system.plant.electric_energy"] > 0
 
 
 def test_the_script_in_the_manual(package, missing):

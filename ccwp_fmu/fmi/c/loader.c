@@ -28,7 +28,9 @@ static void relay_message(fmi2ComponentEnvironment environment, fmi2String name,
     Instance *instance = environment;
     char text[MESSAGE_SIZE];
     size_t length = 0;
+    const char *cause = strstr(message, "ImportError("); /* it follows a line that says nothing to a user */
     (void)name, (void)category;
+    if (cause) message = cause;
     for (; *message && length < sizeof text - 1; text[length++] = *message++)
         if ((*message == '%' || *message == '#') && message[1] == *message) message++;
     text[length] = 0;

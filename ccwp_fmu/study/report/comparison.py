@@ -19,7 +19,12 @@ from .wording import NONE
 
 MOST_DIFFERENCES = 60
 _DASHES = ("solid", "dot", "dash", "dashdot")
-MOST_RUNS = len(PALETTE) * len(_DASHES)  # each has a line style of its own
+_STYLES = [
+    (colour, _DASHES[(index + shift) % len(_DASHES)])
+    for shift in range(len(_DASHES))
+    for index, colour in enumerate(PALETTE)
+]
+MOST_RUNS = len(_STYLES)  # each has a line style of its own
 FULLY_SLICED_RUNS = 5  # more runs than this share the same room
 
 
@@ -48,10 +53,7 @@ def write_comparison(folders: Sequence[Path], path: Path) -> Comparison:
     if path.resolve() in {(folder / name).resolve() for folder in folders for name in (RESULTS, SUMMARY)}:
         raise UserError(f"{path} is one of the results to compare. Name another file, such as comparison.html.")
     runs = [read_run(folder, min(SLICES, SLICES * FULLY_SLICED_RUNS // len(folders))) for folder in folders]
-    entries = [
-        Entry(label, PALETTE[index % len(PALETTE)], _DASHES[(index + index // len(PALETTE)) % len(_DASHES)], run)
-        for index, (label, run) in enumerate(zip(_labels(folders), runs, strict=True))
-    ]
+    entries = [Entry(label, *style, run) for label, style, run in zip(_labels(folders), _STYLES, runs, strict=False)]
     by_clock = len({run.clock.spans[0] for run in runs}) == 1
     comparison = Comparison([each.label for each in entries], _rows(runs), _cautions(entries, by_clock))
     panels = _panels(entries)

@@ -63,9 +63,11 @@ class Clock:
         if not self.spans or self.spans[-1][1] != shift:
             self.spans.append((time, shift, f"UTC{offset[:3]}:{offset[3:5]}" if offset else ""))
 
+    def span_at(self, time: float) -> tuple[float, float, str]:
+        return next(span for span in reversed(self.spans) if span[0] <= time)
+
     def at(self, time: float) -> datetime:
-        shift = next(shift for since, shift, _ in reversed(self.spans) if since <= time)
-        return EPOCH + timedelta(seconds=round(time + shift))
+        return EPOCH + timedelta(seconds=round(time + self.span_at(time)[1]))
 
     @property
     def zone(self) -> str:

@@ -13,7 +13,7 @@ SPACE = "\N{NO-BREAK SPACE}"
 _UNITS = {"degC": "°C", "1": ""}
 
 
-def number(value: float | None, digits: int = 3, *, signed: bool = False) -> str:
+def number(value: float | None, digits: int = 3) -> str:
     """At least `digits` significant digits, with thousands marked."""
     if value is None or not math.isfinite(value):
         return NONE
@@ -26,7 +26,7 @@ def number(value: float | None, digits: int = 3, *, signed: bool = False) -> str
         text = f"{size:,}"
     else:
         text = f"{size:,.{max(digits - 1 - math.floor(math.log10(float(f'{size:.{digits}g}'))), 0)}f}"
-    return (MINUS if value < 0 else "+" if signed else "") + text
+    return (MINUS if value < 0 else "") + text
 
 
 def unit_text(unit: str) -> str:
@@ -46,7 +46,9 @@ def percent(part: float, whole: float = 1) -> str:
     if not whole:
         return NONE
     share = 100 * part / whole
-    return "under 0.01%" if 0 < share < 0.01 else f"{number(share, 2 if abs(share) < 10 else 3)}%"
+    if 0 < share < 0.01:
+        return "under 0.01%"
+    return f"{number(share, 2 if abs(share) < 10 else 4 if 99.9 < share < 99.995 else 3)}%"
 
 
 def counted(count: int, noun: str) -> str:
@@ -73,10 +75,12 @@ def moment(clock: Clock, time: float, *, year: bool = False) -> str:
 
 
 def period(clock: Clock, start: float, end: float) -> str:
-    years = clock.at(start).year != clock.at(0).year
-    first, last = moment(clock, start, year=years), moment(clock, end)
-    same_day = clock.at(start).date() == clock.at(end).date()
-    return f"{first} to {last.rpartition(' ')[2] if same_day else last}"
+    first, last = moment(clock, start, year=clock.at(start).year != clock.at(0).year), moment(clock, end)
+    if clock.at(start).date() == clock.at(end).date():
+        last = last.rpartition(" ")[2]
+    if clock.span_at(start) != clock.span_at(end):
+        first, last = f"{first} {clock.span_at(start)[2]}", f"{last} {clock.span_at(end)[2]}"
+    return f"{first} to {last}"
 
 
 def numbered(noun: str, numbers: list[int]) -> str:
