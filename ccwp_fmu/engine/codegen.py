@@ -30,7 +30,6 @@ def equations(system: System) -> str:
     """A function for each stage of the schedule. Values pass between them in the work array `w`."""
     step = _Writer(schedule_step(system))
     start = _Writer(schedule_initialise(system), first_slot=step.slots)
-    gate = step.schedule.gate
     sizes = {
         "INPUTS": len(system.inputs),
         "PARAMETERS": len(system.parameters),
@@ -39,8 +38,7 @@ def equations(system: System) -> str:
         "WORK": max(start.slots, 1),
     }
     lines = [f"#define CCWP_{name} {size}" for name, size in sizes.items()]
-    lines.append(f"#define CCWP_GATE_OPENS(w) {'0' if gate is None else f'ccwp_any({step.kept(gate)})'}")
-    return "\n".join([*lines, "", *start.functions(), *step.functions()])
+    return "\n".join([*lines, "", *start.functions(), *step.functions(), *step.internal_step()])
 
 
 class _Writer:
@@ -83,6 +81,23 @@ class _Writer:
             calls = [f"    ccwp_{stage}_{index}(w, io);" for index in range(len(pieces))]
             lines += [f"CCWP_INLINE void ccwp_{stage}(CCWP_ARGUMENTS) {{", "    (void)w, (void)io;", *calls, "}", ""]
         return lines
+
+    def internal_step(self) -> list[str]:
+        gate = self.schedule.gate
+        return [
+            "CCWP_INLINE void ccwp_internal_step(CCWP_ARGUMENTS, int first) {",
+            "    ccwp_watch(w, io);",
+            f"    if ({'0' if gate is None else f'ccwp_any({self.kept(gate)})'}) {{",
+            "        ccwp_decide(w, io);",
+            "        ccwp_follow(w, io);",
+            "    } else if (first) {",
+            *(f"        {self.kept(number)} = w[{position}];" for number, position in self.schedule.held.items()),
+            "        ccwp_follow(w, io);",
+            "    }",
+            "    ccwp_advance(w, io);",
+            "}",
+            "",
+        ]
 
     def _cut(self, statements: list[Statement]) -> list[list[Statement]]:
         work = [each for each in statements if isinstance(each, Store) or not self._is_at_hand(each)]

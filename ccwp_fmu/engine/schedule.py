@@ -4,7 +4,8 @@
     begin                   what is constant over the step
     for each internal step:
         watch               whether the gate opens
-        decide              only if it does, and in the first internal step
+        decide              only if it does
+        follow              what rests on the decisions alone: after each, and in the first internal step
         advance             all else that the next internal step needs
     end                     what only the outputs need
 
@@ -16,6 +17,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -46,6 +48,7 @@ class Schedule:
     done: set[int] = field(default_factory=set)
     carry_size: int = 0
     gate: int | None = None
+    held: dict[int, int] = field(default_factory=dict)  # a decision's node, and where the carry has the one in force
 
     def evaluate(self, stage: str, roots: list[int]) -> None:
         order = self.graph.needed_by(roots, self.done)
@@ -82,14 +85,16 @@ def schedule_step(system: System) -> Schedule:
     needed = graph.needed_by([*following, *results])
     varying = _resting_on(graph, carry)
     own = _resting_on(graph, [*x, *u]) | varying
-    schedule = Schedule(graph, {name: [] for name in ("setup", "begin", "watch", "decide", "advance", "end")})
+    stages = ("setup", "begin", "watch", "decide", "follow", "advance", "end")
+    schedule = Schedule(graph, {name: [] for name in stages})
     schedule.carry_size = len(carry)
     schedule.evaluate("setup", [number for number in needed if number not in own])
     # Results that the loop has no use for are worked out where they are stored, which saves keeping them.
-    in_loop = graph.needed_by(following)
+    _find_gate(schedule, carry, following)
+    in_loop = graph.needed_by([*following, *(graph.nodes[each].operands[0] for each in schedule.held)], schedule.held)
     schedule.evaluate("begin", [number for number in in_loop if number not in varying])
     schedule.store("begin", "carry", first)
-    _place_gate(schedule, carry, following, results)
+    _place_decisions(schedule, following, results)
     for position, (now, value) in enumerate(zip(carry, following, strict=True)):
         schedule.evaluate("advance", [value, now])  # `now` must be read before it is overwritten
         schedule.stages["advance"].append(Store("carry", position, value))
@@ -140,23 +145,29 @@ def _parameters(graph: Graph, system: System) -> list[int]:
     return graph.arguments("p", [finite(*parameter.range) for parameter in system.parameters])
 
 
-def _place_gate(schedule: Schedule, carry: list[int], following: list[int], results: list[int]) -> None:
+def _find_gate(schedule: Schedule, carry: list[int], following: list[int]) -> None:
     graph = schedule.graph
-    held_by = defaultdict(list)
-    for now, value in zip(carry, following, strict=True):
+    held_by: dict[int, dict[int, int]] = defaultdict(dict)
+    for position, (now, value) in enumerate(zip(carry, following, strict=True)):
         node = graph.nodes[value]
         if node.op == "select" and node.operands[2] == now:
-            held_by[node.operands[0]].append(value)
-    if not held_by:
-        return
-    gate, held = max(held_by.items(), key=lambda item: len(item[1]))
-    decisions = graph.needed_by([operand for value in held for operand in graph.nodes[value].operands])
-    if not set(held).isdisjoint(decisions):
+            held_by[node.operands[0]][value] = position
+    if held_by:
+        gate, held = max(held_by.items(), key=lambda item: len(item[1]))
+        if held.keys().isdisjoint(_behind(graph, held)):
+            schedule.gate, schedule.held = gate, held
+
+
+def _behind(graph: Graph, numbers: Iterable[int]) -> list[int]:
+    return graph.needed_by([operand for number in numbers for operand in graph.nodes[number].operands])
+
+
+def _place_decisions(schedule: Schedule, following: list[int], results: list[int]) -> None:
+    graph, gate, held = schedule.graph, schedule.gate, schedule.held
+    if gate is None:
         return
     # What a decision shares with the rest of the step cannot wait for the gate.
-    shared = graph.needed_by([*following, *results], set(held))
-    deciding = set(decisions)
-    schedule.gate = gate
+    shared, deciding = graph.needed_by([*following, *results], held), set(_behind(graph, held))
     constant = set(schedule.done)
     schedule.evaluate("watch", [gate, *(number for number in shared if number in deciding)])
     settled = constant | set(held)
@@ -166,7 +177,8 @@ def _place_gate(schedule: Schedule, carry: list[int], following: list[int], resu
         if operands and settled.issuperset(operands):
             settled.add(number)
             consequences.append(number)
-    schedule.evaluate("decide", held + consequences)
+    schedule.evaluate("decide", list(held))
+    schedule.evaluate("follow", consequences)
 
 
 def _resting_on(graph: Graph, sources: list[int]) -> set[int]:

@@ -132,9 +132,7 @@ static int step_plants(const Batch *batch, const Job *job, int64_t first, int64_
             PREFETCH(io->u, CCWP_INPUTS, 0);
             PREFETCH(io->x, CCWP_STATES, 0);
             PREFETCH(io->y, CCWP_OUTPUTS + CCWP_STATES, 1); /* x_next follows y */
-            ccwp_watch(w, io);
-            if (done == 0 || CCWP_GATE_OPENS(w)) ccwp_decide(w, io);
-            ccwp_advance(w, io);
+            ccwp_internal_step(w, io, done == 0);
         }
         ccwp_end(w, io);
         if (ccwp_any(ccwp_ne(*io->status, CCWP_K(0.0))))

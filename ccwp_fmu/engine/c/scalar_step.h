@@ -15,11 +15,7 @@ static int ccwp_step(const double *x, const double *u, const double *p, double d
     long done;
     ccwp_setup(work, &io);
     ccwp_begin(work, &io);
-    for (done = 0; done < count; done++) {
-        ccwp_watch(work, &io);
-        if (done == 0 || CCWP_GATE_OPENS(work)) ccwp_decide(work, &io);
-        ccwp_advance(work, &io);
-    }
+    for (done = 0; done < count; done++) ccwp_internal_step(work, &io, done == 0);
     ccwp_end(work, &io);
     return (int)status;
 }
