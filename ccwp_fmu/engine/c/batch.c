@@ -69,10 +69,15 @@ typedef struct {
 
 EXPORT int64_t ccwp_lanes(void) { return CCWP_LANES; }
 
-EXPORT int64_t ccwp_scratch(void) { return (CCWP_WORK + CCWP_PARAMETERS + 2 * LINE) / LINE * LINE * CCWP_LANES; }
+/* An internal step waits for the one before, so two vectors take turns and the processor overlaps them. Rows are
+   padded to LINE plants, which leaves room for both. */
+#define IN_TURN 2
+#define WORK_AREA ((CCWP_WORK + CCWP_PARAMETERS + 2 * LINE) / LINE * LINE * CCWP_LANES)
 
-static ccwp_real *begin_work(const Batch *batch, int64_t thread, ccwp_io *io) {
-    ccwp_real *w = (ccwp_real *)(batch->scratch + thread * ccwp_scratch());
+EXPORT int64_t ccwp_scratch(void) { return IN_TURN * WORK_AREA; }
+
+static ccwp_real *begin_work(const Batch *batch, int64_t area, ccwp_io *io) {
+    ccwp_real *w = (ccwp_real *)(batch->scratch + area * WORK_AREA);
     io->p = w + CCWP_WORK;
     io->stride = batch->stride / CCWP_LANES;
     for (int i = 0; i < CCWP_PARAMETERS; i++) io->p[i] = CCWP_K(batch->shared[i]);
@@ -116,27 +121,39 @@ EXPORT void ccwp_reset(const Batch *batch, const uint8_t *chosen, const double *
     __builtin_prefetch((array) + row * io->stride + AHEAD, for_writing)
 #define AHEAD (16 / CCWP_LANES)
 
-static int step_plants(const Batch *batch, const Job *job, int64_t first, int64_t last, ccwp_real *w, ccwp_io *io) {
+CCWP_INLINE void begin_step(const Batch *batch, const Job *job, int64_t plant, ccwp_real *w, ccwp_io *io) {
+    io->u = (ccwp_real *)(batch->u + plant), io->x = (ccwp_real *)(job->x + plant);
+    io->y = (ccwp_real *)(job->y + plant), io->x_next = (ccwp_real *)(job->x_next + plant);
+    io->status = (ccwp_real *)(batch->status + plant);
+    if (batch->own_count) {
+        take_own_parameters(batch, plant, io);
+        ccwp_setup(w, io);
+    }
+    ccwp_begin(w, io);
+}
+
+CCWP_INLINE int end_step(const Batch *batch, int64_t plant, ccwp_real *w, const ccwp_io *io) {
+    int refused = 0;
+    ccwp_end(w, io);
+    if (ccwp_any(ccwp_ne(*io->status, CCWP_K(0.0))))
+        CCWP_EACH_LANE(lane) refused |= plant + lane < batch->plants && (*io->status)[lane] != 0;
+    return refused;
+}
+
+static int step_plants(const Batch *batch, const Job *job, int64_t first, int64_t last, ccwp_real **w, ccwp_io *io) {
     const int64_t count = job->count, parts = count * (8 / CCWP_LANES);
     int refused = 0;
-    for (int64_t plant = first; plant < last; plant += CCWP_LANES) {
-        io->u = (ccwp_real *)(batch->u + plant), io->x = (ccwp_real *)(job->x + plant);
-        io->y = (ccwp_real *)(job->y + plant), io->x_next = (ccwp_real *)(job->x_next + plant);
-        io->status = (ccwp_real *)(batch->status + plant);
-        if (batch->own_count) {
-            take_own_parameters(batch, plant, io);
-            ccwp_setup(w, io);
-        }
-        ccwp_begin(w, io);
-        for (int64_t done = 0, part = plant % 8 / CCWP_LANES * count; done < count; done++, part++) {
-            PREFETCH(io->u, CCWP_INPUTS, 0);
-            PREFETCH(io->x, CCWP_STATES, 0);
-            PREFETCH(io->y, CCWP_OUTPUTS + CCWP_STATES, 1); /* x_next follows y */
-            ccwp_internal_step(w, io, done == 0);
-        }
-        ccwp_end(w, io);
-        if (ccwp_any(ccwp_ne(*io->status, CCWP_K(0.0))))
-            CCWP_EACH_LANE(lane) refused |= plant + lane < batch->plants && (*io->status)[lane] != 0;
+    for (int64_t plant = first; plant < last; plant += IN_TURN * CCWP_LANES) {
+        for (int k = 0; k < IN_TURN; k++) begin_step(batch, job, plant + k * CCWP_LANES, w[k], io + k);
+        for (int64_t done = 0; done < count; done++)
+            for (int k = 0; k < IN_TURN; k++) {
+                const int64_t part = (plant / CCWP_LANES + k) % (8 / CCWP_LANES) * count + done;
+                PREFETCH(io[k].u, CCWP_INPUTS, 0);
+                PREFETCH(io[k].x, CCWP_STATES, 0);
+                PREFETCH(io[k].y, CCWP_OUTPUTS + CCWP_STATES, 1); /* x_next follows y */
+                ccwp_internal_step(w[k], io + k, done == 0);
+            }
+        for (int k = 0; k < IN_TURN; k++) refused |= end_step(batch, plant + k * CCWP_LANES, w[k], io + k);
     }
     return refused;
 }
@@ -148,21 +165,21 @@ static int64_t share_start(const Batch *batch, int64_t thread) { return task_cou
 /* The job is read only after a task is won. It cannot change from then until that task is reported done. */
 static void take_tasks(const Batch *batch, int64_t thread) {
     const Job *job = (const Job *)COUNTER(batch, JOBS);
-    ccwp_io io;
-    ccwp_real *w = NULL;
+    ccwp_io io[IN_TURN];
+    ccwp_real *w[IN_TURN];
     int64_t done = 0;
     int refused = 0;
     for (int64_t turn = 0; turn < batch->threads; turn++) {
         const int64_t owner = (thread + turn) % batch->threads, end = share_start(batch, owner + 1);
         int64_t task;
         while ((task = __atomic_fetch_add(COUNTER(batch, NEXT_TASK + owner), 1, __ATOMIC_ACQUIRE)) < end) {
-            if (!w) {
-                w = begin_work(batch, thread, &io);
-                io.step[0] = CCWP_K(job->dt), io.step[1] = CCWP_K((double)job->count);
-                ccwp_setup(w, &io);
+            for (int k = 0; k < IN_TURN && !done; k++) {
+                w[k] = begin_work(batch, thread * IN_TURN + k, io + k);
+                io[k].step[0] = CCWP_K(job->dt), io[k].step[1] = CCWP_K((double)job->count);
+                ccwp_setup(w[k], io + k);
             }
             const int64_t first = task * batch->task_size, last = first + batch->task_size;
-            refused |= step_plants(batch, job, first, last < batch->plants ? last : batch->plants, w, &io);
+            refused |= step_plants(batch, job, first, last < batch->plants ? last : batch->plants, w, io);
             done++;
         }
     }
