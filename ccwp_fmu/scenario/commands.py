@@ -15,7 +15,8 @@ from .options import ScenarioOptions
 from .records import Scenario, Source
 from .series import Column, sample
 from .table import Table, listed, plain, read_table
-from .times import Times, read_times
+from .time_columns import read_times
+from .times import Times
 from .values import recording
 
 _TRUTH = {**dict.fromkeys(("true", "on", "yes", "1"), 1.0), **dict.fromkeys(("false", "off", "no", "0"), 0.0)}

@@ -101,6 +101,11 @@ class Table:
     def columns(self, kind: str) -> list[int]:
         return [column for column in range(len(self.names)) if self.kind(column) == kind]
 
+    def named(self, pattern: str, *kinds: str) -> list[int]:
+        """The columns of these kinds whose `words` match."""
+        names = enumerate(map(words, self.names))
+        return [column for column, name in names if re.fullmatch(pattern, name) and self.kind(column) in kinds]
+
     def find(self, name: str, flag: str) -> int:
         """The column that the user named, with or without its unit."""
         without_unit = [re.sub(r"[(\[].*", "", each) for each in self.names]
@@ -124,6 +129,9 @@ class Table:
         """The column's numbers. If they are `small`, 1,234 cannot mean over a thousand."""
         cells = partial(self.walk, column, rows)
         return parse_numbers(cells, self._decimal_mark(column, cells, small))
+
+    def plain_numbers(self, column: int) -> np.ndarray:
+        return self.numbers(column, small=False).values
 
     def _decimal_mark(self, column: int, cells: Callable[[], Iterator[str]], small: bool) -> str:
         if self.options.decimal:

@@ -11,7 +11,8 @@ from ..errors import UserError, suggestion
 from . import units, zones
 from .series import Column, Garbled, Recording
 from .table import Table, listed, plain, words
-from .times import Times, read_times
+from .time_columns import read_times
+from .times import Times
 
 _MISSING_CODES = (-999.0, -999.9, -9999.0, -99999.0, -999999.0)
 _SUBJECTS = {

@@ -15,7 +15,8 @@ from .epw import is_epw, read_epw
 from .options import ScenarioOptions
 from .series import Column, Garbled, Recording, Sampled, sample
 from .table import Table, listed, read_table, words
-from .times import Times, read_times
+from .time_columns import read_times
+from .times import Times
 from .values import read_column, recording, value_columns
 
 # The first that matches a header names its column.
