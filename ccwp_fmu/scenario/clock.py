@@ -54,10 +54,12 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.3g} min" if seconds >= 60 else f"{seconds:.3g} s"
 
 
-def place(times: Times, window: Window, data_zone: tzinfo | None) -> Placed:
+def place(times: Times, window: Window) -> Placed:
     picks, nothing = np.arange(len(times.seconds)), np.empty(0)
     if times.kind == "wall":
-        zone = times.zone or data_zone or window.zone
+        zone = times.zone or window.zone
+        if zone and times.standard:
+            zone = zones.fixed(zones.standard_offset(zone, window.start))
         instants, unordered = _from_wall(times, zone)
         skipped = times.seconds[np.isnan(instants)] - zones.standard_offset(zone, window.start)
         clock = f"clock {zone}" if zone else "the site's clock, with no daylight saving as there is no --timezone"

@@ -35,7 +35,7 @@ def read_commands(
     columns = [_read(table, index, name, times) for name, index in found.items()]
     said = f"columns {listed(list(found))}" + (f" (not {listed(unused)})" if unused else "")
     start = scenario.timestamps[0]
-    if start.tz is None and (times.kind == "utc" or times.zone or (options.data_timezone and times.kind == "wall")):
+    if start.tz is None and (times.kind == "utc" or times.zone):
         raise UserError(f"The times of the {table.label} have a zone, but the site has none. Give --timezone.")
     window = Window(start.timestamp(), scenario.step, scenario.steps, start.tz)
     sampled = sample(recording(table, times, columns, said, ()), window, "command", fill_gaps=False)

@@ -49,6 +49,7 @@ _CLOCK_WITHIN = re.compile(
 _HOUR_AFTER_DATE = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8}) (\d\d?|\d{4}|\d{6})", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)(\d\d|\d{4}|\d{6})?", re.ASCII)
 _RANGE = re.compile(r"(.*\d:\d\d(?: ?[ap]m)?) (?:-|\u2013|to) .*\d:\d\d.*|(\d\d?:\d\d)[-\u2013]\d\d?:\d\d", re.ASCII)
+_CITY_AFTER_OFFSET = re.compile(r"(?<=:\d\d[-+]\d\d:\d\d) [a-z_-]+$", re.ASCII)  # as Project Haystack writes
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -67,7 +68,7 @@ def _tidy(cell: str) -> str:
 
 def _split(cell: str) -> tuple[str, str]:
     """The date and the time of day, wherever the latter stands. Of 'from - to', the first."""
-    text = _tidy(cell[:100])
+    text = _CITY_AFTER_OFFSET.sub("", _tidy(cell[:100]))
     if match := _RANGE.fullmatch(text):
         text = match[1] or match[2]
     if match := _COMPACT.fullmatch(text) or _HOUR_AFTER_DATE.fullmatch(text):

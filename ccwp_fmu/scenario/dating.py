@@ -43,13 +43,13 @@ def site_zone(options: ScenarioOptions, recordings: Sequence[Recording]) -> tupl
     if options.timezone:
         return zones.parse_zone(options.timezone, "--timezone"), "", []
     wall = [each for each in recordings if each.times.kind == "wall"]
-    local = [each for each in wall if not (each.times.zone or each.data_zone)]
+    local = [each for each in wall if not each.times.zone]
     zoned = [each for each in recordings if each.times.kind == "utc"]
-    zoned += [each for each in wall if each.times.zone or each.data_zone]
+    zoned += [each for each in wall if each.times.zone]
     offset = _parse_start(options)[1] if options.start else np.nan
     if not zoned and np.isnan(offset):
         return None, "", []
-    named = [each.times.site_zone or (each.data_zone if each.data_zone is not UTC else None) for each in zoned]
+    named = [each.times.site_zone for each in zoned]
     named += [zones.fixed(offset)] if np.isfinite(offset) else []
     named += [each.times.site_zone for each in recordings]
     zone = next(filter(None, named), None)
@@ -90,7 +90,7 @@ def _instant(wall: float, zone: tzinfo | None) -> float:
 
 def _extent(recording: Recording, window: Window) -> tuple[float, float]:
     """The first and the last instant that a file covers."""
-    placed = place(recording.times, window, recording.data_zone)
+    placed = place(recording.times, window)
     seconds = placed.seconds[np.isfinite(placed.seconds)] + window.start
     if not len(seconds):
         return window.start, window.start

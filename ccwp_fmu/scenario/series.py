@@ -1,7 +1,6 @@
 """From rows at any times to one value for each step: duplicates, gaps and resampling."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
 from typing import Literal
 
 import numpy as np
@@ -51,7 +50,6 @@ class Recording:
     times: Times
     columns: tuple[Column, ...]
     first_line: int = 1  # of the row with index 0
-    data_zone: tzinfo | None = None
     warnings: tuple[str, ...] = ()
 
     def error(self, row: int, problem: str) -> UserError:
@@ -72,7 +70,7 @@ Method = Literal["mean", "line", "command"]
 
 def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool) -> Sampled:
     times = recording.times
-    placed = place(times, window, recording.data_zone)
+    placed = place(times, window)
     warnings = [*recording.warnings, *times.warnings, *_clock_warnings(recording, placed, window)]
     known = np.count_nonzero(np.isfinite(placed.seconds))
     if not known:
@@ -93,6 +91,13 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
     reach = (begins - step if method == "line" else begins, ends)
     all_merged = [_merged(recording, column, picks, firsts, reach, window) for column in recording.columns]
     _check_cover(recording, window, first, last, min(step / 2, 60), fill_gaps and method != "command")
+
+    is_a_year = times.kind == "elapsed" and times.origin is None and last - first in (365 * DAY, 366 * DAY)
+    if is_a_year and method != "command" and not window.date(0).endswith("-01-01 00:00"):
+        warnings.append(
+            f"The {recording.label} holds one year, and counts from the run's start, {window.date(0)}. If it counts "
+            "from 1 January, start the run then, or add columns 'month' and 'day' with 'hour' for the hour of the day."
+        )
 
     values, notes = [], []
     for column, merged in zip(recording.columns, all_merged, strict=True):

@@ -68,6 +68,22 @@ class Table:
     def title(self) -> str:
         return self.path.name + (f", sheet {self.sheet!r}" if self.sheet else "")
 
+    @property
+    def site_facts(self) -> dict[str, str]:
+        """The row of names and the row of values that NSRDB and Open-Meteo put above the header."""
+        rows = [row for row in self.preamble if any(row)]
+        for names, cells in itertools.pairwise(rows):
+            facts = dict(zip(map(words, names), cells, strict=False))
+            if "latitude" in facts and {"time zone", "timezone"} & set(facts):
+                return facts
+        return {}
+
+    def notes_below(self, last_row: int) -> list[Row]:
+        """The rows after the data, as far as the last two blocks hold them."""
+        count = sum(block.count("\0") + 1 for block in self.blocks[0]) - last_row - 1
+        tails = ("\0".join(blocks[-2:]).split("\0")[-count:] for blocks in self.blocks)
+        return list(map(list, zip(*tails, strict=True))) if count else []
+
     def error(self, row: int, problem: str) -> UserError:
         return UserError(f"The {self.label}, {'line' if self.delimiter else 'row'} {self.first_line + row}: {problem}")
 

@@ -10,7 +10,7 @@ from ..errors import UserError
 from . import dates, zones
 from .table import Table, words
 from .time_counts import TIME, counted_times
-from .time_marks import ENDING, local_zone, with_ending, with_zone, zone_by_difference
+from .time_marks import ENDING, local_zone, with_data_zone, with_ending, with_zone, zone_by_difference
 from .time_of_day import HOUR, time_of_day
 from .times import Times
 
@@ -22,7 +22,7 @@ def read_times(table: Table, needed: Sequence[int] = ()) -> Times:
     times = _earlier_run(table) or _written_dates(table, needed) or _date_parts(table) or counted_times(table)
     if table.options.stamps and table.what != "weather" and times.origin is None:
         times = replace(times, ending=table.options.stamps == "end", warnings=())
-    return times
+    return with_data_zone(table, times)
 
 
 def _earlier_run(table: Table) -> Times | None:

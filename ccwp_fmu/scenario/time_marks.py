@@ -12,6 +12,9 @@ from .times import Times
 
 ENDING = r"\b(?:end|ending|ended|ends|he|hourending|endtime|to|until)\b"
 BEGINNING = r"\b(?:start|starting|begin|beginning|hb|from)\b"
+_ABOUT_THE_CLOCK = r"\b(?:time ?zone|times|timestamps|tz|in (?:utc|gmt|lst|local standard time))\b"
+# Not any 'standard time': Windows calls clocks with daylight saving that, as in 'W. Europe Standard Time'.
+_STANDARD_TIME = r"\b(?:lst|local standard|(?:time|timestamp|date|zone|in) standard time)\b"
 
 
 def with_ending(table: Table, times: Times, clock: np.ndarray, numbered: bool) -> Times:
@@ -33,12 +36,15 @@ def with_ending(table: Table, times: Times, clock: np.ndarray, numbered: bool) -
 
 
 def with_zone(table: Table, times: Times, offsets: np.ndarray) -> Times:
+    texts = [table.names[column] for column in times.columns]
     for column in table.named("tz|time ?zone|zone|(?:utc |gmt |tz )?offset", "text", "number", "clock")[:1]:
         cells = table.cells(column, times.rows)
         known = {cell: zones.offset_of(cell) for cell in set(cells)}
         if None not in known.values() and np.isnan(offsets).all():
             offsets = np.array([known[cell] for cell in cells], dtype=float)
             times = replace(times, columns=(*times.columns, column))
+        elif len(known) == 1:
+            texts += list(known)
     marked = np.isfinite(offsets)
     if marked.all():
         instants = times.seconds - offsets
@@ -48,14 +54,50 @@ def with_zone(table: Table, times: Times, offsets: np.ndarray) -> Times:
         raise table.error(
             times.rows[np.argmax(marked != marked[0])], "some times have a zone and some have none. Give all or none."
         )
-    stated = [
-        " ".join(row)
-        for row in table.preamble
-        if re.search(r"\b(?:time ?zone|times|timestamps|tz)\b", words(" ".join(row)))
-    ]
-    texts = [table.names[column] for column in times.columns] + stated
+    if zone := _zone_of_site_facts(table):
+        named = zones.zone_named_in(table.site_facts.get("timezone", ""))
+        return replace(times, zone=zone, site_zone=named if named is not UTC else None)
+    notes = map(" ".join, table.preamble + table.notes_below(int(times.rows[-1])))
+    texts += [note for note in notes if re.search(_ABOUT_THE_CLOCK, words(note))]
     zone = next(filter(None, map(zones.zone_named_in, texts)), None)
-    return replace(times, zone=zone, site_zone=zone if zone is not UTC else None)
+    standard = zone is None and any(re.search(_STANDARD_TIME, words(text)) for text in texts)
+    return replace(times, zone=zone, standard=standard, site_zone=zone if zone is not UTC else None)
+
+
+def _zone_of_site_facts(table: Table) -> tzinfo | None:
+    offset = table.site_facts.get("utc offset seconds", "")
+    return zones.fixed(int(offset)) if re.fullmatch(r"-?[0-4]?[0-9]{1,4}", offset) else None
+
+
+def with_data_zone(table: Table, times: Times) -> Times:
+    """Apply --data-timezone. It covers a weather table only if that is also the file of load or price."""
+    options = table.options
+    given = zones.parse_zone(options.data_timezone, "--data-timezone")
+    covered = table.what != "weather" or options.weather in (options.load, options.price)
+    site_zone = given if covered and given is not UTC else None
+    if times.kind == "utc":
+        return replace(times, site_zone=times.site_zone or site_zone)
+    if times.kind != "wall":
+        return times
+    if given and covered and times.zone is None:
+        return replace(times, zone=given, site_zone=times.site_zone or site_zone)
+    if times.zone and zones.is_loose(times.zone):
+        if given and covered and zones.has_offset_of(given, times.zone):
+            return replace(times, zone=given, site_zone=given)
+        offset = zones.fixed(zones.standard_offset(times.zone, 0))
+        where = "with --data-timezone" if covered else "in its place"
+        warning = (
+            f"The {table.label} says {times.zone}, which is taken as {offset} all year. If its clock follows "
+            f"daylight saving, give that zone's name {where}; if not, {offset}."
+        )
+    elif given and not (times.zone or times.standard or table.site_facts):
+        warning = (
+            f"The times of the {table.label} are taken as the site's, since --data-timezone does not cover weather. "
+            "To be sure, name their zone in the header, as in 'Time (UTC)' or 'Time (America/New_York)'."
+        )
+    else:
+        return replace(times, site_zone=times.site_zone or site_zone)
+    return replace(times, warnings=(*times.warnings, warning))
 
 
 def local_zone(table: Table, others: list[int]) -> tzinfo | None:

@@ -21,6 +21,7 @@ class Times:
     rows: np.ndarray  # of the table, for each of `seconds`
     columns: tuple[int, ...] = ()
     zone: tzinfo | None = None  # of a wall clock, if the file names it
+    standard: bool = False  # a wall clock that stays on its zone's standard time
     site_zone: tzinfo | None = None  # what the file reveals of the site's clock
     ending: bool = False  # a time marks the end of its row's interval
     hours: np.ndarray | None = None  # where they are counted within each day, which may have 23 or 25

@@ -45,7 +45,7 @@ UNITS = {
         Unit("kW", rf"kw{_THERMAL}|kilo ?watts?", 1.0),
         Unit("MW", rf"mw{_THERMAL}|mega ?watts?", 1e3),
         Unit("GW", r"gw|giga ?watts?", 1e6),
-        Unit("ton", r"tons?r?|tonnage|tr|(?:us)?rt", _TON),
+        Unit("ton", r"tons?r?|tonref|tonnage|tr|(?:us)?rt", _TON),
         Unit("MMBtu", r"mmbtus?", 1e6 * _BTU, energy=True),
         Unit("kBtu", r"kbtus?", 1e3 * _BTU, energy=True),
         Unit("Btu", r"btus?", _BTU, energy=True),

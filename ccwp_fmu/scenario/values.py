@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import UserError, suggestion
-from . import units, zones
+from . import units
 from .series import Column, Garbled, Recording
 from .table import Table, listed, plain, words
 from .time_columns import read_times
@@ -23,28 +23,19 @@ _SUBJECTS = {
 }
 _BOOKKEEPING = (
     r"(?:.* )?(?:id|index|idx|no|nr|nbr|number|row|record|status|quality|flags?|version|reliability|dst)"
+    r"|.* (?:uncert|uncertainty)"
     r"|(?:excel|unix|epoch|elapsed|utc|local) (?:time|date)\w*|time|date|timestamp"
     r"|n|year|month|day|hour|minute|weekday|day of \w+|unnamed \d+|(?:interval|duration)(?: \w+)?|"
 )
 _NODE = r"p?node(?: name| id)?|settlement point(?: name)?|location(?: name| id)?"
+_UNITS = r"(?:value |eng |engineering )?units?|uom|unit of measure"
 _CURRENT = "row is current"
 
 
 def recording(table: Table, times: Times, columns: Sequence[Column], said: str, warnings: Sequence[str]) -> Recording:
     time_names = " + ".join(repr(table.names[column]) for column in times.columns)
-    data_zone = None if table.what == "weather" else zones.parse_zone(table.options.data_timezone, "--data-timezone")
-    if times.zone and zones.is_loose(times.zone) and table.what != "weather":
-        if data_zone and zones.has_offset_of(data_zone, times.zone):
-            times = replace(times, zone=data_zone, site_zone=data_zone)
-        else:
-            offset = zones.fixed(zones.standard_offset(times.zone, 0))
-            warnings = [
-                *warnings,
-                f"The {table.label} says {times.zone}, which is taken as {offset} all year. If its clock follows "
-                f"daylight saving, give that zone with --data-timezone; if not, --data-timezone {offset}.",
-            ]
     summary = f"{table.title}, {said}, time from {time_names}"
-    return Recording(table.label, summary, times, tuple(columns), table.first_line, data_zone, tuple(warnings))
+    return Recording(table.label, summary, times, tuple(columns), table.first_line, tuple(warnings))
 
 
 def read_values(table: Table, wanted: Sequence[str], given_unit: str | None, point: str | None) -> Recording:
@@ -165,13 +156,14 @@ def _stated_unit(table: Table, index: int, times: Times, quantity: str) -> units
         return unit
     if units.foreign_unit(name, quantity):
         return None
-    for column, other in enumerate(table.names):
-        if re.fullmatch(r"(?:value |eng |engineering )?units?|uom|unit of measure", words(other)):
-            stated = {units.unit_in(cell, quantity) for cell in set(table.cells(column, times.rows)) if cell}
-            if len(stated) > 1:
-                raise UserError(f"Column {other!r} of the {table.label} names several units. Keep the rows of one.")
-            if stated and None not in stated:
-                return stated.pop()
+    for column in table.named(_UNITS, "text"):
+        stated = {units.unit_in(cell, quantity) for cell in set(table.cells(column, times.rows)) if cell}
+        if len(stated) > 1:
+            raise UserError(
+                f"Column {table.names[column]!r} of the {table.label} names several units. Keep the rows of one."
+            )
+        if stated and None not in stated:
+            return stated.pop()
     above = next((row for row in reversed(table.preamble) if any(row)), [])  # the upper row of a header of two
     if 0 < index < len(above) and not any(above[:1]) and (unit := units.unit_in(above[index], quantity)):
         return unit
@@ -184,6 +176,15 @@ def _stated_unit(table: Table, index: int, times: Times, quantity: str) -> units
     return units.unit_in("/MWh", "price") if quantity == "price" and is_market else None
 
 
+def _has_foreign_unit(table: Table, index: int, times: Times, quantity: str) -> bool:
+    """In the header, or in a column of units that can only be about this column."""
+    texts = [table.names[index]]
+    if value_columns(table, times) == [index]:
+        cells = {cell for column in table.named(_UNITS, "text") for cell in table.walk(column, times.rows[:1])}
+        texts += [f"({cell})" for cell in cells]
+    return any(units.foreign_unit(text, quantity) for text in texts)
+
+
 def read_column(
     table: Table, index: int, times: Times, quantity: str, given: str | None, stated: units.Unit | None = None
 ) -> tuple[Column, str, list[str]]:
@@ -193,7 +194,7 @@ def read_column(
         raise UserError(f"Column {name!r} of the {table.label} holds times. Give --{table.what}-column another.")
     stated = _stated_unit(table, index, times, quantity) or stated
     chosen = units.parse_unit(given, quantity, flag) if given else None
-    if not chosen and not stated and units.foreign_unit(name, quantity):
+    if not chosen and not stated and _has_foreign_unit(table, index, times, quantity):
         raise UserError(
             f"The unit of column {name!r} in the {table.label} is ambiguous, or is no unit of {quantity}. "
             f"Choose another column, or give {flag} one of {units.CHOICES[quantity]}."

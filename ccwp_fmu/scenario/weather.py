@@ -1,6 +1,5 @@
 """Wet bulb from an EPW file, an NSRDB download or any table."""
 
-import itertools
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,11 +22,12 @@ from .values import read_column, recording, value_columns
 _MEASURES = {
     "wet bulb": r"wet ?bulb\w*|t?wbt?|oawbt?|t2mwet",
     "dew point": r"dew\w*|t?dpt?|oadp|td|dwp[tfc]|t2mdew",
-    "humidity": r"relative ?humidity|rel hum\w*|(?<!specific )(?<!absolute )humidity(?! ratio)|rh2?m?|relh|oar?h",
+    "humidity": r"relative ?humidity|rel hum\w*|(?<!specific )(?<!absolute )humidity(?! ratio)|rh2?m?|rhum|relh|oar?h",
     "pressure": r"(?<!level )(?<!vapor )(?<!vapour )(?:pressure|pres|press)|baro\w*|ps",
-    "dry bulb": r"dry ?bulb\w*|t?dbt?|oadb|oat|t2m|tair|tmp[fc]",
+    "dry bulb": r"dry ?bulb\w*|t?dbt?|oadb|oa ?t|(?:oa|outside|outdoor)(?: air)? temp\w*|t2m|tair|tmp[fc]",
     "temperature": r"temp|temperature",
 }
+_NOT_THE_AIR = r"\b(?:globe|depression|set ?point)\b"
 _PASCALS = {"mmhg": 133.322, "pa": 1.0, "hpa": 100.0, "kpa": 1000.0, "inhg": 3386.39, "psi": 6894.76, "bar": 1e5}
 
 
@@ -52,16 +52,6 @@ def read_weather(content: bytes, path: Path, options: ScenarioOptions) -> Weathe
 
 def _stand_in(air: Air, garbled: tuple[Garbled, ...] = ()) -> Column:
     return Column("dry bulb and humidity", np.where(air.complete, air.dry_bulb, np.nan), garbled)
-
-
-def _site_facts(table: Table) -> dict[str, str]:
-    """The two rows that NSRDB puts above the header."""
-    rows = [row for row in table.preamble if any(row)]
-    for names, cells in itertools.pairwise(rows):
-        facts = dict(zip(map(words, names), cells, strict=False))
-        if {"latitude", "time zone"} <= set(facts):
-            return facts
-    return {}
 
 
 def _fact(facts: dict[str, str], name: str, largest: float) -> float | None:
@@ -91,23 +81,39 @@ def _weather_times(table: Table, facts: dict[str, str]) -> Times:
     return replace(times, kind="calendar")
 
 
+def _find_measures(table: Table, numeric: list[int]) -> tuple[dict[str, list[int]], list[str]]:
+    """The columns that could hold each measure, and warnings."""
+    found: dict[str, list[int]] = {measure: [] for measure in _MEASURES}
+    names = {column: words(table.names[column]) for column in numeric}
+    names = {column: name for column, name in names.items() if not re.search(_NOT_THE_AIR, name)}
+    for column, name in names.items():
+        for measure in [each for each, pattern in _MEASURES.items() if re.search(rf"\b(?:{pattern})\b", name)][:1]:
+            found[measure].append(column)
+    if not table.options.weather_column:
+        if len(numeric) == len(names) == 1 and not any(found.values()):
+            found["wet bulb"] = numeric
+        return found | {"dry bulb": found["dry bulb"] or found["temperature"]}, []
+
+    column = table.find(table.options.weather_column, "--weather-column")
+    moisture = found["humidity"] + found["dew point"]
+    if moisture and column in found["dry bulb"] + found["temperature"]:
+        return found | {"wet bulb": [], "dry bulb": [column]}, []
+    label = f"Column {table.names[column]!r} of the {table.label}"
+    if column in found["dry bulb"]:
+        raise UserError(
+            f"{label} is a dry bulb, and needs a column named 'humidity' or 'dew point' beside it. "
+            "If it is the wet bulb, name it so."
+        )
+    doubt = f"{label} is taken as the wet bulb. If it is the dry bulb, name it so."
+    return found | {"wet bulb": [column]}, [doubt] if moisture and column not in found["wet bulb"] else []
+
+
 def _from_table(table: Table) -> Weather:
-    facts = _site_facts(table)
+    facts = table.site_facts
     times = _weather_times(table, facts)
     southern = (_fact(facts, "latitude", 90) or 0) < 0
     numeric = value_columns(table, times)
-    found: dict[str, list[int]] = {measure: [] for measure in _MEASURES}
-    for column in numeric:
-        name = words(table.names[column])
-        for measure in [each for each, pattern in _MEASURES.items() if re.search(rf"\b(?:{pattern})\b", name)][:1]:
-            found[measure].append(column)
-    found["dry bulb"] = found["dry bulb"] or found["temperature"]
-    if table.options.weather_column:
-        column = table.find(table.options.weather_column, "--weather-column")
-        is_dry_bulb = column in found["dry bulb"] + found["temperature"] and (found["humidity"] or found["dew point"])
-        found |= {"wet bulb": [], "dry bulb": [column]} if is_dry_bulb else {"wet bulb": [column]}
-    elif len(numeric) == 1 and not any(found.values()):
-        found["wet bulb"] = numeric
+    found, doubts = _find_measures(table, numeric)
 
     def temperature(measure: str, limits: tuple[float, float]) -> tuple[Column, str, list[str]]:
         if len(found[measure]) > 1:
@@ -124,7 +130,8 @@ def _from_table(table: Table) -> Weather:
 
     if found["wet bulb"]:
         column_read, said, warnings = temperature("wet bulb", WET_BULB_RANGE)
-        return Weather(recording(table, times, [column_read], f"wet bulb from column {said}", warnings), None, southern)
+        said = f"wet bulb from column {said}"
+        return Weather(recording(table, times, [column_read], said, warnings + doubts), None, southern)
     if not found["dry bulb"] or not (found["humidity"] or found["dew point"]):
         raise UserError(
             f"The {table.label} needs a column of wet bulb, or of dry bulb with humidity or dew point. It has "
@@ -196,7 +203,7 @@ def sample_weather(weather: Weather, window: Window, fill_gaps: bool) -> Sampled
     source, times = weather.recording, weather.recording.times
     if weather.air is not None:
         # Wet bulb is found by iteration, so only for the rows that the run can touch.
-        placed = place(times, window, None)
+        placed = place(times, window)
         complete = weather.air.complete[placed.picks] & np.isfinite(placed.seconds)
         seconds = placed.seconds[complete]
         before = np.max(seconds[seconds <= 0], initial=-np.inf)

@@ -20,10 +20,12 @@ _PREVAILING = {
     "America/Denver": r"mpt|(?:mt|mountain)(?=\W*$)|mountain (?:prevailing )?time",
     "America/Los_Angeles": r"ppt|(?:pt|pacific)(?=\W*$)|pacific (?:prevailing )?time",
     "Europe/Berlin": r"cet ?/ ?cest|central european time",
+    "Europe/London": r"gmt ?/ ?bst|gmt standard time",
 }
 # In a header, people also write these for a clock that follows daylight saving.
 _LOOSE = ("EST", "CST", "MST", "PST", "EDT", "CDT", "MDT", "PDT", "CET", "MEZ", "EET", "BST", "AEST", "NZST")
 _OFFSET = r"(?:utc|gmt)? ?([-+]) ?([01]?[0-9])(?::?([0-5][0-9]))?"
+_RECENTLY = datetime(2025, 1, 1, tzinfo=UTC).timestamp()
 
 
 def fixed(seconds: float) -> tzinfo:
@@ -60,16 +62,29 @@ def zone_named_in(header: str) -> tzinfo | None:
         if name.lower() != "date/time" and name in available_timezones():
             return ZoneInfo(name)
     text = re.sub(r"(?<=[a-z])(?=UTC|GMT)|_", " ", header).lower().replace("\u2212", "-")
+    if match := re.search(r"\((?:utc|gmt)([-+][01][0-9]:[0-5][0-9])\) *([a-z].*)", text):
+        return _windows_zone(offset_of(match[1]) or 0, match[2])
     if match := re.search(r"\b(?=utc|gmt)" + _OFFSET, text):
         return fixed(offset_of(match[0]) or 0)
-    for name, pattern in _PREVAILING.items():
-        if re.search(rf"\b(?:{pattern})\b", text):
-            return ZoneInfo(name)
+    if names := _prevailing(text):
+        return ZoneInfo(names[0])
     text = re.sub(r"\b(eastern|central|mountain|pacific) (standard|daylight)", lambda m: m[1][0] + m[2][0] + "t", text)
     word = next((word for word in re.findall(r"[a-z]{3,}", text) if word in _ABBREVIATIONS), None)
     if word and word.upper() in _LOOSE:
         return timezone(timedelta(hours=_ABBREVIATIONS[word]), word.upper())
     return fixed(3600 * _ABBREVIATIONS[word]) if word else None
+
+
+def _prevailing(text: str) -> list[str]:
+    return [name for name, pattern in _PREVAILING.items() if re.search(rf"\b(?:{pattern})\b", text)]
+
+
+def _windows_zone(offset: float, places: str) -> tzinfo:
+    """Windows writes '(UTC-05:00) Eastern Time (US & Canada)' in summer too, so the places say more than the offset."""
+    cities = {name.rpartition("/")[2].replace("_", " ").lower(): name for name in sorted(available_timezones())}
+    names = _prevailing(places) + [cities[city] for city in map(str.strip, places.split(",")) if city in cities]
+    matching = (zone for zone in map(ZoneInfo, names) if standard_offset(zone, _RECENTLY) == offset)
+    return next(matching, None) or fixed(offset)
 
 
 def is_loose(zone: tzinfo | None) -> bool:
@@ -131,7 +146,7 @@ def zone_with(instants: np.ndarray, offsets: np.ndarray) -> tzinfo | None:
     order = np.argsort(instants)
     changes = np.flatnonzero(np.diff(offsets[order]))[:50]
     probes = order[np.concatenate([changes, changes + 1])]
-    for name in (*_PREVAILING, "Europe/London", "Europe/Athens", "Australia/Sydney", *sorted(available_timezones())):
+    for name in (*_PREVAILING, "Europe/Athens", "Australia/Sydney", *sorted(available_timezones())):
         zone = ZoneInfo(name)
         if all(datetime.fromtimestamp(instants[i], zone).utcoffset() == timedelta(seconds=offsets[i]) for i in probes):
             return zone

@@ -17,13 +17,13 @@ from ccwp_fmu.plants import load_plant
 from ccwp_fmu.scenario import ScenarioOptions, build_scenario
 import openpyxl
 
-plant = load_plant("paper")
+load_plant("paper")
 in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + 300_000_000,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
 for options in json.loads(sys.argv[1]):
     try:
-        build_scenario(plant, ScenarioOptions(**options))
+        build_scenario(load_plant(options.pop("plant", "paper")), ScenarioOptions(**options))
         print("accepted")
     except UserError as error:
         print(error)
@@ -39,7 +39,12 @@ def test_past_each_limit(write, tmp_path):
         archive.writestr("xl/worksheets/sheet1.xml", "0")
         archive.filelist[0].file_size = limits.MAX_UNPACKED_XLSX_BYTES + 1  # zipfile never unpacks more than is stated
     wide = "time" + ",x" * 1000 + "\n" + "0,1\n" * (limits.MAX_TABLE_CELLS // 1000)
+    large_idf = f"[[chiller]]\nidf = '{large.name}'\nmodel = 'any'"
+    many = "[[chiller]]\nnominal_capacity = 500\ncount = 1000\n" * 1000
     cases = [
+        ({"plant": str(large)}, "larger than the limit of 10 MB"),
+        ({"plant": str(write(large_idf, ".toml"))}, "larger than the limit of 200 MB"),
+        ({"plant": str(write(many, ".toml"))}, "1,000,000 chillers, and the limit is 1,000"),
         ({"load": str(large)}, "larger than the limit of 1,000 MB"),
         ({"weather": str(large)}, "larger than the limit of 1,000 MB"),
         ({"load": str(packed)}, "unpacks to more than the limit"),

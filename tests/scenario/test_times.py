@@ -190,3 +190,36 @@ def test_local_times_beside_utc_reveal_the_sites_zone(build, write):
 def test_utc_beside_local_times_needs_the_sites_zone(refused, write, hourly):
     price = write(["time,price", *(f"2024-07-01T{hour:02}:00Z,0.05" for hour in range(24))])
     assert "--timezone" in refused(4, price=price, load=hourly("load", LOADS))
+
+
+SUMMER = pd.date_range("2024-07-01", periods=72, freq="h")
+
+
+@pytest.mark.parametrize(
+    ("above", "header", "cell", "below", "hours_east"),
+    [
+        ("Time zone: (UTC-05:00) Eastern Time (US & Canada)", "time", "{}", "", -4),
+        ("", "Time (GMT-06:00) Central Time (US & Canada)", "{}", "", -5),
+        ('"Time zone: (UTC+01:00) Amsterdam, Berlin, Bern"', "time", "{}", "", 2),
+        ("Time zone: (UTC-07:00) Arizona", "time", "{}", "", -7),
+        ("Time zone: GMT Standard Time", "time", "{}", "", 1),
+        ("", '"Date Time, GMT-05:00"', "{}", "", -5),
+        ("", "Time (Local Standard Time)", "{}", "", -5),
+        ("", "Date (LST)", "{}", "", -5),
+        ("Dates: 07/01/2024 through 07/03/2024 in UTC", "time", "{}", "", 0),
+        ("", "time", "{}", "Note: all times are UTC", 0),
+        ("", "time", "{}", "Printed 2024-08-01 09:00 UTC", -4),
+        ("", "time,timezone", "{},America/Chicago", "", -5),
+        ("", "ts", "{:%Y-%m-%dT%H:%M:%S}-07:00 Los_Angeles", "", -7),
+    ],
+)
+def test_wherever_a_file_names_its_clock(above, header, cell, below, hours_east, build, write):
+    path = write([above, *table(header, [cell.format(stamp) for stamp in SUMMER]), below])
+    scenario = build(1, load=path, timezone=NEW_YORK, start="2024-07-02 00:00Z")
+    assert scenario.values["coil[1].load"][0] == 1024 + hours_east
+
+
+def test_hours_of_a_year_warn_unless_the_run_starts_with_the_year(build, write):
+    path = write(["hour,load", *(f"{hour},1000" for hour in range(1, 8761))])
+    assert "If it counts from 1 January" in build(1, load=path, start="2024-07-01").warnings[0]
+    assert build(1, load=path, start="2024-01-01").warnings == ()

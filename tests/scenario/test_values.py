@@ -14,6 +14,7 @@ TON = 3.516853  # kW
         ("loadmw", 1e3),
         ("CHW Tons", TON),
         ("CoolingTons", TON),
+        ("load (tonref)", TON),
         ("Load (RT)", TON),
         ("load (Btu/h)", TON / 12_000),
         ("load_btuh", TON / 12_000),
@@ -98,3 +99,10 @@ def test_rows_of_several_points_need_a_choice(build, refused, write):
     path = write(["point,time,value", *rows])
     assert "--load-point one of 'A', 'B'" in refused(2, load=path)
     assert list(build(2, load=path, load_point="b").values["coil[1].load"]) == [700, 701]
+
+
+@pytest.mark.parametrize("unit", ["MBtu/h", "gpm", "degF"])
+def test_a_column_of_units_that_are_no_load_is_not_read_as_kilowatts(unit, build, refused, hourly):
+    path = hourly("value,units", [f"400,{unit}"] * 2)
+    assert "--load-unit" in refused(1, load=path)
+    assert build(1, load=path, load_unit="ton").values["coil[1].load"] == pytest.approx(400 * TON)

@@ -100,6 +100,10 @@ def test_epw_follows_the_runs_calendar(year, build, write):
         ("temp_air,relative_humidity", "30,0.5"),
         ("Temperature,Humidity", "30°,50%"),
         ("Dry Bulb F,Dew Point", "86,65.2"),
+        ("OA-T (deg F),OA-H (%RH),CHWS-T (deg F)", "86,50,44"),
+        ("Outside Air Temp (F),Outside Air Humidity,CHW Supply Temp (F)", "86,50,44"),
+        ("Dry-bulb (C),Dry-bulb uncert (code),RHum (%),RHum uncert (code)", "30,7,50,7"),
+        ("Temp,RH,Wet Bulb Globe Temperature", "30,50,28"),
         ("Temperature,Dew point temperature,Pressure (inHg)", "30,18.45,29.92"),
     ],
 )
@@ -124,6 +128,38 @@ def test_dry_bulb_alone_is_not_taken_for_wet_bulb(build, refused, hourly):
     path = hourly("Temperature", [22, 24])
     assert "--weather-column" in refused(1, weather=path)
     assert build(1, weather=path, weather_column="temperature").values["wet_bulb"] == pytest.approx(23)
+
+
+def test_a_chosen_column_that_may_be_the_dry_bulb(build, refused, hourly):
+    assert "is a dry bulb" in refused(1, weather=hourly("OAT,Feuchte", ["30,50"] * 2), weather_column="OAT")
+    path = hourly("Sensor 4,RH,WB", ["30,50,22"] * 2)
+    assert "taken as the wet bulb" in build(1, weather=path, weather_column="Sensor 4").warnings[0]
+    assert build(1, weather=path, weather_column="WB").warnings == ()
+
+
+def test_one_file_of_load_and_weather_has_one_clock(build, hourly):
+    rows = [f"{1000 + hour},{hour}" for hour in range(24)]
+    path = hourly("load (kW),wet bulb (degC)", rows)
+    options = {"load": path, "data_timezone": "UTC", "timezone": "America/New_York", "start": "2024-07-01 06:00"}
+    together = build(1, weather=path, **options)
+    assert (together.values["coil[1].load"], together.values["wet_bulb"], together.warnings) == (1010, 10.5, ())
+    apart = build(1, weather=hourly("load (kW),wet bulb (degC)", rows), **options)
+    assert apart.values["wet_bulb"] == 6.5
+    assert "--data-timezone does not cover weather" in apart.warnings[0]
+
+
+def test_est_in_a_weather_header_is_warned_of(build, write):
+    path = write(["Time (EST),wet bulb", "2024-07-01 00:00,20", "2024-07-01 01:00,21"])
+    assert "taken as UTC-05:00 all year" in build(1, weather=path, timezone="America/New_York").warnings[0]
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("-21600,America/Denver", 6), ("0,GMT", 12)])
+def test_open_meteo_gives_its_offset_and_elevation(zone, hour, build, write):
+    head = ["latitude,longitude,elevation,utc_offset_seconds,timezone", f"40,-105,1949,{zone}", ""]  # 80 kPa
+    rows = [f"2024-07-01T{each:02}:00,{30 if each in (hour, hour + 1) else 10},50" for each in range(24)]
+    path = write([*head, "time,temperature_2m (°C),relative_humidity_2m (%)", *rows])
+    scenario = build(1, weather=path, timezone="America/Denver", start="2024-07-01 06:00")
+    assert scenario.values["wet_bulb"] == pytest.approx(21.47, abs=0.02)
 
 
 def nsrdb(stamps, zone):
