@@ -131,6 +131,8 @@ def value_columns(table: Table, times: Times) -> list[int]:
 
 
 def only_column(table: Table, times: Times, quantity: str) -> int:
+    if times.origin is not None and quantity in table.names:  # an earlier run's price
+        return table.names.index(quantity)
     numeric = value_columns(table, times)
     if not numeric:
         raise UserError(f"The {table.label} has no column of numbers beside its times: {listed(table.names)}. Add one.")

@@ -106,3 +106,8 @@ def test_a_column_of_units_that_are_no_load_is_not_read_as_kilowatts(unit, build
     path = hourly("value,units", [f"400,{unit}"] * 2)
     assert "--load-unit" in refused(1, load=path)
     assert build(1, load=path, load_unit="ton").values["coil[1].load"] == pytest.approx(400 * TON)
+
+
+def test_an_earlier_runs_price_needs_no_choice(build, write):
+    path = write(["time,price,supply_setpoint,total_power", "0,0.03,7,0", "3600,0.03,7,400", "7200,0.11,7,450"])
+    assert list(build(2, price=path).values["price"]) == [0.03, 0.11]
