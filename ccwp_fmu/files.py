@@ -58,8 +58,9 @@ def _scratch(parent: Path, target: Path) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix=".ccwp-", dir=parent, ignore_cleanup_errors=True) as folder:
             yield Path(folder)
     except OSError as error:
+        named = re.sub(r"\.ccwp-\w+[/\\]new[/\\]", "", str(target))  # where it would have ended up
         raise UserError(
-            f"Cannot write {target}: {error.strerror or error}. Free some space or choose another place."
+            f"Cannot write {named}: {error.strerror or error}. Free some space or choose another place."
         ) from error
 
 

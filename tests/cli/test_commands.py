@@ -126,3 +126,24 @@ def test_an_interrupted_run_leaves_earlier_results_whole(tmp_path, mishap):
     assert "Traceback" not in error
     assert ("Cannot write" in error) == (mishap == "full disk")
     assert {path.name: path.read_text() for path in (tmp_path / "results").iterdir()} == {"results.csv": "earlier"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on file sizes")
+@pytest.mark.parametrize(("cap", "named"), [(100_000, "results/paper.fmu"), (1_000_000, "results/report.html")])
+def test_a_full_disk_names_the_file_and_leaves_earlier_results_whole(tmp_path, cap, named):
+    import resource
+
+    command = [sys.executable, "-m", "ccwp_fmu", "run", "--days", "1"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    before = {path.name: path.read_bytes() for path in (tmp_path / "results").iterdir()}
+
+    done = subprocess.run(
+        [*command, "--peak-load", "50%"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (cap, cap)),
+    )
+
+    assert done.returncode == 2 and f"Cannot write {tmp_path / named}: " in done.stderr
+    assert {path.name: path.read_bytes() for path in (tmp_path / "results").iterdir()} == before
