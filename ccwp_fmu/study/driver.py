@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import signal
 import tempfile
 import threading
-from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from ctypes import POINTER, c_double, c_int, c_uint
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,25 @@ def _channels(variables: list[Any]) -> list[_Channel]:
     return [_Channel(variables, kind) for kind in {variable.type for variable in variables}]
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """With no loader, an exception inside a PythonFMU unit crashes the process. So Ctrl-C waits for the block's end."""
+    came: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    earlier: dict[int, Any] = {number: signal.getsignal(number) for number in numbers}
+    try:
+        for number, handler in earlier.items():
+            if callable(handler):
+                signal.signal(number, lambda arrived, _: came.append(arrived))
+        yield
+    finally:
+        for number, handler in earlier.items():
+            if callable(handler):
+                signal.signal(number, handler)
+        for number in came[:1]:
+            signal.raise_signal(number)
+
+
 class FmuDriver:
     """An initialised instance, to be used in a `with` block. `inputs` and `outputs` are arrays in the FMU's order."""
 
@@ -57,9 +77,13 @@ class FmuDriver:
         self._errors: list[str] = []
         with ExitStack() as stack:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ccwp-", ignore_cleanup_errors=True))
-            self._instantiate(fmpy.extract(str(path), folder), description)
-            stack.callback(self._fmu.freeInstance)
-            self._initialise({variable.name: variable for variable in known}, parameters or {})
+            resources = Path(fmpy.extract(str(path), folder), "resources")
+            is_bare = (resources / "slavemodule.txt").exists() and not (resources / "loader.txt").exists()
+            self._guard = _interrupts_held if is_bare else nullcontext
+            with _interrupts_held():
+                self._instantiate(folder, description)
+                stack.callback(self._fmu.freeInstance)
+                self._initialise({variable.name: variable for variable in known}, parameters or {})
             self._cleanup = stack.pop_all()
 
     def __enter__(self) -> FmuDriver:
@@ -67,7 +91,7 @@ class FmuDriver:
 
     def __exit__(self, failure: object, *_: object) -> None:
         if failure is None:
-            with suppress(FMICallException):  # after a refused step that the caller dealt with
+            with suppress(FMICallException), self._guard():  # after a refused step that the caller dealt with
                 self._fmu.terminate()
         self._cleanup.close()
 
@@ -77,18 +101,23 @@ class FmuDriver:
             if name not in self._input_index:
                 raise unknown_name(name, "input", self.input_names)
             self.inputs[self._input_index[name]] = value
-        try:
-            for channel in self._setters:
-                values = self.inputs[channel.positions]
-                channel.values[:] = values if channel.kind == "Real" else values != 0
-                getattr(self._fmu, f"fmi2Set{channel.kind}")(self._fmu.component, *channel.arguments)
-            self._fmu.doStep(self.time, h)
-        except FMICallException as error:
-            raise StepError(self._cause(error)) from None
-        self.time += h
-        return self.read()
+        with self._guard():
+            try:
+                for channel in self._setters:
+                    values = self.inputs[channel.positions]
+                    channel.values[:] = values if channel.kind == "Real" else values != 0
+                    getattr(self._fmu, f"fmi2Set{channel.kind}")(self._fmu.component, *channel.arguments)
+                self._fmu.doStep(self.time, h)
+            except FMICallException as error:
+                raise StepError(self._cause(error)) from None
+            self.time += h
+            return self._read()
 
     def read(self) -> dict[str, float]:
+        with self._guard():
+            return self._read()
+
+    def _read(self) -> dict[str, float]:
         for channel in self._getters:
             getattr(self._fmu, f"fmi2Get{channel.kind}")(self._fmu.component, *channel.arguments)
             self.outputs[channel.positions] = channel.values
@@ -128,7 +157,7 @@ class FmuDriver:
             fmu.exitInitializationMode()
         except FMICallException as error:
             raise UserError(self._cause(error)) from None
-        self.read()
+        self._read()
 
     def _cause(self, error: Exception) -> str:
         cause = self._errors[0] if self._errors else str(error)

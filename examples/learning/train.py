@@ -28,6 +28,7 @@ from ccwp_fmu.scenario import build_scenario
 PLANTS = 128
 TASK = {
     "forecast_hours": (0.5, 1, 2, 4),
+    "unmet_penalty": 50.0,  # the rules meet all the load, and so must the policy
     "storage_value": 1.0,  # any more, and with discounting it pays to keep the tank full for ever
 }
 DECISIONS = ("storage.flow", "supply_setpoint", "air_flow_ratio")  # the rules stage the chillers
@@ -104,7 +105,7 @@ def parse_arguments():
     parser.add_argument("plant", nargs="?", default="physical")
     parser.add_argument("--out", type=Path, default=Path("results", "learning"))
     parser.add_argument("--seeds", type=int, default=1, help="how many policies to train")
-    parser.add_argument("--training-steps", type=int, default=8_000_000, help="for each")
+    parser.add_argument("--training-steps", type=int, default=4_000_000, help="for each")
     parser.add_argument("--evaluation-start", metavar="DATE")
     group = parser.add_argument_group("as for ccwp-fmu run")
     kinds = {bool: {"action": "store_true"}, float: {"type": float}, tuple: {"action": "append"}}

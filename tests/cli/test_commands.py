@@ -133,12 +133,11 @@ def test_an_interrupted_run_leaves_earlier_results_whole(tmp_path, mishap):
 def test_a_full_disk_names_the_file_and_leaves_earlier_results_whole(tmp_path, cap, named):
     import resource
 
-    command = [sys.executable, "-m", "ccwp_fmu", "run", "--days", "1"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    subprocess.run(command("run", "--days", "1"), cwd=tmp_path, check=True, capture_output=True)
     before = {path.name: path.read_bytes() for path in (tmp_path / "results").iterdir()}
 
     done = subprocess.run(
-        [*command, "--peak-load", "50%"],
+        command("run", "--days", "1", "--peak-load", "50%"),
         cwd=tmp_path,
         capture_output=True,
         text=True,

@@ -139,6 +139,22 @@ def test_ctrl_c_reaches_the_host_and_the_instance_can_be_freed(unzipped):
     run_script(script, unzipped("loader"))
 
 
+@both
+def test_ctrl_c_at_any_moment_of_our_own_run_stays_ctrl_c(built, form):
+    script = """
+        import signal
+        from ccwp_fmu.study.driver import FmuDriver
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
+        for trial in range(100):
+            with pytest.raises(KeyboardInterrupt), FmuDriver(arguments[0]) as fmu:
+                signal.setitimer(signal.ITIMER_REAL, 1e-3 + 7e-6 * trial)
+                for _ in range(100_000):
+                    fmu.step({}, 60)
+    """
+    run_script(script, built(form))
+
+
 def test_a_forked_host_exits(unzipped):
     script = """
         unit = Unit(arguments[0]).start()

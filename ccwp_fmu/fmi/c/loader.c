@@ -34,7 +34,8 @@ static void relay_message(fmi2ComponentEnvironment environment, fmi2String name,
     for (; *message && length < sizeof text - 1; text[length++] = *message++)
         if ((*message == '%' || *message == '#') && message[1] == *message) message++;
     text[length] = 0;
-    if (strstr(text, "KeyboardInterrupt")) instance->model->interrupted = 1;
+    /* Ctrl-C raises an exception with no value, which PythonFMU calls unknown. */
+    if (strstr(text, "KeyboardInterrupt") || strstr(text, "unknown error")) instance->model->interrupted = 1;
     if (status <= fmi2Warning)
         warn(instance, "%s", text);
     else
