@@ -9,7 +9,7 @@ import casadi as ca
 
 from ..builder import Builder, Expr
 from ..model import chiller_model, coil, storage
-from ..model.algebra import clip, polynomial, ratio
+from ..model.algebra import clip, largest, polynomial, ratio
 from ..model.chiller import capacity_modifier
 from ..model.inputs import numbered
 from ..model.records import Plant
@@ -24,6 +24,7 @@ SMALLEST_RISE = 1.0  # K; keeps flows finite when the supply is nearly as warm a
 MIN_FLOW_RATIO = 0.3  # of nominal, through a running evaporator or condenser
 EXTERNAL_FLOW_MARGIN = 0.15  # spare flow for an external coil, whose demand moves between decisions
 WARM_SUPPLY = 1.0  # K above the setpoint, from which the chillers count as falling short
+BLENDING_RISE = 0.5  # K by which the tank may warm the supply beyond what the coils' flows can make up for
 FAN_FACTOR = 0.9  # air flow ratio at a tower's nominal water flow
 FULL_FAN_LOADING = (0.8, 0.95)  # over this loading of the running chillers, the fans rise to full speed
 IDLE_LOAD = 1e-4  # of nominal capacity; less starts no chiller
@@ -55,6 +56,10 @@ def chiller_order(plant: Plant) -> list[int]:
     return sorted(range(len(plant.chillers)), key=lambda index: -plant.chillers[index].nominal_cop)
 
 
+def _flow_for(load: Expr, returned: Expr, supply: Expr) -> Expr:
+    return load / (SPECIFIC_HEAT * ca.fmax(returned - supply, SMALLEST_RISE))
+
+
 class Rules:
     """One decision. Making it fills `commands`, `falls_short` and `external_flow`."""
 
@@ -79,6 +84,7 @@ class Rules:
         self._measure()
         self._estimate_demand()
         self._estimate_capacity()
+        self.tank_worth = self._worth_of_tank_water() if plant.storage else 1
         storage_flow = self._plan_storage() if plant.storage else 0
         duty = self._run_chillers(storage_flow)
         self._run_towers(duty)
@@ -113,10 +119,24 @@ class Rules:
         self.flow_needed = sum(self._coil_flows(self.setpoint)) + self.external_flow
 
     def _coil_flows(self, supply: Expr) -> list[Expr]:
-        return [
-            ca.fmin(load / (SPECIFIC_HEAT * ca.fmax(aim - supply, SMALLEST_RISE)), most)
-            for _, load, aim, most in self.loads
-        ]
+        return [ca.fmin(_flow_for(load, aim, supply), most) for _, load, aim, most in self.loads]
+
+    def _worth_of_tank_water(self) -> Expr:
+        """The kg of water at the setpoint that each kg from the tank replaces; less than 1 if the tank is warmer."""
+
+        def flow(supply: Expr) -> Expr:
+            return self.external_flow + sum(_flow_for(load, aim, supply) for _, load, aim, _ in self.loads)
+
+        return ratio(flow(self.setpoint), flow(ca.fmax(self.tank_cold, self.setpoint)))
+
+    def _most_discharge_for_price(self) -> Expr:
+        """A warm tank is only blended in, as far as every coil can still carry its load."""
+        warmest = [aim - load / (SPECIFIC_HEAT * most) for _, load, aim, most in self.loads]
+        if len(warmest) < len(self.plant.coils):
+            warmest.append(self.setpoint)  # an external coil's reserve is not known
+        room = ca.fmax(-largest(self.setpoint - each for each in warmest), 0) + BLENDING_RISE
+        excess = self.tank_cold - self.setpoint
+        return self.flow_needed * ca.if_else(excess > room, ratio(room, excess), ratio(1, self.tank_worth))
 
     def _estimate_capacity(self) -> None:
         """From the weather, not from the measured condenser water, which the fans move: staging would then hunt."""
@@ -148,13 +168,13 @@ class Rules:
         under_way = memory.commands["storage.flow"] * memory.delay
         most_out = clip((to_discharge * mass + ca.fmin(under_way, 0)) / memory.horizon, 0, record.max_flow)
         most_in = clip((to_charge * mass - ca.fmax(under_way, 0)) / memory.horizon, 0, record.max_flow)
-        return clip(wanted, -ca.fmin(most_out, self.flow_needed), most_in)
+        return clip(wanted, -ca.fmin(most_out, ratio(self.flow_needed, self.tank_worth)), most_in)
 
     def _storage_rule(self, steady_flow: Expr) -> Expr:
         memory, capacity = self.memory, sum(self.capacities)
         share_short = ratio(ca.fmax(self.load - capacity, 0), self.load)
         to_make_up = ca.fmax(share_short * self.flow_needed, self.flow_needed - self.most_flow)
-        discharge = ca.fmax(to_make_up, memory.dear * steady_flow)
+        discharge = ca.fmax(to_make_up, memory.dear * ca.fmin(steady_flow, self._most_discharge_for_price()))
         # A tank that was needed lately is refilled at any price that is not dear.
         worth_charging = ca.fmax(memory.cheap, memory.fell_short_lately) * (1 - self.supply_is_warm)
         spare_flow = ca.fmax(self.settings.stage_down * capacity - self.load, 0) / self._heat_to_charge()
@@ -168,18 +188,18 @@ class Rules:
         """Stage the chillers and set the chilled water flows. Gives the cooling asked of the chillers."""
         plant, settings = self.plant, self.settings
         charge, discharge = ca.fmax(storage_flow, 0), ca.fmax(-storage_flow, 0)
+        from_chillers = ca.fmax(self.flow_needed - discharge * self.tank_worth, 0)
         supply, heat_to_charge = self.supply, 0
         if plant.storage:
-            from_chillers = self.flow_needed - discharge
             supply = ca.fmax(mix([(from_chillers, supply), (discharge, self.tank_cold)], supply), self.setpoint)
             heat_to_charge = self._heat_to_charge()
         coil_flows = self._coil_flows(supply)
-        direct_load = self.load * (1 - ratio(discharge, self.flow_needed))
+        direct_load = self.load * ratio(from_chillers, self.flow_needed)
         direct_flow = ca.fmax(sum(coil_flows) + self.external_flow - discharge, 0)
 
         # A charge that the running chillers can nearly carry is cut, and starts no other.
         heat_needed = direct_load + 0.5 * charge * heat_to_charge
-        flow_needed = self.flow_needed - discharge + 0.5 * charge
+        flow_needed = from_chillers + 0.5 * charge
         heat_needed = heat_needed - IDLE_LOAD * plant.nominal_capacity
         flow_needed = ca.if_else(ca.fmax(heat_needed > 0, self.external_flow > discharge), flow_needed, 0)
         # A supply that stays warm means that the capacity was overrated.

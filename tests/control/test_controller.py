@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.abuse import random_plant_file
-from ccwp_fmu import RuleBasedController, Simulator, load_plant
+from ccwp_fmu import RuleBasedController, ScenarioOptions, Simulator, load_plant, run
 from ccwp_fmu.model.inputs import disturbance_names
 from ccwp_fmu.plants.load import parse_plant
 
@@ -134,3 +134,20 @@ def test_the_rules_in_python_match_the_controlled_plant():
         )
         controlled.step(given, 600)
     assert plant.outputs == approx({name: controlled.outputs[name] for name in plant.outputs})
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"storage.cold_temperature_start": 9},
+        {"storage.cold_temperature_start": 12},
+        {"storage.cold_temperature_start": 20, "storage.warm_temperature_start": 20},
+        {"control.setpoint": 4},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("mass", [1.4e5, 2e6])
+def test_a_tank_that_is_warmer_than_the_setpoint_leaves_no_load_unmet(settings, mass):
+    parameters = settings | {"storage.mass": mass, "strict": True}
+    summary = run("physical", None, ScenarioOptions(peak_load="80%"), parameters=parameters)
+    assert summary["unmet_share"] < 1e-4
