@@ -1,6 +1,7 @@
 """Reading users' files, and writing ours so that a failure loses nothing."""
 
 import codecs
+import os
 import re
 import shutil
 import tempfile
@@ -51,8 +52,19 @@ def file_stem(name: str) -> str:
     return re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "plant"
 
 
+def check_output(path: Path, suffix: str) -> None:
+    """An earlier file is replaced only if it is of the kind that is being written."""
+    # Path's own tests raise on a name that is too long.
+    if os.path.isdir(path):  # noqa: PTH112
+        raise UserError(f"{path} is a folder. Give the name of the file to write, such as {path / ('plant' + suffix)}.")
+    if os.path.exists(path) and path.suffix.lower() != suffix:  # noqa: PTH110
+        raise UserError(f"{path} exists, and is not a {suffix} file. Give another name, that ends in {suffix}.")
+
+
 @contextmanager
 def _scratch(parent: Path, target: Path) -> Iterator[Path]:
+    if os.path.isfile(parent):  # noqa: PTH113
+        raise UserError(f"Cannot write into {parent}, which is a file. Give a folder.")
     try:
         parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".ccwp-", dir=parent, ignore_cleanup_errors=True) as folder:
@@ -78,7 +90,7 @@ def replacing_in(folder: Path) -> Iterator[Path]:
 
     Other entries of `folder` stay. If a move fails or is interrupted, the earlier entries come back.
     """
-    existed = folder.exists()
+    existed = os.path.exists(folder)  # noqa: PTH110
     try:
         with _scratch(folder, folder) as scratch:
             new, old = scratch / "new", scratch / "old"
@@ -87,7 +99,7 @@ def replacing_in(folder: Path) -> Iterator[Path]:
             yield new
             _swap(new, old, folder)
     finally:
-        if not existed and folder.is_dir() and not any(folder.iterdir()):
+        if not existed and os.path.isdir(folder) and not any(folder.iterdir()):  # noqa: PTH112
             shutil.rmtree(folder)
 
 

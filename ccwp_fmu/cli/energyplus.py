@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..scenario import ScenarioOptions
-from .options import ControllerOption, Native, Out, PlantArgument, Set, assignments, command_line
+from .options import Commands, ControllerOption, Native, Out, PlantArgument, Set, assignments, command_line
 from .scenario_options import with_scenario_options
 
 _FROM_ENERGYPLUS = ("weather", "weather_column", "weather_unit", "typical_year", "step")
@@ -28,6 +28,7 @@ def energyplus(
     native: Native = False,
     settings: Set = None,
     controller: ControllerOption = None,
+    commands: Commands = None,
 ) -> None:
     """Cool an EnergyPlus building with the plant, and write a report."""
     from ..energyplus.run import run_building
@@ -43,6 +44,7 @@ def energyplus(
             loop=loop,
             energyplus=installation,
             controller=controller,
+            commands=commands,
             parameters=assignments(settings),
             native=native,
             watcher=watcher,

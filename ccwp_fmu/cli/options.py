@@ -24,6 +24,9 @@ ControllerOption = Annotated[
     str | None,
     typer.Option("--controller", metavar="MODULE:CLASS", help="Your own controller, in place of the built-in rules."),
 ]
+Commands = Annotated[
+    Path | None, typer.Option("--commands", metavar="FILE", help="A table of commands, in place of a controller.")
+]
 
 
 def assignments(settings: list[str] | None) -> dict[str, str]:

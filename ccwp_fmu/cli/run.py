@@ -1,12 +1,9 @@
 """ccwp-fmu run"""
 
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from ..scenario import ScenarioOptions
-from .options import ControllerOption, Native, Out, PlantArgument, Set, assignments, command_line
+from .options import Commands, ControllerOption, Native, Out, PlantArgument, Set, assignments, command_line
 from .scenario_options import with_scenario_options
 
 
@@ -18,9 +15,7 @@ def run(
     native: Native = False,
     settings: Set = None,
     controller: ControllerOption = None,
-    commands: Annotated[
-        Path | None, typer.Option("--commands", metavar="FILE", help="A table of commands, in place of a controller.")
-    ] = None,
+    commands: Commands = None,
 ) -> None:
     """Build the plant's FMU, run it in closed loop, and write a report."""
     from ..study.run import run as run_plant

@@ -29,6 +29,13 @@ class Period:
         return self.first + timedelta(days=math.ceil((self.lead + self.length) / DAY) - 1)
 
     @property
+    def last_to_ask_for(self) -> date:
+        """EnergyPlus ends a day early if it starts from 28 February of a leap year on, and goes into another year."""
+        year = self.first.year
+        is_miscounted = calendar.isleap(year) and self.first >= date(year, 2, 28) and self.last.year > year
+        return self.last + timedelta(days=is_miscounted)
+
+    @property
     def has_leap_day(self) -> bool:
         years = filter(calendar.isleap, range(self.first.year, self.last.year + 1))
         return any(self.first <= date(year, 2, 29) <= self.last for year in years)
@@ -66,7 +73,7 @@ def set_period(building: Building, period: Period) -> None:
         building.remove(each)
     dates = {
         f"{end}_{part}": value
-        for end, day in (("begin", period.first), ("end", period.last))
+        for end, day in (("begin", period.first), ("end", period.last_to_ask_for))
         for part, value in (("month", day.month), ("day_of_month", day.day), ("year", day.year))
     }
     building.add("RunPeriod", f"{OURS} Run", **dates, **choices)

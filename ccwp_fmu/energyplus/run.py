@@ -15,7 +15,7 @@ from ..plants import load_plant
 from ..scenario import Scenario, ScenarioOptions, Source, build_scenario
 from ..study.controllers import ControllerClass
 from ..study.loop import ClosedLoop
-from ..study.run import controller_name
+from ..study.run import checked_options, choose_control
 from ..study.watcher import Watcher
 from .building import Building, read_building
 from .coupling import Coupling, variables_of
@@ -41,6 +41,7 @@ def run_building(
     loop: str | None = None,
     energyplus: str | Path | None = None,
     controller: str | ControllerClass | None = None,
+    commands: str | Path | None = None,
     parameters: Mapping[str, object] | None = None,
     native: bool = False,
     watcher: Watcher | None = None,
@@ -54,8 +55,9 @@ def run_building(
     installation = find_energyplus(energyplus, file.version)
     building = Building(file, installation)
     chilled = choose_loop(building, loop)
-    options = replace(scenario or ScenarioOptions(), weather=weather, step=zone_step(building))
+    options = replace(checked_options(scenario), weather=weather, step=zone_step(building))
     given = _scenario(record, number, options)
+    control = choose_control(record, given, options, controller, commands)
     period = period_of(given)
 
     changes = connect_plant(building, chilled)
@@ -72,11 +74,12 @@ def run_building(
     )
     if changes.dropped_loops:
         said += f"; dropped as idle: {', '.join(map(repr, changes.dropped_loops))}"
-    sources, warnings = (Source("building", False, said), *given.sources), (*given.warnings, *changes.warnings)
+    sources = (Source("building", False, said), *given.sources, *control.sources)
+    warnings = (*given.warnings, *changes.warnings)
     settings = {
         "command": command_line,
         "plant": record.name if isinstance(plant, Plant) else str(plant),
-        "controller": controller_name(controller),
+        **control.settings,
         "native": native,
         "idf": str(idf),
         "loop": chilled.name,
@@ -94,7 +97,7 @@ def run_building(
             record,
             results,
             given.timestamps[0],
-            controller=controller,
+            controller=control.controller,
             parameters=parameters,
             native=native,
             extra_columns=[f"zone[{zone}].temperature" for zone in zones],

@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import UserError
-from .child import FAULT
+from .child import FAULT, TIME_TAKEN
 from .installation import Installation, child_command
 
 LOG, ERRORS = "console.log", "eplusout.err"
@@ -75,7 +75,7 @@ class Session:
         errors = read_errors(self._folder)
         if not any(level == "Fatal" for level, _ in errors):
             log = (self._folder / LOG).read_text(encoding="utf-8", errors="replace")
-            last = log.rpartition(FAULT)[2].strip().rpartition("\n")[2][:300]
+            last = log.partition(TIME_TAKEN)[0].rpartition(FAULT)[2].strip().rpartition("\n")[2][:300]
             cause = f"{how}." + (f" Its last words: {last}" if last else "")
         else:
             causes = list(dict.fromkeys(text for level, text in errors if level == "Severe"))

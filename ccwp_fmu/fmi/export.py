@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from ..engine.toolchain import HOST, TARGETS
 from ..errors import UserError
-from ..files import replacing
+from ..files import check_output, replacing
 from ..model.records import Plant
 from ..parts import build_system
 from .archive import write_zip
@@ -32,8 +31,7 @@ def export(
     machine's by default.
     """
     path = Path(path)
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        raise UserError(f"{path} is a folder. Give the name of the file to write, such as {path / 'plant.fmu'}.")
+    check_output(path, ".fmu")
     if targets is not None and not native:
         raise UserError("Only a native FMU is built for chosen targets. Add --native (native=True), or name no target.")
     if isinstance(targets, str):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import re
 import tempfile
 from collections.abc import Iterable, Mapping
@@ -14,7 +13,7 @@ import fmpy
 
 from ..engine.toolchain import HOST
 from ..errors import UserError, suggestion
-from ..files import replacing
+from ..files import check_output, replacing
 from ..model.inputs import command_names, disturbance_names
 from ..model.records import Plant
 from ..parts import build_system
@@ -79,8 +78,7 @@ def write_ssp(
     its start value.
     """
     _check_times(step, stop_time)
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        raise UserError(f"{path} is a folder. Give the name of the file to write, such as {Path(path, 'plant.ssp')}.")
+    check_output(Path(path), ".ssp")
     if not fmus:
         raise UserError("A package needs an FMU. Give at least one.")
     components = {name: _read_connectors(name, Path(fmu)) for name, fmu in fmus.items()}

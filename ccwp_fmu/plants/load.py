@@ -45,6 +45,8 @@ def plant_path(source: str | Path) -> Path:
 
 def plant_text(source: str | Path) -> str:
     content = read_bytes(plant_path(source), "plant file", MAX_PLANT_FILE_BYTES)
+    if content.startswith(b"PK\x03\x04"):
+        raise UserError(f"{source} is an archive, such as an FMU. Give the plant file (TOML) that it was built from.")
     return re.sub(r"\r\n?", "\n", decode(content))
 
 

@@ -1,5 +1,6 @@
 """What a user can say about a run's dates and data files."""
 
+import numbers
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,5 +42,8 @@ class ScenarioOptions:
         for name in ("start", "peak_load"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, str(value))
+        for name in ("days", "step"):
+            if isinstance(value := getattr(self, name), numbers.Real):
+                object.__setattr__(self, name, float(value))
         columns = self.load_column
         object.__setattr__(self, "load_column", (columns,) if isinstance(columns, str) else tuple(columns or ()))

@@ -73,14 +73,15 @@ class RuleBasedController:
 
 
 class CommandTable:
-    """Plays back one value of each command for each step."""
+    """Plays back one value of each command for each `step` seconds, which the run may cut into shorter steps."""
 
-    def __init__(self, columns: Mapping[str, np.ndarray]) -> None:
-        self._columns, self._row = columns, -1
+    def __init__(self, columns: Mapping[str, np.ndarray], step: float) -> None:
+        self._columns, self._step, self._time = columns, step, 0.0
 
     def step(self, observation: Observation, h: float) -> dict[str, float]:
-        self._row += 1
-        return {name: column[self._row] for name, column in self._columns.items()}
+        row = int((self._time + h / 2) // self._step)
+        self._time += h
+        return {name: column[row] for name, column in self._columns.items()}
 
 
 def find_controller(name: str | ControllerClass | None) -> ControllerClass:

@@ -6,7 +6,7 @@ import functools
 import tempfile
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..files import replacing_in
 from ..model.inputs import command_names
 from ..model.records import Plant
 from ..plants import load_plant
-from ..scenario import Scenario, ScenarioOptions, build_scenario, read_commands
+from ..scenario import Scenario, ScenarioOptions, Source, build_scenario, read_commands
 from .controllers import CommandTable, ControllerClass
 from .loop import ClosedLoop
 from .watcher import Watcher
@@ -34,24 +34,18 @@ def run(
     command_line: str | None = None,
 ) -> dict[str, Any]:
     """What `ccwp-fmu run` does. Gives the summary; with `out=None` it writes no files."""
-    if controller is not None and commands is not None:
-        raise UserError("Both --controller and --commands are given. Keep one.")
-    options, watcher = scenario or ScenarioOptions(), watcher or Watcher()
+    options, watcher = checked_options(scenario), watcher or Watcher()
     record = plant if isinstance(plant, Plant) else load_plant(plant)
     given = build_scenario(record, options)
-    sources = given.sources
+    control = choose_control(record, given, options, controller, commands)
+    sources = given.sources + control.sources
     settings = {
         "command": command_line,
         "plant": record.name if isinstance(plant, Plant) else str(plant),
-        "controller": controller_name(controller) if commands is None else None,
-        "commands": commands and str(commands),
+        **control.settings,
         "native": native,
         **asdict(options),
     }
-    if commands is not None:
-        columns, source = read_commands(commands, given, options, command_names(record))
-        sources += (source,)
-        controller = lambda _: CommandTable(columns)  # noqa: E731
     watcher.understood(sources, given.warnings)
 
     with ExitStack() as stack:
@@ -61,7 +55,7 @@ def run(
             record,
             folder,
             given.timestamps[0],
-            controller=controller,
+            controller=control.controller,
             parameters=parameters,
             native=native,
             keep=out is not None,
@@ -71,7 +65,38 @@ def run(
             return loop.finish(settings, sources, given.warnings)
 
 
-def controller_name(controller: str | ControllerClass | None) -> str:
+def checked_options(scenario: ScenarioOptions | None) -> ScenarioOptions:
+    if not isinstance(scenario, ScenarioOptions | None):
+        raise UserError(f"The scenario is {scenario!r:.60}. Give a ccwp_fmu.ScenarioOptions.")
+    return scenario or ScenarioOptions()
+
+
+@dataclass(frozen=True)
+class Control:
+    controller: str | ControllerClass | None
+    sources: tuple[Source, ...]
+    settings: dict[str, str | None]  # for the summary
+
+
+def choose_control(
+    plant: Plant,
+    given: Scenario,
+    options: ScenarioOptions,
+    controller: str | ControllerClass | None,
+    commands: str | Path | None,
+) -> Control:
+    if commands is None:
+        return Control(controller, (), {"controller": _controller_name(controller), "commands": None})
+    if controller is not None:
+        raise UserError("Both --controller and --commands are given. Keep one.")
+    if not isinstance(commands, str | Path):
+        raise UserError(f"The commands are a {type(commands).__name__}. Save them as a table, and give its path.")
+    columns, source = read_commands(commands, given, options, command_names(plant))
+    settings = {"controller": None, "commands": str(commands)}
+    return Control(lambda _: CommandTable(columns, given.step), (source,), settings)
+
+
+def _controller_name(controller: str | ControllerClass | None) -> str:
     if controller is None or isinstance(controller, str):
         return controller or "built-in rules"
     return f"{controller.__module__}:{getattr(controller, '__qualname__', type(controller).__name__)}"

@@ -31,8 +31,10 @@ def sweep(
     `native`, `out`), a field of ScenarioOptions, or a parameter. `common` holds for all cases that leave a cell empty.
     With no `executor` the cases run here, one after another. A case that fails has its message in `error`.
     """
-    if isinstance(cases, Mapping):
-        raise UserError("The cases are one mapping. Give a DataFrame, or a list with one mapping for each case.")
+    if isinstance(cases, Mapping | str | Path):
+        raise UserError(
+            f"The cases are one {type(cases).__name__}. Give a DataFrame, or a list with one mapping for each case."
+        )
     table = cases if isinstance(cases, pd.DataFrame) else pd.DataFrame([dict(case) for case in cases])
     rows = table.to_dict("records") or [{}] * len(table)
     # Every case is read before the first runs, while relative paths still mean what the caller meant.

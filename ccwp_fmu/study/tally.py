@@ -9,6 +9,7 @@ import numpy as np
 from ..model.water import SPECIFIC_HEAT
 
 _ENERGIES = ("cooling_delivered", "unmet_load", "total_power", "condenser_heat", "evaporator_heat", "heat_to_air")
+MOST_STORED = 0.25  # of the cooling delivered
 
 
 class Figures(NamedTuple):
@@ -67,7 +68,7 @@ class Tally:
             unmet_share=unmet / (cooling + unmet) if cooling + unmet > 0 else 0.0,
             electricity_kwh=electricity,
             cost=sums["cost"],
-            adjusted_cost=sums["cost"] - stored / cop * mean_price if cop and cop > 0 else None,
+            adjusted_cost=_adjusted(sums["cost"], stored, cooling, cop, mean_price),
             mean_price=mean_price,
             storage_change_kwh=stored,
             plant_cop=cop,
@@ -78,6 +79,13 @@ class Tally:
             steps=self._counts["steps"],
             duration_s=last["time"],
         )
+
+
+def _adjusted(cost: float, stored: float, cooling: float, cop: float | None, mean_price: float) -> float | None:
+    """Where the tank's change is much of the run's work, the plant COP says nothing of what that change is worth."""
+    if not stored:
+        return cost
+    return cost - stored / cop * mean_price if cop and abs(stored) <= MOST_STORED * cooling else None
 
 
 def _tank_heat(row: Mapping[str, float], parameters: Mapping[str, float]) -> float:

@@ -75,7 +75,7 @@ def train(plant, days, steps, seed, folder):
 def command(*arguments):
     done = subprocess.run([sys.executable, "-m", "ccwp_fmu", *map(str, arguments)], capture_output=True, text=True)
     if done.returncode:
-        raise UserError(done.stderr.strip().rpartition("Error: ")[2])
+        raise UserError(done.stderr.strip().removeprefix("Error: "))
 
 
 def evaluate(plant, scenario, folder, *flags):
@@ -84,7 +84,12 @@ def evaluate(plant, scenario, folder, *flags):
         values = value if isinstance(value, tuple) else [value]
         flags += tuple(flag if each is True else f"{flag}={each}" for each in values if each)
     command("run", plant, "--out", folder, *flags)
-    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    if not summary["adjusted_cost"]:
+        raise UserError(
+            "The evaluation costs nothing, or is too short to value what is left in the tank. Give more --days."
+        )
+    return summary
 
 
 def split_days(plant, scenario, evaluation_start):
@@ -141,6 +146,8 @@ def main():
         learned = evaluate(arguments.plant, unseen, folder, f"--controller={folder / 'controller.py'}:Trained")
         savings.append(100 * (rules["adjusted_cost"] - learned["adjusted_cost"]) / abs(rules["adjusted_cost"]))
         print(f"seed {seed}: {describe(learned)}; saves {savings[-1]:.2f}% after {minutes:.1f} min", flush=True)
+        if (more := learned["unmet_load_kwh"] - rules["unmet_load_kwh"]) > 0.05:
+            print(f"Caution: it leaves {more:,.1f} kWh more unmet than the rules, and that costs nothing here.")
     command("compare", out / "rules", *folders, "-o", out / "comparison.html")
     print(f"Mean saving {statistics.mean(savings):.2f}%, from {min(savings):.2f} to {max(savings):.2f}%")
     print(f"Comparison: {out / 'comparison.html'}")

@@ -85,7 +85,7 @@ def test_show_lists_the_chillers_of_an_idf(cli, shared_data):
         ("run --load nothing.csv", "does not exist"),
         ("run --days 1e9", "limit"),
         ("run --step 0", "--step"),
-        ("run --out taken", "Cannot write"),
+        ("run --out taken", "is a file"),
         ("build --part chiller9", "chiller1 to chiller2"),
         ("build --units metric", "engineering or si"),
         ("build --target win64", "--native"),
@@ -146,3 +146,16 @@ def test_a_full_disk_names_the_file_and_leaves_earlier_results_whole(tmp_path, c
 
     assert done.returncode == 2 and f"Cannot write {tmp_path / named}: " in done.stderr
     assert {path.name: path.read_bytes() for path in (tmp_path / "results").iterdir()} == before
+
+
+@pytest.mark.parametrize("arguments", ["build -o", "ssp -o", "compare a b -o", "run --out", "verify --out"])
+def test_no_output_replaces_a_file_of_another_kind(cli, tmp_path, arguments):
+    (tmp_path / "mine.toml").write_text("mine")
+    code, _, error = cli(*arguments.split(), "mine.toml")
+    assert code == 2 and ("is not a ." in error or "is a file" in error)
+    assert (tmp_path / "mine.toml").read_text() == "mine"
+
+
+def test_an_fmu_is_not_a_plant(cli):
+    cli("build", "-o", "plant.fmu")
+    assert "such as an FMU" in cli("run", "plant.fmu")[2]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.energyplus_plant import tampa
+from benchmarks.energyplus_plant import plant_model, shipped, tampa
 from ccwp_fmu import RuleBasedController
 from ccwp_fmu.energyplus import coupling, session
 from ccwp_fmu.errors import UserError
@@ -185,3 +185,16 @@ def test_a_folder_of_the_users_is_not_replaced(model, couple, tmp_path):
     with pytest.raises(UserError, match="is not from an earlier run"):
         couple(model)
     assert (tmp_path / "out" / "energyplus" / "mine.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("start", "days"), [("2015-12-31", 2), ("2016-12-31", 2), ("2016-02-28", 310)])
+def test_runs_across_new_year_beside_a_leap_year(couple, start, days):
+    _, results = couple(plant_model(step=3600), options={"start": start, "days": days})
+    assert results["time"].iloc[-1] == days * 86400
+
+
+def test_a_table_of_commands_follows_the_clock_whatever_energyplus_steps(couple, tmp_path):
+    (tmp_path / "commands.csv").write_text("hours,supply_setpoint\n0,6\n12,8\n")
+    _, results = couple(shipped("RefBldgLargeHotel*"), commands=tmp_path / "commands.csv")
+    assert results["time"].diff().nunique() > 1
+    assert results["supply_setpoint"].tolist() == [6 if time <= 12 * 3600 else 8 for time in results["time"]]

@@ -70,8 +70,8 @@ def test_every_run_has_a_line_style_of_its_own(runs, tmp_path):
     [
         (["rules"], "takes 2 to 28"),
         (["rules", "nowhere"], "no summary.json in nowhere"),
-        (["rules", "idle", "-o", "idle/results.csv"], "one of the results"),
-        (["rules", "idle", "-o", "idle"], "Cannot write"),
+        (["rules", "idle", "-o", "idle/results.csv"], "is not a .html file"),
+        (["rules", "idle", "-o", "idle"], "is a folder"),
     ],
 )
 def test_a_mistake_gets_one_message(runs, arguments, message):

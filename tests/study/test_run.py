@@ -201,3 +201,17 @@ def test_the_campus_meets_a_month_of_measured_load(measured):
     assert summary["cooling_delivered_kwh"] > 2e7
     assert summary["unmet_share"] < 0.001
     assert summary["repaired_steps"] == 0
+
+
+def test_a_cost_is_not_adjusted_where_the_tank_took_most_of_the_work():
+    summary = run("physical", None, ScenarioOptions(days=1, peak_load="3%"), parameters={"storage.mass": 2e6})
+    assert summary["storage_change_kwh"] > summary["cooling_delivered_kwh"]
+    assert summary["adjusted_cost"] is None
+
+
+def test_numpys_numbers_are_taken_and_other_kinds_are_named(tmp_path):
+    assert run("physical", tmp_path, ScenarioOptions(days=np.int64(1), step=np.int64(3600)))["steps"] == 24
+    with pytest.raises(UserError, match="ScenarioOptions"):
+        run("physical", None, {"days": 1})
+    with pytest.raises(UserError, match="give its path"):
+        run("physical", None, commands=pd.DataFrame({"supply_setpoint": [7, 8]}))

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import UserError
-from ..results import KEY_FIGURES, RESULTS, SUMMARY, KeyFigure
+from ...files import check_output
+from ..results import KEY_FIGURES, KeyFigure
 from . import wording
 from .digest import SLICES, Digest, read_run
 from .episodes import Episodes
@@ -50,8 +51,7 @@ def write_comparison(folders: Sequence[Path], path: Path) -> Comparison:
     folders, path = [Path(folder) for folder in folders], Path(path)
     if not 2 <= len(folders) <= MOST_RUNS:
         raise UserError(f"A comparison takes 2 to {MOST_RUNS} results folders, not {len(folders)}.")
-    if path.resolve() in {(folder / name).resolve() for folder in folders for name in (RESULTS, SUMMARY)}:
-        raise UserError(f"{path} is one of the results to compare. Name another file, such as comparison.html.")
+    check_output(path, ".html")
     runs = [read_run(folder, min(SLICES, SLICES * FULLY_SLICED_RUNS // len(folders))) for folder in folders]
     entries = [Entry(label, *style, run) for label, style, run in zip(_labels(folders), _STYLES, runs, strict=False)]
     by_clock = len({run.clock.spans[0] for run in runs}) == 1

@@ -61,7 +61,7 @@ def closed_loop(bench: Bench) -> Experiment:
         Claim(
             "Plant COP",
             f"{PAPER_COP}, which is 80% to 93% of the chillers' design COPs.",
-            f"{cop:.2f}, which is {cop / design_cops.max():.0%} to {cop / design_cops.min():.0%}",
+            f"{cop:.2f}, which is {cop / design_cops.max():.0%} to {cop / design_cops.min():.0%} of the design COPs",
             "Not judged: weather, load, pumps and rules all differ, so a close match is partly chance",
             None,
         ),
