@@ -27,12 +27,12 @@ from ccwp_fmu.scenario import build_scenario
 
 PLANTS = 128
 TASK = {
-    "forecast_hours": (0.5, 1, 2, 4),
+    "forecast_hours": (0.5, 1, 2, 3, 5, 8),
     "unmet_penalty": 50.0,  # the rules meet all the load, and so must the policy
-    "storage_value": 1.0,  # any more, and with discounting it pays to keep the tank full for ever
+    "storage_value": 0.8,  # with discounting, a high value pays for keeping the tank full for ever
 }
 DECISIONS = ("storage.flow", "supply_setpoint", "air_flow_ratio")  # the rules stage the chillers
-PPO_SETTINGS = {"n_steps": 128, "batch_size": 2048, "n_epochs": 4, "gamma": 0.99, "gae_lambda": 0.9}
+PPO_SETTINGS = {"n_steps": 128, "batch_size": 2048, "n_epochs": 4, "gamma": 0.99, "gae_lambda": 0.98}
 TYPICAL_COP = 7.0
 
 
@@ -95,7 +95,9 @@ def evaluate(plant, scenario, folder, *flags):
 def split_days(plant, scenario, evaluation_start):
     """The options of the training environment, and the scenario to evaluate on."""
     if not (scenario.weather or scenario.load or scenario.price):
-        return {"step": scenario.step}, replace(scenario, start=evaluation_start or scenario.start)
+        # Costs are like for like only where the plant can meet the load.
+        unseen = replace(scenario, start=evaluation_start or scenario.start, peak_load=scenario.peak_load or "80%")
+        return {"step": scenario.step}, unseen
     if evaluation_start is None:
         raise UserError("With files, give --evaluation-start: the first of the days that training must not see.")
     unseen = replace(scenario, start=evaluation_start)
@@ -110,7 +112,7 @@ def parse_arguments():
     parser.add_argument("plant", nargs="?", default="physical")
     parser.add_argument("--out", type=Path, default=Path("results", "learning"))
     parser.add_argument("--seeds", type=int, default=1, help="how many policies to train")
-    parser.add_argument("--training-steps", type=int, default=4_000_000, help="for each")
+    parser.add_argument("--training-steps", type=int, default=8_000_000, help="for each")
     parser.add_argument("--evaluation-start", metavar="DATE")
     group = parser.add_argument_group("as for ccwp-fmu run")
     kinds = {bool: {"action": "store_true"}, float: {"type": float}, tuple: {"action": "append"}}
