@@ -1,12 +1,13 @@
-"""What our side adds to EnergyPlus's time, and how our memory grows, with DOE's large hotel in Tampa.
+"""What our side adds to EnergyPlus's time, and how our memory grows, with DOE's reference buildings in Tampa.
 
-Each run is `ccwp-fmu energyplus` in a fresh process, with the PythonFMU unit. Our time is all the CPU time of that
-process, from its imports to the report, plus that of our callback inside EnergyPlus's process. EnergyPlus's time is the
-rest of its process's. The hotel is the harder of the two reference cases: its steps are many and cheap.
+Each run is `ccwp-fmu energyplus` in a fresh process, with the PythonFMU unit. EnergyPlus's own time is that of its
+simulation, less all that it spends in our callback, waiting included. The rest of the command's time, from its imports
+to the report, is ours. The hotel is the harder case: its steps are many and cheap.
 """
 
 import json
 import tempfile
+import time
 from pathlib import Path
 
 from benchmarks.energyplus_plant import shipped, tampa
@@ -16,27 +17,26 @@ from ccwp_fmu.energyplus.run import FOLDER
 from ccwp_fmu.energyplus.session import LOG
 
 
-def usage(days, building="RefBldgLargeHotel*"):
-    """Our CPU time and EnergyPlus's in s, our peak memory in MB, and the summary."""
+def usage(building: str, days: int) -> tuple[Figure, float]:
+    """The time that we add, and our peak memory in MB."""
     with tempfile.TemporaryDirectory() as scratch:
-        out = Path(scratch)
-        flags = ["--idf", shipped(building), "--weather", tampa(), "--out", out, "--start", "2017-01-01"]
-        used = usage_of("energyplus", *flags, "--days", days)
-        callback = float((out / FOLDER / LOG).read_text("utf-8").rpartition(TIME_TAKEN)[2].split()[0])
-        summary = json.loads((out / "summary.json").read_text("utf-8"))
-    return used.seconds + callback, used.seconds_of_children - callback, used.megabytes, summary
+        out, idf = Path(scratch), shipped(f"RefBldg{building.title().replace(' ', '')}*")
+        flags = ["--idf", idf, "--weather", tampa(), "--out", out, "--start", "2017-01-01", "--days", days]
+        start = time.perf_counter()
+        megabytes = usage_of("energyplus", *flags).megabytes
+        whole = time.perf_counter() - start
+        theirs = float((out / FOLDER / LOG).read_text("utf-8").rpartition(TIME_TAKEN)[2].split()[0])
+        steps = json.loads((out / "summary.json").read_text("utf-8"))["steps"]
+    measure = f"Time added to EnergyPlus's over a year of the {building}, %"
+    detail = f"{whole - theirs:.1f} s on {theirs:.1f} s, {steps:,} steps"
+    return Figure(measure, 100 * (whole - theirs) / theirs, at_most=25, detail=detail), megabytes
 
 
 def measure() -> list[Figure]:
-    *_, month_memory, _ = usage(30)
-    ours, theirs, memory, summary = usage(365)
-    times = f"{ours:.1f} s on {theirs:.1f} s, {summary['steps']:,} steps"
-    return [
-        Figure("Time added to EnergyPlus's over a year, %", 100 * ours / theirs, at_most=25, detail=times),
-        Figure(
-            "Our peak memory, a year over a month",
-            memory / month_memory,
-            at_most=1.5,
-            detail=f"{memory:.0f} MB against {month_memory:.0f} MB",
-        ),
-    ]
+    (_, month), (hotel, year), (hospital, _) = (
+        usage("large hotel", 30),
+        usage("large hotel", 365),
+        usage("hospital", 365),
+    )
+    detail = f"{year:.0f} MB against {month:.0f} MB"
+    return [hotel, hospital, Figure("Our peak memory, a year over a month", year / month, at_most=1.25, detail=detail)]

@@ -1,7 +1,7 @@
 """Build time and step time of the Python FMU, for each chiller, with 2, 20 and 200 chillers and as many towers.
 
 Build is reading the plant file, writing the equations and exporting the FMU. A step is one hour in FMPy, with all
-inputs set and all outputs read. Linear growth, or better, is a ratio of at most 1; the target allows for noise.
+outputs read. Linear growth, or better, is a ratio of at most 1; the target allows for noise.
 """
 
 import functools

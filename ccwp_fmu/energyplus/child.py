@@ -8,16 +8,19 @@ doubles (the step's length in s, the month, the day, each variable), and reads o
 import ctypes
 import json
 import os
+import select
 import signal
 import struct
 import sys
 import time
+from collections.abc import Callable
 from ctypes import c_char_p, c_double, c_int, c_void_p
 from pathlib import Path
-from typing import Any, BinaryIO, NoReturn
+from typing import IO, Any, BinaryIO, NoReturn
 
 FAULT = "ccwp-fmu fault: "  # starts the line of the log in which this script says why it stopped
-TIME_TAKEN = "ccwp-fmu callback, s of CPU time: "  # starts the log's last line
+TIME_TAKEN = "ccwp-fmu: EnergyPlus's own time in s, without the exchanges: "  # starts the log's last line
+PATIENCE = 0.003  # s for which either side stays awake for the other's message
 RUN_PERIOD = 3  # EnergyPlus's kind of simulation; the others are for sizing
 
 _Callback = ctypes.CFUNCTYPE(None, c_void_p)
@@ -36,6 +39,22 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
 }
 
 
+def receiver(pipe: IO[bytes]) -> Callable[[int], bytes]:
+    """Reads so many bytes. To wake a process costs more than a step of the plant, so with a core to spare it polls."""
+    if not hasattr(os, "sched_getaffinity") or len(os.sched_getaffinity(0)) < 2:
+        return pipe.read
+    waiting = select.poll()
+    waiting.register(pipe, select.POLLIN)
+
+    def receive(size: int) -> bytes:
+        until = time.perf_counter() + PATIENCE
+        while not waiting.poll(0) and time.perf_counter() < until:
+            os.sched_yield()
+        return pipe.read(size)
+
+    return receive
+
+
 def _give_up(reason: object) -> NoReturn:
     """At once, for ctypes would swallow an exception in a callback and let EnergyPlus go on."""
     os.write(2, f"\n{FAULT}{reason}\n".encode(errors="replace"))
@@ -44,7 +63,7 @@ def _give_up(reason: object) -> NoReturn:
 
 class _Exchange:
     def __init__(self, api: Any, job: dict[str, Any], incoming: BinaryIO, outgoing: BinaryIO) -> None:
-        self._api, self._job, self._incoming, self._outgoing = api, job, incoming, outgoing
+        self._api, self._job, self._receive, self._outgoing = api, job, receiver(incoming), outgoing
         self._variables: list[int] = []
         self.time_taken = 0.0
         self._report = struct.Struct(f"{3 + len(job['variables'])}d")
@@ -52,10 +71,10 @@ class _Exchange:
 
     def __call__(self, state: int) -> None:
         try:
-            started = time.thread_time()
+            started = time.perf_counter()
             if self._api.kindOfSim(state) == RUN_PERIOD and (self._variables or self._api.apiDataFullyReady(state)):
                 self._exchange(state)
-            self.time_taken += time.thread_time() - started
+            self.time_taken += time.perf_counter() - started
         except BaseException as error:
             _give_up(error)
 
@@ -70,7 +89,7 @@ class _Exchange:
             when = (api.systemTimeStep(state) * 3600, api.month(state), api.dayOfMonth(state))
             self._outgoing.write(self._report.pack(*when, *[read(state, handle) for handle in self._variables]))
             self._outgoing.flush()
-            settings = self._reply.unpack(self._incoming.read(self._reply.size))
+            settings = self._reply.unpack(self._receive(self._reply.size))
         for handle, value in zip(self._actuators, settings, strict=True):
             api.setActuatorValue(state, handle, value)
 
@@ -99,9 +118,10 @@ def _run(api: Any, library: str) -> int:
     if job["variables"]:
         api.callbackEndOfSystemTimeStepAfterHVACReporting(state, callback)
     arguments = [b"energyplus", *(each.encode() for each in job["arguments"])]
+    started = time.perf_counter()
     code = api.energyplus(state, len(arguments), (c_char_p * len(arguments))(*arguments))
     if code == 0:
-        os.write(2, f"{TIME_TAKEN}{exchange.time_taken:.3f}\n".encode())
+        os.write(2, f"{TIME_TAKEN}{time.perf_counter() - started - exchange.time_taken:.3f}\n".encode())
     return code
 
 

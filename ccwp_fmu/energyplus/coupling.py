@@ -1,7 +1,7 @@
 """What passes between the building and the plant at each of EnergyPlus's system time steps."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -81,10 +81,9 @@ class Coupling:
         return self._loop.outputs[f"{self._coil}supply_temperature"]
 
     def run(self, session: Session, watcher: Watcher) -> None:
-        shown = 0.0
+        shown, read_supply = 0.0, self._loop.reader_of(f"{self._coil}supply_temperature")
         for index, h, step in self._steps(session):
-            self._step(index, h, step)
-            session.settings[0] = self.supply
+            self._step(index, h, step, lambda: session.reply([read_supply()]))
             if (done := self._loop.time / self._period.length) > shown + 0.005:
                 watcher.progress(shown := done)
         if self._loop.time < self._period.length - _ROUNDING:
@@ -122,12 +121,12 @@ class Coupling:
                 "has each day of the run once, in order."
             )
 
-    def _step(self, index: int, h: float, step: Step) -> None:
+    def _step(self, index: int, h: float, step: Step, reply: Callable[[], None]) -> None:
         loop, coil = self._loop, self._coil
         flow, returned = self.handover.inflow(step[4 : self._first_zone], h)
         given = {name: values.item(index) for name, values in self._scenario.values.items()}
         given |= {"wet_bulb": step[3], f"{coil}flow": flow, f"{coil}external_return_temperature": returned}
-        outputs = loop.step(given, h, functools.partial(self._forecast, index), step[self._first_zone :])
+        outputs = loop.step(given, h, functools.partial(self._forecast, index), step[self._first_zone :], reply)
         self.handover.plant_heat += outputs[f"{coil}cooling"] * h
         if flow > 0 and self.supply > self._design + WARM_SUPPLY:
             self._warm_time, self._warmest = self._warm_time + h, max(self._warmest, self.supply)

@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import UserError
-from .child import FAULT, TIME_TAKEN
+from .child import FAULT, TIME_TAKEN, receiver
 from .installation import Installation, child_command
 
 LOG, ERRORS = "console.log", "eplusout.err"
@@ -28,8 +28,8 @@ class Session:
     """Use in a `with` block, and iterate: each item is a system time step of the run period, just ended.
 
     `model` and `weather` are names of files in `folder`, where the output goes too. A variable is a name and a key,
-    and an actuator a type, a control and a key. The actuators take the values of `settings` before each step, from
-    the warm-up on. With no variables EnergyPlus runs undisturbed, and there are no items.
+    and an actuator a type, a control and a key. The actuators have the values of `settings` from the warm-up on, until
+    `reply` gives others. With no variables EnergyPlus runs undisturbed, and there are no items.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class Session:
         actuators: Sequence[tuple[str, str, str]] = (),
         settings: Sequence[float] = (),
     ) -> None:
-        self.settings = list(settings)
+        self._settings, self._is_waiting = settings, False
         self._folder, self._model = folder, model
         self._report, self._reply = struct.Struct(f"{3 + len(variables)}d"), struct.Struct(f"{len(actuators)}d")
         job = {"arguments": ["-w", weather, model], "variables": variables, "actuators": actuators}
@@ -51,7 +51,7 @@ class Session:
             self._process = subprocess.Popen(
                 command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log
             )
-        self._send(json.dumps(job | {"first_settings": self.settings}).encode() + b"\n")
+        self._send(json.dumps(job | {"first_settings": settings}).encode() + b"\n")
 
     def __enter__(self) -> Session:
         return self
@@ -64,11 +64,19 @@ class Session:
 
     def __iter__(self) -> Iterator[Step]:
         assert self._process.stdout
-        while len(report := self._process.stdout.read(self._report.size)) == self._report.size:
+        receive = receiver(self._process.stdout)
+        while len(report := receive(self._report.size)) == self._report.size:
+            self._is_waiting = True
             yield self._report.unpack(report)
-            self._send(self._reply.pack(*self.settings))
+            if self._is_waiting:
+                self.reply(self._settings)
         if code := self._process.wait():
             raise self.failure(_ending(code))
+
+    def reply(self, settings: Sequence[float]) -> None:
+        """Lets EnergyPlus go on now, and not only when the next item is asked for."""
+        self._settings, self._is_waiting = settings, False
+        self._send(self._reply.pack(*settings))
 
     def failure(self, how: str) -> UserError:
         """An error that quotes EnergyPlus's own. Its files are saved, for the results folder is not written."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from ctypes import POINTER, c_double, c_int, c_uint
 from pathlib import Path
@@ -34,6 +34,18 @@ class _Channel:
         self.values = np.zeros(len(references), dtype=element)
         pointer = self.values.ctypes.data_as(POINTER(element))
         self.arguments = ((c_uint * len(references))(*references), len(references), pointer)
+        self._getter, self._setter, self._sent = f"fmi2Get{kind}", f"fmi2Set{kind}", b""
+
+    def send(self, fmu: fmi2.FMU2Slave, inputs: np.ndarray) -> None:
+        values = inputs.take(self.positions)
+        if (content := values.tobytes()) != self._sent:  # switches seldom change
+            self.values[:] = values if self.kind == "Real" else values != 0
+            getattr(fmu, self._setter)(fmu.component, *self.arguments)
+            self._sent = content
+
+    def receive(self, fmu: fmi2.FMU2Slave) -> np.ndarray:
+        getattr(fmu, self._getter)(fmu.component, *self.arguments)
+        return self.values
 
 
 def _channels(variables: list[Any]) -> list[_Channel]:
@@ -74,6 +86,7 @@ class FmuDriver:
         self.time = 0.0
         self._input_index = {name: index for index, name in enumerate(self.input_names)}
         self._setters, self._getters = _channels(inputs), _channels(outputs)
+        self._outputs = dict(zip(self.output_names, outputs, strict=True))
         self._errors: list[str] = []
         with ExitStack() as stack:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ccwp-", ignore_cleanup_errors=True))
@@ -97,31 +110,40 @@ class FmuDriver:
 
     def step(self, inputs: Mapping[str, float], h: float) -> dict[str, float]:
         """As `Simulator.step`, but every output is a float."""
+        self.advance(inputs, h)
+        return self.read()
+
+    def advance(self, inputs: Mapping[str, float], h: float) -> None:
+        """A step that reads no output."""
+        held: Any = self.inputs.data  # the view is faster to index than the array
         for name, value in inputs.items():
             if name not in self._input_index:
                 raise unknown_name(name, "input", self.input_names)
-            self.inputs[self._input_index[name]] = value
+            held[self._input_index[name]] = float(value)
         with self._guard():
             try:
                 for channel in self._setters:
-                    values = self.inputs[channel.positions]
-                    channel.values[:] = values if channel.kind == "Real" else values != 0
-                    getattr(self._fmu, f"fmi2Set{channel.kind}")(self._fmu.component, *channel.arguments)
+                    channel.send(self._fmu, self.inputs)
                 self._fmu.doStep(self.time, h)
             except FMICallException as error:
                 raise StepError(self._cause(error)) from None
-            self.time += h
-            return self._read()
+        self.time += h
 
     def read(self) -> dict[str, float]:
         with self._guard():
-            return self._read()
-
-    def _read(self) -> dict[str, float]:
-        for channel in self._getters:
-            getattr(self._fmu, f"fmi2Get{channel.kind}")(self._fmu.component, *channel.arguments)
-            self.outputs[channel.positions] = channel.values
+            for channel in self._getters:
+                self.outputs[channel.positions] = channel.receive(self._fmu)
         return dict(zip(self.output_names, self.outputs.tolist(), strict=True))
+
+    def reader_of(self, name: str) -> Callable[[], float]:
+        """Reads one output alone, which is quicker than all."""
+        (channel,) = _channels([self._outputs[name]])
+
+        def read() -> float:
+            with self._guard():
+                return channel.receive(self._fmu).item()
+
+        return read
 
     def _instantiate(self, folder: str, description: Any) -> None:
         errors = self._errors
@@ -157,7 +179,7 @@ class FmuDriver:
             fmu.exitInitializationMode()
         except FMICallException as error:
             raise UserError(self._cause(error)) from None
-        self._read()
+        self.read()
 
     def _cause(self, error: Exception) -> str:
         cause = self._errors[0] if self._errors else str(error)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -21,7 +21,15 @@ from ..model.records import Plant
 from ..parts import build_system
 from ..scenario import Source
 from ..version import __version__
-from .controllers import ControllerClass, Forecast, Observation, blamed_on_controller, controller_error, find_controller
+from .controllers import (
+    ControllerClass,
+    Forecast,
+    Observation,
+    RuleBasedController,
+    blamed_on_controller,
+    controller_error,
+    find_controller,
+)
 from .driver import FmuDriver
 from .parameters import checked_parameters, run_parameters
 from .recorder import Recorder
@@ -64,7 +72,7 @@ class ClosedLoop:
             file = stack.enter_context((folder / RESULTS).open("w", encoding="utf-8", newline="")) if keep else None
             self._recorder = Recorder(file, system, extra_columns, start)
             self._file, self._cleanup = file, stack.pop_all()
-        self.outputs = self._fmu.read()
+        self.outputs, self.reader_of = self._fmu.read(), self._fmu.reader_of
 
     def __enter__(self) -> ClosedLoop:
         return self
@@ -77,25 +85,38 @@ class ClosedLoop:
         return self._fmu.time
 
     def step(
-        self, given: Mapping[str, float], h: float, forecast: Forecast, extras: Sequence[float] = ()
+        self,
+        given: Mapping[str, float],
+        h: float,
+        forecast: Forecast,
+        extras: Sequence[float] = (),
+        at_once: Callable[[], None] | None = None,
     ) -> dict[str, float]:
-        """`given` holds `price` and every input that is not a command. Gives the plant's outputs."""
+        """`given` holds `price` and every input that is not a command. Gives the plant's outputs.
+
+        `at_once` is called as soon as the plant has stepped, so that another model need not wait for the recording.
+        """
         fmu, time = self._fmu, self.time
 
         def clock() -> pd.Timestamp:
             return self.start + pd.Timedelta(milliseconds=round(time * 1e3))
 
         try:
-            observation = Observation({**self.outputs, **given}, clock, forecast, self._parameters)
-            inputs = self._checked(self._controller.step(observation, h))
+            observation = Observation(self.outputs, clock, forecast, self._parameters)
+            observation.update(given)
+            commands = self._controller.step(observation, h)
+            inputs = commands if type(self._controller) is RuleBasedController else self._checked(commands)
         except (Exception, SystemExit) as error:
             raise controller_error(f"The controller failed at {clock()}", error) from error
-        inputs |= {name: given[name] for name in self._disturbances}
+        inputs = {**inputs, **{name: given[name] for name in self._disturbances}}
         initial = fmu.outputs.copy() if time == 0 else None
         try:
-            self.outputs = fmu.step(inputs, h)
+            fmu.advance(inputs, h)
         except StepError as error:
             raise StepError(f"The plant refused the step at {clock()}: {error}") from None
+        if at_once:
+            at_once()
+        self.outputs = fmu.read()
         if initial is not None:
             self._recorder.add(0.0, given["price"], fmu.inputs, initial, extras)
         self._recorder.add(fmu.time, given["price"], fmu.inputs, fmu.outputs, extras)
