@@ -1,0 +1,70 @@
+"""The architecture and the reference pages stay true."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+from ccwp_fmu import load_plant
+from ccwp_fmu.parts import build_system
+from ccwp_fmu.plants import schema
+from ccwp_fmu.plants.load import parse_plant
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def test_imports_point_only_down():
+    table = page("architecture.md").split("| In `ccwp_fmu/` |")[1].split("\n\n")[0].splitlines()[2:]
+    floor = {room: -level for level, row in enumerate(table) for room in re.findall(r"`(\w+)", row.split("|")[1])}
+    for path in (ROOT / "ccwp_fmu").rglob("*.py"):
+        parts = path.relative_to(ROOT / "ccwp_fmu").with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and not parts[0].startswith("__"):
+                for name in [node.module] if node.module else [alias.name for alias in node.names]:
+                    assert floor[name.split(".")[0]] <= floor[parts[0]], f"{path} imports {name}"
+
+
+def test_every_variable_is_documented():
+    text = re.sub(r"\[[ijk]\]", "[1]", page("variables.md") + page("controller.md"))
+    plant = load_plant("paper")
+    systems = [build_system(plant, part) for part in ("plant", "controller", "controlled")]
+    names = {each.name for system in (*systems, build_system(plant.with_external_coils())) for each in system.variables}
+    assert [name for name in names if f"`{name.replace('[2]', '[1]')}`" not in text] == []
+
+
+def test_every_key_is_documented_and_the_example_loads():
+    text = page("plant-file.md")
+    keys = {key for table in (schema.PlantTable, *schema.TABLES.values()) for key in table.model_fields}
+    assert [key for key in keys - set(schema.TABLES) if f"`{key}`" not in text] == []
+    assert len(parse_plant(text.split("```toml")[1].split("```")[0]).chillers) == 3
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", path.read_text(encoding="utf-8")):
+        name, _, anchor = target.partition("#")
+        linked = path.parent / name if name else path
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], target
+
+
+@pytest.mark.parametrize("name", ["batch.md", "learning.md", "python.md"])
+def test_the_python_in_the_manual_runs(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for block in re.findall(r"(?s)```python\n(.*?)```", page(name)):
+        exec(block, {})
+    printed = capsys.readouterr().out
+    assert re.search(r"\d\.\d", printed) and "nan" not in printed.lower()
+
+
+def test_the_chillers_in_the_manual_load():
+    tables = [each for each in re.findall(r"(?s)```toml\n(.*?)```", page("chillers.md")) if "idf" not in each]
+    assert parse_plant("".join(tables)).nominal_capacity == 1800
