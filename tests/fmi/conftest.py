@@ -1,5 +1,6 @@
 import functools
 import sys
+import threading
 
 import fmpy
 import pytest
@@ -39,11 +40,13 @@ def unzipped(built):
 
 @pytest.fixture
 def instantiate(unzipped):
-    instances = []
+    instances, unzipping = [], threading.Lock()
 
     def make(kind, part="plant", plant="paper", units="engineering", **options):
-        instances.append(Unit(unzipped(kind, part, plant, units), **options))
-        return instances[-1]
+        with unzipping:  # to write over a library that another thread has loaded crashes the process
+            folder = unzipped(kind, part, plant, units)
+        instances.append(unit := Unit(folder, **options))
+        return unit
 
     yield make
     for instance in instances:

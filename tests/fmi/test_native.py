@@ -100,7 +100,8 @@ def test_each_target_gets_a_binary_of_its_own_format(cross_built):
 def test_the_windows_binary_runs_under_wine(cross_built, missing, tmp_path):
     if not shutil.which("wine"):
         missing("Wine is not installed")
-    host = c_host.build(toolchain.zig_compiler("win64"), tmp_path)
+    # With other flags than the FMU's, ziglang would spend minutes on a second C runtime.
+    host = c_host.build(toolchain.zig_compiler("win64"), tmp_path, [*toolchain.FLAGS, "-s"])
     settings = {"WINEPREFIX": str(tmp_path / "wine"), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree,mshtml="}
     process = hosts.run(["wine", host, *c_host.arguments([cross_built] * 2, "win64")], env=os.environ | settings)
     shutil.rmtree(tmp_path / "wine", ignore_errors=True)  # it is large
