@@ -2,7 +2,8 @@
 
 It is started as a script and needs only the standard library. `python child.py LIBRARY` prints the version. With
 `--run` after that, it reads a job as one line of JSON. Then after each system time step of the run period it writes
-doubles (the step's length in s, the month, the day, each variable), and reads one double for each actuator.
+doubles (the step's length in s, the month, the day, each variable). It reads one double for each actuator only when
+the next step's equipment is about to be simulated, so that the two sides work at the same time in between.
 """
 
 import ctypes
@@ -13,7 +14,7 @@ import signal
 import struct
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from ctypes import c_char_p, c_double, c_int, c_void_p
 from pathlib import Path
 from typing import IO, Any, BinaryIO, NoReturn
@@ -28,7 +29,8 @@ _Callback = ctypes.CFUNCTYPE(None, c_void_p)
 _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "energyplus": (c_int, c_int, ctypes.POINTER(c_char_p)),
     "setEnergyPlusRootDirectory": (None, c_char_p),
-    "callbackEndOfSystemTimeStepAfterHVACReporting": (None, _Callback),
+    "callbackEndOfSystemTimeStepBeforeHVACReporting": (None, _Callback),
+    "callbackAfterPredictorAfterHVACManagers": (None, _Callback),
     "requestVariable": (None, c_char_p, c_char_p),
     "getVariableHandle": (c_int, c_char_p, c_char_p),
     "getVariableValue": (c_double, c_int),
@@ -65,33 +67,47 @@ class _Exchange:
     def __init__(self, api: Any, job: dict[str, Any], incoming: BinaryIO, outgoing: BinaryIO) -> None:
         self._api, self._job, self._receive, self._outgoing = api, job, receiver(incoming), outgoing
         self._variables: list[int] = []
+        self._is_reply_due = False
         self.time_taken = 0.0
         self._report = struct.Struct(f"{3 + len(job['variables'])}d")
         self._reply = struct.Struct(f"{len(job['actuators'])}d")
 
-    def __call__(self, state: int) -> None:
-        try:
-            started = time.perf_counter()
-            if self._api.kindOfSim(state) == RUN_PERIOD and (self._variables or self._api.apiDataFullyReady(state)):
-                self._exchange(state)
-            self.time_taken += time.perf_counter() - started
-        except BaseException as error:
-            _give_up(error)
+    def timed(self, work: Callable[[int], None]) -> Callable[[int], None]:
+        def callback(state: int) -> None:
+            try:
+                started = time.perf_counter()
+                work(state)
+                self.time_taken += time.perf_counter() - started
+            except BaseException as error:
+                _give_up(error)
 
-    def _exchange(self, state: int) -> None:
+        return callback
+
+    def report(self, state: int) -> None:
         api = self._api
+        if api.kindOfSim(state) != RUN_PERIOD or not (self._variables or api.apiDataFullyReady(state)):
+            return
         if not self._variables:
             self._variables = [_handle(api.getVariableHandle, state, each) for each in self._job["variables"]]
             self._actuators = [_handle(api.getActuatorHandle, state, each) for each in self._job["actuators"]]
-        settings = self._job["first_settings"]
-        if not api.warmupFlag(state):
-            read = api.getVariableValue
-            when = (api.systemTimeStep(state) * 3600, api.month(state), api.dayOfMonth(state))
-            self._outgoing.write(self._report.pack(*when, *[read(state, handle) for handle in self._variables]))
-            self._outgoing.flush()
-            settings = self._reply.unpack(self._receive(self._reply.size))
+        if api.warmupFlag(state):
+            self._set(state, self._job["first_settings"])
+            return
+        self.take_reply(state)  # if no equipment was simulated; unread replies would fill the pipe
+        read = api.getVariableValue
+        when = (api.systemTimeStep(state) * 3600, api.month(state), api.dayOfMonth(state))
+        self._outgoing.write(self._report.pack(*when, *[read(state, handle) for handle in self._variables]))
+        self._outgoing.flush()
+        self._is_reply_due = bool(self._actuators)
+
+    def take_reply(self, state: int) -> None:
+        if self._is_reply_due:
+            self._is_reply_due = False
+            self._set(state, self._reply.unpack(self._receive(self._reply.size)))
+
+    def _set(self, state: int, settings: Sequence[float]) -> None:
         for handle, value in zip(self._actuators, settings, strict=True):
-            api.setActuatorValue(state, handle, value)
+            self._api.setActuatorValue(state, handle, value)
 
 
 def _handle(find: Any, state: int, names: list[str]) -> int:
@@ -114,9 +130,11 @@ def _run(api: Any, library: str) -> int:
     for name, key in job["variables"]:
         api.requestVariable(state, name.encode(), key.encode())
     exchange = _Exchange(api, job, sys.stdin.buffer, outgoing)
-    callback = _Callback(exchange)
+    report, take_reply = (_Callback(exchange.timed(work)) for work in (exchange.report, exchange.take_reply))
     if job["variables"]:
-        api.callbackEndOfSystemTimeStepAfterHVACReporting(state, callback)
+        # Before its reporting, which then runs beside our step. What it derives only to report would be a step old.
+        api.callbackEndOfSystemTimeStepBeforeHVACReporting(state, report)
+        api.callbackAfterPredictorAfterHVACManagers(state, take_reply)
     arguments = [b"energyplus", *(each.encode() for each in job["arguments"])]
     started = time.perf_counter()
     code = api.energyplus(state, len(arguments), (c_char_p * len(arguments))(*arguments))

@@ -74,7 +74,7 @@ class Session:
             raise self.failure(_ending(code))
 
     def reply(self, settings: Sequence[float]) -> None:
-        """Lets EnergyPlus go on now, and not only when the next item is asked for."""
+        """Sends the next step's settings now, and not only when the next item is asked for."""
         self._settings, self._is_waiting = settings, False
         self._send(self._reply.pack(*settings))
 
