@@ -82,8 +82,12 @@ class Coupling:
 
     def run(self, session: Session, watcher: Watcher) -> None:
         shown, read_supply = 0.0, self._loop.reader_of(f"{self._coil}supply_temperature")
+
+        def reply() -> None:
+            session.reply([read_supply()])
+
         for index, h, step in self._steps(session):
-            self._step(index, h, step, lambda: session.reply([read_supply()]))
+            self._step(index, h, step, reply)
             if (done := self._loop.time / self._period.length) > shown + 0.005:
                 watcher.progress(shown := done)
         if self._loop.time < self._period.length - _ROUNDING:

@@ -21,15 +21,7 @@ from ..model.records import Plant
 from ..parts import build_system
 from ..scenario import Source
 from ..version import __version__
-from .controllers import (
-    ControllerClass,
-    Forecast,
-    Observation,
-    RuleBasedController,
-    blamed_on_controller,
-    controller_error,
-    find_controller,
-)
+from .controllers import ControllerClass, Forecast, Observation, blamed_on_controller, controller_error, find_controller
 from .driver import FmuDriver
 from .parameters import checked_parameters, run_parameters
 from .recorder import Recorder
@@ -104,11 +96,10 @@ class ClosedLoop:
         try:
             observation = Observation(self.outputs, clock, forecast, self._parameters)
             observation.update(given)
-            commands = self._controller.step(observation, h)
-            inputs = commands if type(self._controller) is RuleBasedController else self._checked(commands)
+            inputs = self._checked(self._controller.step(observation, h))
         except (Exception, SystemExit) as error:
             raise controller_error(f"The controller failed at {clock()}", error) from error
-        inputs = {**inputs, **{name: given[name] for name in self._disturbances}}
+        inputs |= {name: given[name] for name in self._disturbances}
         initial = fmu.outputs.copy() if time == 0 else None
         try:
             fmu.advance(inputs, h)
