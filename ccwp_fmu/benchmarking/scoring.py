@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from ..core.claims import declare_input, protecting_inputs
+from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from ..core.files import replacing_in
 from ..core.interrupts import interruptible
@@ -164,7 +165,7 @@ def _checked(case: Mapping[str, Any], watcher: Watcher) -> dict[str, Any]:
     """A user's scenario, whose files are read once before any run."""
     for name in {"controller", "commands", "out", "native"} & set(case):
         raise UserError(f"A scenario cannot have its own {name}, since the benchmark sets that. Leave it out.")
-    arguments = case_arguments(case, {"plant": "detailed"})
+    arguments = case_arguments(case, {"plant": DEFAULT_PLANT})
     plant, options = arguments["plant"], arguments["scenario"]
     if options.forecast != "exact":
         raise UserError("All scenarios have the same kind of forecast. Give forecast to benchmark itself.")

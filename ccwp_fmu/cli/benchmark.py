@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from ..scenario import ScenarioOptions
 from ..scenario.options import COMMANDS_FIELDS
@@ -54,7 +55,7 @@ def benchmark(
                 "A named scenario has its own plant, dates and data. Leave out either its name, or --plant, --set and "
                 "the flags for dates and data."
             )
-        chosen = [{"plant": plant or "detailed", "scenario": data, "parameters": assignments(settings)}]
+        chosen = [{"plant": plant or DEFAULT_PLANT, "scenario": data, "parameters": assignments(settings)}]
     with watching() as watcher:
         table = score(chosen, controllers or (), out=out, native=native, watcher=watcher, **told)
     for name, part in table.groupby("scenario", sort=False):

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from .options import Native, Part, PlantArgument, Units
 
@@ -21,7 +22,7 @@ _VERSIONS = {"1": 1, "1.0": 1, "2": 2, "2.0": 2}
 
 
 def build(
-    plant: PlantArgument = "paper",
+    plant: PlantArgument = DEFAULT_PLANT,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE.fmu", help="By default, named after the plant.")
     ] = None,

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from ..scenario import ScenarioOptions, Source
 from ..study.watcher import Watcher
@@ -34,7 +35,7 @@ def energyplus(
         ),
     ],
     weather: Annotated[Path, typer.Option("--weather", metavar="FILE", help="The weather, as EPW.")],
-    plant: PlantArgument = "paper",
+    plant: PlantArgument = DEFAULT_PLANT,
     loop: Annotated[
         list[str] | None,
         typer.Option(

@@ -2,6 +2,7 @@
 
 import typer
 
+from ..core.defaults import DEFAULT_PLANT
 from .options import PlantArgument
 
 
@@ -12,7 +13,7 @@ def kinds() -> None:
     print(reference_page(), end="")
 
 
-def check(plant: PlantArgument = "paper") -> None:
+def check(plant: PlantArgument = DEFAULT_PLANT) -> None:
     """Put each kind of equipment in a plant through the conformance checks. Exits 1 if any fails."""
     from ..verify.conformance import check_kinds
 

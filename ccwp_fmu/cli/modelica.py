@@ -5,11 +5,12 @@ from typing import Annotated
 
 import typer
 
+from ..core.defaults import DEFAULT_PLANT
 from .options import PlantArgument
 
 
 def modelica(
-    plant: PlantArgument = "paper",
+    plant: PlantArgument = DEFAULT_PLANT,
     output: Annotated[
         Path | None,
         typer.Option(

@@ -9,7 +9,7 @@ import typer
 
 from ..core.errors import UserError
 
-PlantArgument = Annotated[str, typer.Argument(metavar="PLANT", help="paper, physical, detailed, or a plant file.")]
+PlantArgument = Annotated[str, typer.Argument(metavar="PLANT", help="detailed, physical, paper, or a plant file.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 Native = Annotated[bool, typer.Option("--native", help="Use compiled C. It is faster, and its FMU needs no Python.")]
 Units = Annotated[str, typer.Option("--units", metavar="UNITS", help="engineering (degC, kW, kWh) or si (K, W, J).")]

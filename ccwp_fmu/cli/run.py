@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..core.defaults import DEFAULT_PLANT
 from ..scenario import ScenarioOptions
 from .options import (
     Commands,
@@ -20,7 +21,7 @@ from .scenario_options import with_scenario_options
 @with_scenario_options()
 def run(
     scenario: ScenarioOptions,
-    plant: PlantArgument = "paper",
+    plant: PlantArgument = DEFAULT_PLANT,
     out: Out = Path("results"),
     native: Native = False,
     settings: Set = None,

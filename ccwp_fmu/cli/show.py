@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from .options import DisplayUnits, Part, Units
 
@@ -23,9 +24,9 @@ def show(
         str,
         typer.Argument(
             metavar="PLANT|FILE.idf|catalogue",
-            help="paper, physical, detailed, a plant file, an EnergyPlus file, or the word catalogue.",
+            help="detailed, physical, paper, a plant file, an EnergyPlus file, or the word catalogue.",
         ),
-    ] = "paper",
+    ] = DEFAULT_PLANT,
     part: Part = "plant",
     units: Units = "engineering",
     search: Annotated[

@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
+from ..core.defaults import DEFAULT_PLANT
 from .build import Target
 from .options import Native, PlantArgument, Units
 
 
 def ssp(
-    plant: PlantArgument = "paper",
+    plant: PlantArgument = DEFAULT_PLANT,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE.ssp", help="By default, named after the plant.")
     ] = None,

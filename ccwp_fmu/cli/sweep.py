@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from ..scenario import ScenarioOptions
 from .options import ControllerOption, DisplayUnits, Native, PlantArgument, Set, assignments
@@ -35,7 +36,7 @@ Out = Annotated[
 def sweep(
     scenario: ScenarioOptions,
     vary: Vary,
-    plant: PlantArgument = "paper",
+    plant: PlantArgument = DEFAULT_PLANT,
     out: Out = None,
     native: Native = False,
     settings: Set = None,

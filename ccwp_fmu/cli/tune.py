@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..core.defaults import DEFAULT_PLANT
 from ..scenario import ScenarioOptions
 from ..scenario.options import COMMANDS_FIELDS, FORECAST_FIELDS
 from .options import PlantArgument, Set, assignments
@@ -15,7 +16,7 @@ from .scenario_options import with_scenario_options
 def tune(
     scenario: ScenarioOptions,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE.toml", help="The plant file to write.")],
-    plant: PlantArgument = "paper",
+    plant: PlantArgument = DEFAULT_PLANT,
     settings: Set = None,
 ) -> None:
     """Search the rules' parameters on these days, and write them to a new plant file."""

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError, suggestion
 from ..core.files import read_bytes
 from ..core.interrupts import interruptible
@@ -17,11 +18,11 @@ from ..model.records import Plant
 from .changes import changed
 from .tables import FORMAT, plant_from_tables
 
-BUILT_IN = ("paper", "physical", "detailed")
+BUILT_IN = ("detailed", "physical", "paper")
 
 
 @interruptible()
-def load_plant(source: str | Path = "paper") -> Plant:
+def load_plant(source: str | Path = DEFAULT_PLANT) -> Plant:
     """Read a plant.
 
     Parameters

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-PEAK_SHARE = 1.3  # of the chillers' nominal capacity, as in the paper's closed-loop run
+PEAK_SHARE = 0.8  # of the chillers' nominal capacity, so that a sound plant meets the load
 
 # The built-in days differ a little, and repeat after the third.
 _DAILY_LOAD = np.array([1.0, 0.9, 0.95])
@@ -65,7 +65,7 @@ def varied_days(
     count: int,
     hours: ArrayLike,
     capacity: float,
-    peak_share: tuple[float, float] = (0.5, PEAK_SHARE),
+    peak_share: tuple[float, float] = (0.5, 1.3),
 ) -> Days:
     """`count` unlike spells of days, each with its own levels, peak hours and drift from day to day.
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core.claims import protecting_inputs
+from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from ..core.files import replacing_in
 from ..core.interrupts import interruptible
@@ -34,7 +35,7 @@ LONGEST_STRETCH = 5000  # steps between two reports of progress
 @interruptible()
 @protecting_inputs()
 def run(
-    plant: Plant | str | Path = "paper",
+    plant: Plant | str | Path = DEFAULT_PLANT,
     out: str | Path | None = "results",
     scenario: ScenarioOptions | None = None,
     *,

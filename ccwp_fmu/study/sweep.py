@@ -15,6 +15,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from ..core.claims import declare_input, protecting_inputs
+from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from ..core.files import file_stem
 from ..core.interrupts import interruptible, stop_if_interrupted
@@ -90,7 +91,7 @@ def case_arguments(row: Mapping[str, Any], common: Mapping[str, Any]) -> dict[st
     scenario = case.pop("scenario", None) or ScenarioOptions()
     scenario = replace(scenario, **{name: case.pop(name) for name in _SCENARIO_FIELDS & set(case)})
     files = {name: _absolute(path) for name, path in scenario.files.items()}
-    plant, controller = case.pop("plant", "paper"), case.pop("controller", None)
+    plant, controller = case.pop("plant", DEFAULT_PLANT), case.pop("controller", None)
     if isinstance(controller, str) and ".py:" in controller:
         controller = _absolute(controller)
     arguments = {

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..report.page import BLACK, BLUE, GREEN, GREY, PURPLE, VERMILION
 from ..results.folder import RESULTS
+from ..scenario import ScenarioOptions
 from ..study.run import run
 from .bench import AT_LIMIT, COIL_LIMIT, CONDENSER_LIMIT, Bench
 from .evidence import Claim, Experiment, Plot, level, line
@@ -15,7 +16,7 @@ SETTLED_STEPS = 3  # of unmet load in a row, after which the coil's lag has pass
 
 def closed_loop(bench: Bench) -> Experiment:
     plant, folder = bench.paper, bench.folder / "closed-loop"
-    summary = run(plant, folder)
+    summary = run(plant, folder, ScenarioOptions(peak_load="130%"))
     rows = pd.read_csv(folder / RESULTS).iloc[1:]
     load, capacity, max_flow = rows["coil[1].load"], plant.nominal_capacity, plant.coils[0].max_flow
     short = rows["unmet_load"] > 1e-3 * load

@@ -1,0 +1,3 @@
+"""Defaults that the command line shows, and so needs before it imports the model."""
+
+DEFAULT_PLANT = "detailed"
