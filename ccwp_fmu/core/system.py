@@ -91,6 +91,7 @@ class System:
     prepare: ca.Function  # (u, p, dt) -> prepared, all that is constant over a step
     advance: ca.Function  # (x, u, p, prepared) -> (next x, y, the bits of the "or" outputs, status)
     problems: Callable[[], Problems] | None = None  # built on demand, for use_ipopt
+    origin: str = ""  # SHA-256 of what the plant file says, which stays when a default is corrected; empty with no file
 
     @property
     def variables(self) -> tuple[Variable, ...]:
