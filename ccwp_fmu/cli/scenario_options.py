@@ -23,10 +23,10 @@ _FLAGS = {
         "timezone": ("ZONE", "The site's clock, such as America/New_York. By default, the one that the files name."),
         "outage": ("NAME[=START/END]", "A chiller or a tower that is out of service, such as CH-1. Can be repeated."),
     },
-    "Data (a source left out is synthetic)": {
-        "weather": ("FILE", "EPW, NSRDB, or a table of wet bulb, or of dry bulb with humidity or dew point."),
-        "load": ("FILE", "A table of cooling load: CSV, TSV or xlsx."),
-        "price": ("FILE", "A table of electricity prices."),
+    "Data (with no --load, a source left out is synthetic)": {
+        "weather": ("FILE|synthetic", "EPW, NSRDB, or a table of wet bulb, or of dry bulb and humidity or dew point."),
+        "load": ("FILE|synthetic", "A table of cooling load: CSV, TSV or xlsx. A file needs --weather too."),
+        "price": ("FILE|PRICE|synthetic", "A table of electricity prices, or one price for each kWh, such as 0.10."),
         "weather_column": ("NAME", "The column of wet bulb."),
         "dry_bulb_column": ("NAME", "The column of dry bulb."),
         "humidity_column": ("NAME", "The column of relative humidity."),
@@ -36,12 +36,12 @@ _FLAGS = {
         "weather_unit": ("UNIT", "degC, degF or K. By default the header's, or else degC."),
         "load_unit": ("UNIT", "kW, W, MW, ton, Btu/h, or an energy for each row. By default the header's, or else kW."),
         "price_unit": ("UNIT", "/kWh, /MWh or cents/kWh. By default the header's, or else /kWh."),
-        "peak_load": ("PEAK", "Scale the load to this peak: a share of the chillers' capacity, such as 130%, or kW."),
+        "peak_load": ("PEAK", "Scale the load to this peak: a share of the chillers' capacity, such as 80%, or kW."),
     },
     "The bill, water and CO2": {
         "tariff": ("FILE", "The U.S. Utility Rate Database's JSON, or a tariff typed as TOML. --price comes on top."),
         "other_load": ("FILE", "A table of the electricity that all else on the plant's meter draws."),
-        "earlier_peak": ("KW", "The meter's peak in the months before the run, for a tariff with a ratchet."),
+        "earlier_peak": ("KW", "The meter's peak before the run. A ratchet needs it, in a run of under a year."),
         "water_price": ("PRICE", "The price of the towers' fresh water: for each m3, or as in 9.5/kgal."),
         "sewer_price": ("PRICE", "The price of draining the towers' blowdown, in the same way."),
         "co2": ("FACTOR|FILE", "The CO2 of electricity: kg/kWh, a factor such as '850 lb/MWh', or a table."),
@@ -81,7 +81,7 @@ _FLAGS = {
     },
 }
 _TYPES: dict[str, Any] = {
-    **dict.fromkeys(("weather", "load", "price", "tariff", "other_load"), Path | None),
+    **dict.fromkeys(("tariff", "other_load"), Path | None),
     **dict.fromkeys(("days", "step"), str),  # ScenarioOptions has the better message for "10min"
     **dict.fromkeys(("fill_gaps", "typical_year"), bool),
     **dict.fromkeys(("load_column", "outage"), list[str] | None),

@@ -18,9 +18,10 @@ from ..tables.times.record import TIME_UNITS
 from . import synthetic
 from .dating import count_steps, site_zone, start_of
 from .files import open_table, reading_of
-from .options import DESCRIBING, ScenarioOptions, flag_of
+from .options import DESCRIBING, MAY_BE_A_NUMBER, MAY_BE_SYNTHETIC, SYNTHETIC, ScenarioOptions, flag_of
 from .outages import availability
 from .plausibility import dip_doubts, load_doubts, peak_doubts, price_doubts, spike_doubts
+from .prices import STAND_IN_PRICE, flat_price
 from .records import Forecasts, Scenario, Source
 from .utilities import apply_tariff, co2_factors, open_tariff, read_other_tables, water_prices
 from .values import coil_columns, read_values
@@ -33,7 +34,7 @@ EXTERNAL_TEMPERATURE_RISE = 6.0
 _CHOICES = {"date_order": ORDERS, "stamps": ("start", "end"), "time_unit": TIME_UNITS, "decimal": ("point", "comma")}
 
 
-def build_scenario(plant: Plant, options: ScenarioOptions) -> Scenario:
+def build_scenario(plant: Plant, options: ScenarioOptions, *, coupled: bool = False) -> Scenario:
     """Read a run's weather, load and price, and put them on its steps.
 
     Parameters
@@ -43,6 +44,8 @@ def build_scenario(plant: Plant, options: ScenarioOptions) -> Scenario:
         equipment decides whether a dry bulb is needed.
     options
         The run's dates, its files, and how to read them.
+    coupled
+        Whether a model of your building gives load too. As with a load file, no price is then made up.
 
     Returns
     -------
@@ -57,17 +60,20 @@ def build_scenario(plant: Plant, options: ScenarioOptions) -> Scenario:
     Raises
     ------
     UserError
-        If an option is wrong, or a file is unreadable, is ambiguous, or does not cover the run.
+        If an option is wrong, or a file is unreadable, is ambiguous, or does not cover the run; or if a load file
+        comes with no weather.
     """
     _check(options, plant)
+    files = options.files
+    priced = bool(options.price or options.tariff) or not (coupled or "load" in files)
     steps, warnings = count_steps(options)
     peak = _peak(options.peak_load, plant)
     warnings += peak_doubts(options.peak_load or "", peak, plant.nominal_capacity) if peak else []
     tariff, prices_of_water = open_tariff(options), water_prices(options)
     recordings = _read_tables(options, plant) | read_other_tables(options)
     weather = None
-    if options.weather:
-        weather = read_weather(Path(options.weather), options, with_dry_bulb="dry_bulb" in plant.weather)
+    if "weather" in files:
+        weather = read_weather(Path(files["weather"]), options, with_dry_bulb="dry_bulb" in plant.weather)
         recordings["weather"] = weather.recording
     zone, zone_note, doubts = site_zone(options, list(recordings.values()))
     start, start_note = start_of(options, zone, recordings, bool(weather and weather.southern))
@@ -85,17 +91,23 @@ def build_scenario(plant: Plant, options: ScenarioOptions) -> Scenario:
     series = {name: each.values for name, each in sampled.items()}
     lines = {name: each.line for name, each in sampled.items()}
     warnings += [warning for each in sampled.values() for warning in each.warnings]
-    if not series.keys() >= {"weather", "load", "price"}:
+    if not priced:
+        series["price"] = [np.full(steps, STAND_IN_PRICE)]
+        lines["price"] = "flat, so only energy counts; for money, give --price or --tariff"
+    elif options.price not in (None, SYNTHETIC) and "price" not in files:
+        series["price"] = [np.full(steps, price := flat_price(options))]
+        lines["price"] = f"{price:.6g} /kWh at all times"
+    if made_up := set(MAY_BE_SYNTHETIC) - series.keys():
         _add_synthetic(series, lines, window, "dry_bulb" in plant.weather)
-    if not options.load and peak is None:
+    if "load" in made_up and peak is None:
         peak = synthetic.PEAK_SHARE * plant.nominal_capacity
     loads, load_note = _coil_loads(plant, series["load"], peak, options, warnings)
     lines["load"] += f"; {load_note}"
-    if options.load:
+    if "load" in files:
         total = np.sum(loads, axis=0)
         warnings += spike_doubts(total, recordings["load"]) + dip_doubts(recordings["load"], window)
         warnings += load_doubts(total, plant.nominal_capacity, recordings["load"]) if peak is None else []
-    if options.price:
+    if "price" in files:
         warnings += price_doubts(series["price"][0], recordings["price"])
     first = next(iter(recordings), "load")
     lines[first] = "; ".join(filter(None, (lines[first], start_note, zone_note)))
@@ -125,7 +137,7 @@ def build_scenario(plant: Plant, options: ScenarioOptions) -> Scenario:
         billing, lines["tariff"], doubts = apply_tariff(tariff, options, timestamps, values)
         warnings += doubts
     sources = tuple(
-        Source(name, not getattr(options, name), f"{name}: {lines[name]}")
+        Source(name, name in made_up, f"{name}: {lines[name]}")
         for name in DESCRIBING
         if name in lines and (name != "price" or options.price or not tariff)
     )
@@ -136,7 +148,7 @@ def build_scenario(plant: Plant, options: ScenarioOptions) -> Scenario:
         values, sources = values | out, (*sources, Source("outage", False, f"outage: {line}"))
     forecasts = Forecasts(options.forecast, options.forecast_error, options.forecast_seed)
     doubtful = tuple(dict.fromkeys(warnings))
-    return Scenario(window.step, timestamps, values, sources, doubtful, billing, prices_of_water, forecasts)
+    return Scenario(window.step, timestamps, values, sources, doubtful, billing, prices_of_water, forecasts, priced)
 
 
 def _check(options: ScenarioOptions, plant: Plant) -> None:
@@ -151,14 +163,18 @@ def _check(options: ScenarioOptions, plant: Plant) -> None:
     files = options.files
     for source, fields in DESCRIBING.items():
         if getattr(options, source) == "":
-            otherwise = " for synthetic data" if source in ("weather", "load", "price") else ""
-            raise UserError(f"{flag_of(source)} is empty. Give a file, or leave it out{otherwise}.")
+            raise UserError(f"{flag_of(source)} is empty. Give a file, or leave it out.")
         for field in fields:
-            has_it = options.co2 if field == "co2_unit" else source in files
-            if getattr(options, field) and not has_it:
+            is_number = source in MAY_BE_A_NUMBER and getattr(options, source) not in (None, SYNTHETIC)
+            if getattr(options, field) and not (source in files or (is_number and field.endswith("_unit"))):
                 raise UserError(
                     f"{flag_of(field)} describes a file, but there is none. Give {flag_of(source)} FILE too."
                 )
+    if "load" in files and not options.weather:
+        raise UserError(
+            f"The load in {options.load} comes with no weather, on which the plant's electricity depends. Give "
+            "--weather FILE, which may be the same file, or --weather synthetic for made-up humid summer days."
+        )
     if len(options.load_column) not in (0, 1, len(plant.coils)):
         raise UserError(
             f"There are {len(options.load_column)} load columns, and the plant's coils number {len(plant.coils)}. "
@@ -169,15 +185,16 @@ def _check(options: ScenarioOptions, plant: Plant) -> None:
 def _read_tables(options: ScenarioOptions, plant: Plant) -> dict[str, Recording]:
     recordings = {}
     table: Table | None = None
-    if options.load:
-        table = open_table(options.load, "load", options)
+    files = options.files
+    if "load" in files:
+        table = open_table(files["load"], "load", options)
         columns = options.load_column or coil_columns(table, len(plant.coils))
         recordings["load"] = read_values(table, columns, options.load_unit, options.load_point)
-    if options.price:
+    if "price" in files:
         if table and options.price == options.load and not table.sheet:
             table = replace(table, reading=reading_of("price", options))
         else:
-            table = open_table(options.price, "price", options)
+            table = open_table(files["price"], "price", options)
         columns = [options.price_column] if options.price_column else []
         recordings["price"] = read_values(table, columns, options.price_unit, options.price_node)
     return recordings
@@ -212,7 +229,7 @@ def _peak(text: str | None, plant: Plant) -> float | None:
             return float(match[1]) / 100 * plant.nominal_capacity
         if unit and not unit.energy:
             return float(match[1]) * unit.factor
-    raise UserError(f"--peak-load cannot be {text!r}. Give a share of capacity, such as 130%, or kW, such as 2500.")
+    raise UserError(f"--peak-load cannot be {text!r}. Give a share of capacity, such as 80%, or kW, such as 2500.")
 
 
 def _coil_loads(
@@ -230,7 +247,7 @@ def _coil_loads(
     elif highest < 1e-100:
         raise UserError(f"The load in {options.load} is 0 all through the run, so --peak-load cannot scale it.")
     else:
-        said = f"scaled by {peak / highest:.4g}" if options.load else "scaled"
+        said = f"scaled by {peak / highest:.4g}" if "load" in options.files else "scaled"
         columns, highest = [column * (peak / highest) for column in columns], peak
     said += f"; peak {highest:,.0f} kW, {highest / plant.nominal_capacity:,.0%} of capacity"
     if len(columns) < len(plant.coils):

@@ -32,7 +32,10 @@ DESCRIBING = {
 COMMANDS_FIELDS = ("commands_timezone", "commands_stamps", "commands_date_order")
 FORECAST_FIELDS = ("forecast", "forecast_error", "forecast_seed")
 FORECASTS = ("exact", "noisy", "yesterday")
-NUMBER_AND_UNIT = re.compile(r"(-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?) *((?:[a-zA-Z/$€£][^.]*)?)")
+SYNTHETIC = "synthetic"
+MAY_BE_SYNTHETIC = ("weather", "load", "price")
+MAY_BE_A_NUMBER = ("price", "co2")
+_NUMBER_AND_UNIT = re.compile(r"[$€£¥]?(-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?) *((?:[a-zA-Z/$€£¥¢][^.]*)?)")
 _SECONDS = {"s|secs?|seconds?": 1, "m|mins?|minutes?": 60, "h|hrs?|hours?": 3600, "d|days?": 86400, "w|weeks?": 604800}
 _TRUTH = {
     **dict.fromkeys(("true", "yes", "on", "1", "1.0"), True),
@@ -44,8 +47,9 @@ _TRUTH = {
 class ScenarioOptions:
     """The dates of a run, its files of weather, load and price, and how to read them.
 
-    Each field is the flag of `ccwp-fmu run` with the same name. Weather, load or price that is left out is synthetic.
-    Paths are kept as text, so that `dataclasses.asdict` gives JSON.
+    Each field is the flag of `ccwp-fmu run` with the same name. With no `load`, what is left out is synthetic. Your
+    own load gets nothing synthetic unless you ask for it. Paths are kept as text, so that `dataclasses.asdict` gives
+    JSON.
 
     Parameters
     ----------
@@ -58,11 +62,13 @@ class ScenarioOptions:
     timezone
         The site's clock, such as "America/New_York", "UTC" or "UTC-5". By default, the one that the files name.
     weather
-        An EPW file, an NSRDB download, or a table of wet bulb or of dry bulb with humidity or dew point.
+        An EPW file, an NSRDB download, or a table of wet bulb or of dry bulb with humidity or dew point; or
+        "synthetic". A `load` file needs one of these.
     load
-        A table of cooling load.
+        A table of cooling load, or "synthetic".
     price
-        A table of electricity prices.
+        A table of electricity prices, a number for each kWh, a price with its unit such as "10 cents/kWh", or
+        "synthetic". A `load` file with neither `price` nor `tariff` runs on a flat price, and shows no money.
     weather_column
         The column of wet bulb, or of dry bulb if its name says that it is one.
     load_column
@@ -76,7 +82,7 @@ class ScenarioOptions:
     price_unit
         "/kWh", "/MWh" or "cents/kWh". By default the file's, or else /kWh.
     peak_load
-        The peak to which the load is scaled: a share of the chillers' capacity such as "130%", a power such as
+        The peak to which the load is scaled: a share of the chillers' capacity such as "80%", a power such as
         "700 ton", or a number of kW. By default a file's load is not scaled.
     load_point
         The point or meter to use, where the load file has rows for several.
@@ -116,7 +122,8 @@ class ScenarioOptions:
     tariff_name
         The label or the name of the rate to use, where the download has several.
     earlier_peak
-        The meter's peak in the months before the run, in kW, for a tariff with a ratchet.
+        The meter's peak in the months before the run, in kW. A tariff with a ratchet needs it, unless the run lasts a
+        year or more, when its own months stand for the earlier ones.
     other_load
         A table of the electricity that all else on the plant's meter draws.
     co2
@@ -147,7 +154,7 @@ class ScenarioOptions:
     timezone: str | None = None
     weather: str | Path | None = None
     load: str | Path | None = None
-    price: str | Path | None = None
+    price: str | float | Path | None = None
     weather_column: str | None = None
     load_column: tuple[str, ...] = ()
     price_column: str | None = None
@@ -222,8 +229,18 @@ class ScenarioOptions:
     def files(self) -> dict[str, str]:
         """The paths of the files that are given, by their fields."""
         given = {name: getattr(self, name) for name in DESCRIBING}
-        is_factor = NUMBER_AND_UNIT.fullmatch(str(self.co2).strip()) and not os.path.isfile(str(self.co2))  # noqa: PTH113
-        return {name: path for name, path in given.items() if path and not (name == "co2" and is_factor)}
+        return {name: text for name, text in given.items() if text and _is_path(name, text)}
+
+
+def _is_path(field: str, text: str) -> bool:
+    is_word = field in MAY_BE_SYNTHETIC and text == SYNTHETIC
+    is_number = field in MAY_BE_A_NUMBER and number_and_unit(text)
+    return not (is_word or is_number) or os.path.isfile(text)  # noqa: PTH113
+
+
+def number_and_unit(text: str) -> tuple[float, str] | None:
+    match = _NUMBER_AND_UNIT.fullmatch(text.strip())
+    return (float(match[1]), match[2]) if match else None
 
 
 def flag_of(field: str) -> str:
@@ -296,8 +313,8 @@ def _forecast_number(field: str, value: Any) -> float:
 _CONVERTERS: dict[str, Any] = {
     "forecast": _forecast,
     **dict.fromkeys(("forecast_error", "forecast_seed"), _forecast_number),
-    **dict.fromkeys(("weather", "load", "price", "tariff", "other_load"), _path),
-    "co2": _number_or_path,
+    **dict.fromkeys(("weather", "load", "tariff", "other_load"), _path),
+    **dict.fromkeys(MAY_BE_A_NUMBER, _number_or_path),
     **dict.fromkeys(("days", "step"), _length),
     **dict.fromkeys(("fill_gaps", "typical_year"), _switch),
     **dict.fromkeys(("load_column", "outage"), _texts),

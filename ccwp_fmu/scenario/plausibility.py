@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ..core.errors import UserError
 from ..tables.cells.units import UNITS, Unit
 from ..tables.series import Recording
 from ..tables.times.clock import DAY, Window, place
@@ -100,6 +101,17 @@ def spike_doubts(load: np.ndarray, recording: Recording) -> list[str]:
         f"The {recording.label} has a spike of {_figure(load.max() / usual)} times its usual high, which sets the "
         "peak. If that is a meter's fault or a code for a missing value, empty the cell."
     ]
+
+
+def check_flat_price(price: float) -> None:
+    """For a --price that is a bare number."""
+    if price and not _MEDIAN_PRICES[0] <= abs(price) <= _MEDIAN_PRICES[1]:
+        likely = _likely_units(abs(price), Unit("/kWh", "", 1.0), ("cents/kWh", "/MWh"), 0.01, 0.6)
+        guess = " or ".join(f"'{price:g} {unit}'" for unit in likely)
+        raise UserError(
+            f"--price {price:g} is implausible for a kWh in dollars or euros. {f'Write {guess}. ' if likely else ''}"
+            f"If it is right, as it may be in yen, write '{price:g}/kWh'."
+        )
 
 
 def price_doubts(prices: np.ndarray, recording: Recording) -> list[str]:

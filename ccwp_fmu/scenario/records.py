@@ -53,6 +53,8 @@ class Scenario:
         The prices of fresh water and of the sewer for each m3, if either is given.
     forecasts
         The kind, the error's scale and the seed of the forecasts that a controller gets.
+    priced
+        False if your own load came with no price or tariff. `price` is then a flat stand-in, and money means nothing.
     """
 
     step: float
@@ -63,6 +65,7 @@ class Scenario:
     billing: Billing | None = None
     water_prices: tuple[float, float] | None = None
     forecasts: Forecasts = Forecasts()  # noqa: RUF009
+    priced: bool = True
 
     @property
     def steps(self) -> int:

@@ -10,12 +10,13 @@ from ..core.errors import UserError
 from ..core.units import CONVERSIONS
 from ..tables.cells import units
 from ..tables.series import Recording
-from ..tariffs.billing import Billing
+from ..tables.times.clock import DAY
+from ..tariffs.billing import Billing, check_covers_a_year
 from ..tariffs.calendar import Calendar
 from ..tariffs.reading import describe, doubts, read_tariff
 from ..tariffs.records import Tariff
 from .files import open_table
-from .options import NUMBER_AND_UNIT, ScenarioOptions, flag_of
+from .options import ScenarioOptions, flag_of, number_and_unit
 from .values import read_values
 
 MOST_CO2 = 2.5  # kg/kWh; old lignite plants reach about half of it
@@ -75,16 +76,16 @@ def _per_cubic_metre(options: ScenarioOptions, field: str) -> float:
 
 def _number_and_unit(options: ScenarioOptions, field: str, example: str) -> tuple[float, str]:
     text = str(getattr(options, field))
-    match = NUMBER_AND_UNIT.fullmatch(text.strip().lstrip("$€£"))
-    if not match or not 0 <= float(match[1]) < 1e12:
+    found = number_and_unit(text)
+    if not found or not 0 <= found[0] < 1e12:
         raise UserError(f"{flag_of(field)} cannot be {text!r:.60}. Give a number of 0 or more, such as {example}.")
-    return float(match[1]), match[2]
+    return found
 
 
 def _earlier_peak(options: ScenarioOptions, tariff: Tariff) -> float | None:
     if options.earlier_peak is None:
         return None
-    if not any(charge.ratchet for charge in tariff.demand):
+    if not tariff.has_ratchet:
         raise UserError("--earlier-peak is for a ratchet, and the tariff has none. Leave it out.")
     value, unit = _number_and_unit(options, "earlier_peak", "4200 for kW, or 4.2MW")
     if unit not in ("", "kW", "MW"):
@@ -98,7 +99,10 @@ def apply_tariff(
     """Add the tariff's signals to `values`. Gives the billing, the source's line and warnings."""
     edges = np.arange(len(timestamps)) * float(options.step)
     calendar = Calendar(tariff, timestamps[0], float(edges[-1]))
-    billing = Billing(calendar, values["price"] if options.price else None, _earlier_peak(options, tariff))
+    earlier_peak = _earlier_peak(options, tariff)
+    if own_months := tariff.has_ratchet and earlier_peak is None:
+        check_covers_a_year(min(options.days * DAY, edges[-1] + DAY), "run")  # a year may end a part of a step early
+    billing = Billing(calendar, values["price"] if options.price else None, earlier_peak, own_months)
     values.setdefault("other_load", np.zeros(len(edges) - 1))
     values |= calendar.signals(edges)
     if billing.added_price is not None:
@@ -107,15 +111,11 @@ def apply_tariff(
     zone, warnings = timestamps.tz, doubts(tariff)
     clock = f"clock {zone}" if zone else "the site's clock, with no daylight saving as there is no --timezone"
     line = f"{options.tariff}, {describe(tariff)}; {clock}" + ("; --price comes on top" if options.price else "")
+    line += "; the run's own months stand for the earlier ones, as there is no --earlier-peak" if own_months else ""
     if zone and not options.timezone and zone.utcoffset(None) is not None and tariff.has_times_of_use:
         warnings.append(
             f"The tariff's periods follow the clock {zone} all year. If the utility's clock is another, or has "
             "daylight saving, give --timezone, such as America/New_York."
-        )
-    if billing.earlier_peak is None and any(charge.ratchet for charge in tariff.demand):
-        warnings.append(
-            "The tariff has a ratchet, and the peaks before the run are not known, so the first months may be billed "
-            "too low. Give --earlier-peak KW, or 0 for a new meter."
         )
     if tariff.delivery_only and not options.price:
         warnings.append("The tariff is for delivery only. Give the supplier's price for the energy as --price.")

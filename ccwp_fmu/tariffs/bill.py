@@ -30,6 +30,7 @@ class Usage:
     peaks: Sequence[NDArray]  # kW, within the times of each demand charge
     earlier_peak: float
     added_cost: NDArray
+    own_months: bool = False  # the first twelve months stand for the earlier ones, in place of `earlier_peak`
 
 
 @dataclass(frozen=True)
@@ -114,12 +115,21 @@ def _billed_demand(charge: DemandCharge, peak: NDArray, usage: Usage) -> NDArray
     if ratchet is None:
         return billed
     back = ratchet.lookback
-    earlier = np.full((back, peak.shape[1]), usage.earlier_peak)
     of_year = (usage.months[0].astype(int) + np.arange(-back, len(peak))[:, None]) % 12
     # A flat charge of one season remembers the peaks of the other seasons too.
-    history = np.concatenate([earlier, usage.peak if charge.is_flat else peak]) * np.take(ratchet.counted, of_year)
+    history = _history(usage.peak if charge.is_flat else peak, back, usage) * np.take(ratchet.counted, of_year)
     highest = np.array([history[row : row + back].max(axis=0) for row in range(len(peak))])
     return np.maximum(billed, np.take(ratchet.shares, of_year[back:]) * highest)
+
+
+def _history(peaks: NDArray, back: int, usage: Usage) -> NDArray:
+    """The peaks of `back` earlier months, and then of the meter's own."""
+    if not usage.own_months:
+        return np.concatenate([np.full((back, peaks.shape[1]), usage.earlier_peak), peaks])
+    peaks = peaks.copy()
+    if len(peaks) > 12:  # the days of the first month that lie before the start come round in the thirteenth
+        peaks[0] = np.maximum(peaks[0], peaks[12] * (usage.share[0] < 1 - _WHOLE))
+    return np.concatenate([peaks[np.arange(-back, 0) % 12], peaks])
 
 
 def _due(amount: Amount, share: NDArray, days: NDArray) -> NDArray:

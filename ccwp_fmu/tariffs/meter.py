@@ -15,10 +15,15 @@ class Meters:
     """`count` meters, each of which is read for `length` s. They keep only sums and peaks by month.
 
     The last axis of every array is the meter. `earlier_peak` is the peak in kW of each month before a meter's first.
+    With `own_months`, those months had the peaks of the meter's first year.
     """
 
-    def __init__(self, calendar: Calendar, count: int, length: float, earlier_peak: float = 0.0) -> None:
-        self.calendar, self._length, self._earlier_peak = calendar, length, earlier_peak
+    _own_months = False  # in pickles that lack it
+
+    def __init__(
+        self, calendar: Calendar, count: int, length: float, earlier_peak: float = 0.0, own_months: bool = False
+    ) -> None:
+        self.calendar, self._length, self._earlier_peak, self._own_months = calendar, length, earlier_peak, own_months
         months = min(int(length // (27 * 86400)) + 2, len(calendar.months))
         self._meters = np.arange(count)
         self._energy = np.zeros((months, len(calendar.tariff.energy), count))  # kWh
@@ -92,5 +97,6 @@ class Meters:
             peaks=[self._peaks[:, groups].max(axis=1, initial=0) for groups in self.calendar.holds],
             earlier_peak=self._earlier_peak,
             added_cost=self._added,
+            own_months=self._own_months,
         )
         return bill_for(self.calendar.tariff, usage)

@@ -99,6 +99,10 @@ class Tariff:
         return 60 * (self.window or USUAL_WINDOW)
 
     @property
+    def has_ratchet(self) -> bool:
+        return any(charge.ratchet for charge in self.demand)
+
+    @property
     def has_times_of_use(self) -> bool:
         varies = (self.energy_period != self.energy_period[:, :1, :1]).any()
         return bool(varies) or not all(charge.is_flat for charge in self.demand)

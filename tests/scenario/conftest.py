@@ -35,6 +35,8 @@ def build(plant):
     def build(hours=None, plant=plant, **options):
         if hours is not None:
             options["days"] = hours / 24
+        if options.get("load") is not None:
+            options.setdefault("weather", "synthetic")
         return build_scenario(plant, ScenarioOptions(**{"step": 3600, **options}))
 
     return build

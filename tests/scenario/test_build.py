@@ -15,10 +15,10 @@ from ccwp_fmu.core.errors import UserError
 from ccwp_fmu.scenario import ScenarioOptions, build_scenario, synthetic
 
 
-def test_with_no_files_three_days_are_synthetic_and_peak_at_130_percent(plant):
+def test_with_no_files_three_days_are_synthetic_and_peak_at_80_percent(plant):
     scenario = build_scenario(plant, ScenarioOptions())
     assert (scenario.steps, len(scenario.timestamps), scenario.warnings) == (432, 433, ())
-    assert scenario.values["coil[1].load"].max() == pytest.approx(1.3 * plant.nominal_capacity)
+    assert scenario.values["coil[1].load"].max() == pytest.approx(0.8 * plant.nominal_capacity)
     assert all(source.synthetic and "synthetic" in source.line for source in scenario.sources)
     assert scenario.values["price"][6 * 17] > 3 * scenario.values["price"][6 * 3]
 
@@ -31,7 +31,7 @@ def test_synthetic_days_follow_the_sites_clock(build):
 def test_a_source_says_what_was_understood(build, hourly):
     path = hourly("CHW (tons)", [400, 500])
     scenario = build(2, load=path, timezone="Europe/Berlin", start="2024-07-01", peak_load="2000")
-    assert [source.synthetic for source in scenario.sources] == [True, False, True]
+    assert [source.synthetic for source in scenario.sources] == [True, False, False]
     assert scenario.sources[1].line == (
         f"load: {path.name}, column 'CHW (tons)' in ton, time from 'time'; clock Europe/Berlin; "
         "2024-07-01 00:00 to 2024-07-01 02:00 on the site's clock; every 1 h; nothing filled; scaled by 1.137; "

@@ -32,9 +32,11 @@ def test_every_case_of_run(shared_data, plant, monkeypatch):
     assert len(cases) >= 18
     wrong = {}
     for case in cases:
-        right = case["right"]
+        right, words = case["right"], case["words"][1:]
+        if "--load" in words and "--weather" not in words:
+            words += ["--weather", "synthetic"]
         try:
-            values = build_scenario(plant, options_of(case["words"][1:])).values[right["column"]]
+            values = build_scenario(plant, options_of(words)).values[right["column"]]
         except UserError as error:
             if case["id"] not in REFUSED or REFUSED[case["id"]] not in str(error):
                 wrong[case["id"]] = str(error)

@@ -54,7 +54,7 @@ def test_past_each_limit(write, tmp_path):
         ({"days": 200, "step": 1}, "10,000,000 steps"),
         ({"days": 1e300}, "10,000,000 steps"),
     ]
-    command = [sys.executable, "-c", CAPPED, json.dumps([options for options, _ in cases])]
+    command = [sys.executable, "-c", CAPPED, json.dumps([{"weather": "synthetic"} | each for each, _ in cases])]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
     assert done.returncode == 0, done.stderr
     for (_, words), message in zip(cases, done.stdout.splitlines(), strict=True):

@@ -56,7 +56,7 @@ def test_the_summary_is_the_sum_of_the_rows(folder):
     assert {path.name for path in folder.iterdir()} == {"physical.fmu", "results.csv", "summary.json", "report.html"}
     assert list(rows.columns[:3]) == ["time", "timestamp", "price"]
     assert list(rows["time"]) == list(range(0, 259201, 600))
-    assert steps["coil[1].load"].max() == approx(1.3 * 2190.8)
+    assert steps["coil[1].load"].max() == approx(0.8 * 2190.8)
     assert summary["electricity_kwh"] == approx(rows["electric_energy"].iloc[-1], rel=1e-12)
     assert summary["cooling_delivered_kwh"] + summary["unmet_load_kwh"] == approx(steps["coil[1].load"].sum() / 6)
     assert summary["cost"] == approx((steps["price"] * steps["total_power"]).sum() / 6, rel=1e-12)
@@ -171,7 +171,7 @@ def test_one_load_column_for_each_coil(tmp_path):
     plant = parse_plant("[[coil]]\n[[coil]]\nexternal = true\n[[chiller]]\nnominal_capacity = 1500\nnominal_cop = 6")
     hours = pd.date_range("2024-07-01", periods=25, freq="h")
     pd.DataFrame({"lab": 500, "office": [100, 400] * 12 + [100]}, hours.rename("time")).to_csv(tmp_path / "load.csv")
-    options = replace(ONE_DAY, load=tmp_path / "load.csv", load_column=("lab", "office"))
+    options = replace(ONE_DAY, load=tmp_path / "load.csv", weather="synthetic", load_column=("lab", "office"))
     summary = run(plant, tmp_path, options, parameters={"strict": True})
     means = table(tmp_path)[1:].mean(numeric_only=True)
     assert (means["coil[1].cooling"], means["coil[2].cooling"]) == approx((500, 250), rel=0.01)

@@ -148,8 +148,9 @@ def test_what_would_mislead_is_warned_of(options, tmp_path, tariff_file, compile
     (tmp_path / "solar.csv").write_text("time,net (kW)\n2021-04-30 00:00,-900\n2021-04-30 12:00,-900\n")
     rate = {"flatdemandstructure": [[{"rate": 9}]], "lookbackpercent": 0.8, "lookbackrange": 11}
     tariff = tariff_file(rate | {"servicetype": "Delivery", "peakkwcapacitymin": 500})
-    summary = run("paper", None, ScenarioOptions(days=1, tariff=tariff, other_load=tmp_path / "solar.csv"), native=True)
+    solar = ScenarioOptions(days=1, tariff=tariff, other_load=tmp_path / "solar.csv", earlier_peak=0)
+    summary = run("paper", None, solar, native=True)
     sent_out = f"sends out {900 * 24 - summary['electricity_kwh']:,.0f} kWh"
-    for words in ("--earlier-peak", "delivery only", "peaks of at least 500 kW", sent_out):
+    for words in ("delivery only", "peaks of at least 500 kW", sent_out):
         assert any(words in each for each in summary["warnings"]), words
     assert summary["bill"]["total"] == 0
