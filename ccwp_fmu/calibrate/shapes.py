@@ -56,7 +56,8 @@ class EirShape:
             ranged["part_load_curve"] = replace(own.part_load_curve, x_range=y)
         plain = replace(own, **ranged, leaving_range=None, fit=None, carnot_floor=True, **{self._y_key: None})
         yield OWN, self._as_large(plain)
-        sheets = {"the default curves": default_shape(own.shape, physical=True)}
+        sheets = {"the default curves": default_shape(own.shape)}
+        sheets["the curves for a data sheet"] = default_shape(own.shape, for_sheet=True)
         for name, sheet in (
             sheets | {name: each for name, each in CATALOGUE.items() if each.kind == own.shape}
         ).items():
@@ -85,7 +86,7 @@ class EirShape:
 
         In the second it ends at the data's warmest condenser, so that it may bend where it would fall beyond them.
         """
-        usual, eir, part = default_shape(record.shape, physical=True), record.eir_curve, record.part_load_curve
+        usual, eir, part = default_shape(record.shape), record.eir_curve, record.part_load_curve
         eir = replace(eir, output_range=None) if eir.form == "biquadratic" else usual.eir_curve
         is_usual = part.form == "bicubic" or (part.form == "polynomial" and len(part.coefficients) <= 3)
         part = replace(part, output_range=None) if is_usual else usual.part_load_curve

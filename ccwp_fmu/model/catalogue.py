@@ -6,6 +6,7 @@ from typing import Any
 from ..core.errors import UserError, suggestion
 from .catalogue_data import ENTRIES
 from .curves import Curve, Range, evaluate
+from .typical_chiller import TYPICAL_CURVES
 
 IDF_PREFIX, REFORMULATED_PREFIX = "ElectricEIRChiller ", "ReformEIRChiller "
 
@@ -100,22 +101,16 @@ _BY_NAME = {name.lower(): sheet for name, sheet in CATALOGUE.items()}
 
 RATED_LEAVING = 6.67  # degC: AHRI 550/590's 44 degF
 
-# By kind: the condenser's temperature at the rating point, in degC, and the three curves.
-_DEFAULT_SHAPES = {
-    # The McQuay PEH 1895kW/6.42COP/Vanes. Of the chillers in EnergyPlus's data set that are fitted up to the rating
-    # point, it is the nearest to their median.
-    "eir": (
-        29.44,
-        *_temperature_curves(
-            ((4.44, 8.89), (12.78, 35.0)),
-            (0.8573195, -0.1131937, 0.003444205, 0.04865045, -0.002103805, 0.004986639),
-            (0.3915073, -0.04399727, -3.868294e-06, 0.04623771, -0.0007092319, 0.001372133),
-        ),
-        Curve("polynomial", (0.2592598, 0.1425462, 0.5966041), (0.0, 1.0)),
-    ),
+_YORK = CATALOGUE["York YK 2771kW/6.84COP/VSD"]
+# By kind: the condenser's temperature at the rating point in degC, and the part-load ratio below which it cycles.
+# Those are the York's own ratio, the start of the hospital's fit, and the least unloading of PNNL's secondary school.
+_DEFAULT_POINTS = {"eir": (29.44, 0.2), "reformulated_eir": (35.0, 0.19), "air_cooled": (35.0, 0.25)}
+# The curves that are laid through a data sheet's part-load figures. Like the typical ones, their power and capacity
+# move the right way from 4 to 14 and from 15 to 38 degC, at all loads.
+_SHEET_CURVES = {
+    "eir": (_YORK.capacity_curve, _YORK.eir_curve, replace(_YORK.part_load_curve, x_range=(0.0, 1.0))),
     # The screw chillers of the hospital among PNNL's prototype buildings for ASHRAE 90.1-2019.
     "reformulated_eir": (
-        35.0,
         *_temperature_curves(
             ((5.0, 10.0), (17.78, 46.11)),
             (0.906115, 0.0292277, -0.0003647, -0.0009709, -0.0000905, 0.0002527),
@@ -128,27 +123,16 @@ _DEFAULT_SHAPES = {
             (0.19, 1.03),
         ),
     ),
-    # The chiller of the large hotel among the same buildings.
+    # The large hotel among DOE's reference buildings. It is typical as it is: its IPLV is 1.31 times its full-load
+    # COP, and ASHRAE 90.1-2010 asks air-cooled chillers for 12.5 or 12.75 at an EER of 9.562, or 1.31 to 1.33 times.
     "air_cooled": (
-        35.0,
         *_temperature_curves(
             ((5.0, 10.0), (12.7, 51.67)),
             (1.0433825, 0.0407073, 0.0004506, -0.0041514, -0.0000886, -0.0003467),
             (0.5961907, -0.0099493, 0.0007888, 0.0004506, 0.0004875, -0.0007623),
         ),
-        Curve("polynomial", (0.141, 0.655, 0.203), (0.0, 1.0)),
+        Curve("polynomial", (0.0727, 0.953, -0.0266), (0.0, 1.0)),
     ),
-}
-
-# The shapes of format 2, whose power and capacity move the right way from 4 to 14 and from 15 to 38 degC, at all loads.
-# By kind: the curves that differ from those above, and the part-load ratio below which the chiller cycles.
-_YORK = CATALOGUE["York YK 2771kW/6.84COP/VSD"]
-_PHYSICAL_SHAPES: dict[str, tuple[dict[int, Curve], float]] = {
-    "eir": ({0: _YORK.capacity_curve, 1: _YORK.eir_curve, 2: replace(_YORK.part_load_curve, x_range=(0.0, 1.0))}, 0.2),
-    "reformulated_eir": ({}, 0.19),  # where the fit of its part-load curve begins
-    # The large hotel among DOE's reference buildings has the same temperature curves, with this part-load curve.
-    # PNNL's secondary school has them too, and unloads to 0.25.
-    "air_cooled": ({2: Curve("polynomial", (0.0727, 0.953, -0.0266), (0.0, 1.0))}, 0.25),
 }
 
 
@@ -176,11 +160,13 @@ def _spelling(model: str) -> str:
     return model.strip().lower().removeprefix(IDF_PREFIX.lower())
 
 
-def default_shape(kind: str = "eir", *, physical: bool = False) -> Datasheet:
-    """The curves of a chiller that is given by its capacity and COP, scaled to 1 at its rating point and full load."""
-    condenser, *curves = _DEFAULT_SHAPES[kind]
-    replaced, least = _PHYSICAL_SHAPES[kind] if physical else ({}, 0.1)
-    capacity, eir, part_load = (replaced.get(index, curve) for index, curve in enumerate(curves))
+def default_shape(kind: str = "eir", *, for_sheet: bool = False) -> Datasheet:
+    """The curves of a chiller that names no model, scaled to 1 at its rating point and full load.
+
+    They are a typical machine's, or with `for_sheet` those that a fit lays through a data sheet's part-load figures.
+    """
+    condenser, least = _DEFAULT_POINTS[kind]
+    capacity, eir, part_load = (_SHEET_CURVES if for_sheet else _SHEET_CURVES | TYPICAL_CURVES)[kind]
 
     def normalised(curve: Curve, *point: float) -> Curve:
         value = float(evaluate(curve, *point))

@@ -23,6 +23,7 @@ from .curves import Curve, Range, evaluate
 from .equipment import Context, Values
 from .keys import choice, flag, number, span
 from .published import PUBLISHED, PublishedChiller, carnot_eir, first_fault, values_at
+from .rating import has_part_load_figures
 from .roles.chiller import ChillerConditions, design_flow
 
 LIFT_OFFSET = 20.0  # K; stands for the approaches of evaporator and condenser
@@ -31,7 +32,7 @@ WHOLE_LOAD = (0.0, 1.0)  # the range of a part-load curve that was given with no
 FITTED: dict[str, Any] = {"default": None, "otherwise": "the fitted range"}
 CARNOT_FLOOR = "Keep the power above an ideal chiller's; the curves then need not be positive in all of their range"
 _TERMS = "for 1, x, x^2, y, y^2 and xy, where x is the leaving and y the condenser's temperature"
-_OF_A_SHAPE = ("capacity_curve", "eir_curve", "part_load_curve", "min_part_load_ratio")
+_FIRST_CYCLING_RATIO = 0.1
 _CURE = "Correct it, or raise min_unloading_ratio."
 
 PartLoad = Sequence[Expr] | Callable[[Expr], Expr]  # a polynomial's coefficients, or any function
@@ -51,7 +52,7 @@ class EirFamily(PublishedChiller):
     extrapolation: str = choice("Beyond their ranges the curves follow the lift, or hold their value", "lift", "hold")
     carnot_floor: bool = flag(CARNOT_FLOOR, default=True, since=2)
     default_curves = choice(
-        "The [curves](chillers.md#capacity-and-cop-alone) of a chiller that names no model",
+        f"With 'original', a chiller with its own `part_load_curve` and no model cycles below {_FIRST_CYCLING_RATIO}",
         *("original", "physical"),
         format_2="physical",
         since=2,
@@ -107,14 +108,16 @@ class EirFamily(PublishedChiller):
 
     @classmethod
     def built_in(cls, keys: Values) -> dict[str, Any]:
-        if keys.model is None:
-            return vars(default_shape(cls.shape, physical=keys.default_curves == "physical"))
-        return vars(find_in_catalogue(keys.model, cls.shape))
+        if keys.model is not None:
+            return vars(find_in_catalogue(keys.model, cls.shape))
+        shape = default_shape(cls.shape, for_sheet=has_part_load_figures(keys))
+        is_original = keys.part_load_curve and keys.default_curves == "original"
+        return vars(replace(shape, min_part_load_ratio=_FIRST_CYCLING_RATIO) if is_original else shape)
 
     @classmethod
     def as_in_format_1(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         keys = super().as_in_format_1(given)
-        if "model" in given or "idf" in given or all(name in given for name in _OF_A_SHAPE):
+        if "part_load_curve" not in given or any(name in given for name in ("model", "idf", "min_part_load_ratio")):
             keys.pop("default_curves", None)
         return keys
 

@@ -140,6 +140,10 @@ class RatedChiller(Chiller):
         super().complete(keys, context)
 
 
+def has_part_load_figures(keys: Values) -> bool:
+    return bool(keys.iplv or keys.nplv or keys.part_load_cops)
+
+
 class _Mapped(Compressor):
     def cooling_for(self, condenser_heat: Expr) -> Expr:
         """The heat is nearly straight within a small span, so secants reach the last digits sooner than halvings."""

@@ -16,7 +16,7 @@ from ..core.text import decode
 from ..core.toml import parse_toml
 from ..model.records import Plant
 from .changes import changed
-from .tables import FORMAT, plant_from_tables
+from .tables import FORMAT, format_of, plant_from_tables
 
 BUILT_IN = ("detailed", "physical", "paper")
 
@@ -54,7 +54,7 @@ class PlantFile:
 
     @property
     def format(self) -> int:
-        return self._document.get("format", 1)
+        return format_of(self._document)
 
     def plant(self) -> Plant:
         with self._blamed():

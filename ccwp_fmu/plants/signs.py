@@ -47,7 +47,7 @@ def wrong_sign(chiller: Chiller, leaving: Range) -> str | None:
     return (
         f"the curves have a wrong sign: the {what} by {size:.0%} as {_CHANGES[axis]} from {span}, at {held}. A "
         "controller can then gain what no real chiller gives. Choose other curves, or give only nominal_capacity "
-        "and nominal_cop in a plant file with format = 2."
+        "and nominal_cop."
     )
 
 

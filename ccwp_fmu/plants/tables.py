@@ -26,8 +26,11 @@ from .names import piece_names, refuse_duplicates, with_order_by_piece
 from .plugins import blamed_on, load_installed
 from .sheet_fit import fitted_to_sheet
 
-FORMAT = 2
-TOP_KEYS = {"format": whole("The format's version; later releases read every earlier one", 1, FORMAT, default=1)}
+FORMAT = 2  # the newest
+UNSTATED_FORMAT = 2  # of a file with no `format`, in every release
+TOP_KEYS = {
+    "format": whole("The format's version; later releases read every earlier one", 1, FORMAT, default=UNSTATED_FORMAT)
+}
 TOP_KEYS |= Plant.keys
 COUNT = whole("How many of these there are", 1, MAX_EQUIPMENT, default=1)
 # The records of the tables that have no kinds.
@@ -41,6 +44,10 @@ SINGLE = ("storage", *LINKS, "control")  # tables of which a file has at most on
 TABLES = (*ROLES, *LINKS, "control")
 # The bank that replaces each table's own pump.
 HEADERED = {"chiller": "primary_pumps", "economizer": "primary_pumps", "tower": "condenser_pumps"}
+
+
+def format_of(document: Mapping[str, Any]) -> int:
+    return document.get("format", UNSTATED_FORMAT)
 
 
 def header(role: str) -> str:

@@ -13,7 +13,7 @@ from ..model.equipment import default_kind
 from ..model.records import Plant
 from ..model.sequence import Control
 from .load import parse_plant
-from .tables import FORMAT, LINKS, SINGLE, TABLES, header, kind_of_table
+from .tables import FORMAT, LINKS, SINGLE, TABLES, format_of, header, kind_of_table
 
 _TABLE_START = r"(?m)^(?=[ \t]*\[\[?[ \t]*[A-Za-z])"
 _AS_BEFORE = "  # as in format 1"
@@ -27,8 +27,8 @@ def split_at_tables(text: str) -> list[str]:
 def upgraded(text: str, plant: Plant, folder: Path) -> str | None:
     """The file of `plant` in the newest format. None if its tables are written so that no line can be added."""
     document = tomllib.loads(text)
-    if document.get("format") == FORMAT:
-        return text
+    if format_of(document) == FORMAT:
+        return text if "format" in document else f"format = {FORMAT}\n{text}"
     text = text.rstrip("\n") + "\n"
     if "coil" not in document:
         text += f"\n{header('coil')}\n"

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..model.equipment import ROLES, Declared
 from ..model.sequence import Control
-from .tables import LINKS, SINGLE, TABLES, header, kind_of_table
+from .tables import LINKS, SINGLE, TABLES, format_of, header, kind_of_table
 
 WIDTH = 118
 DIGITS = 10  # more than any size or coefficient is known to, and without the noise of a change of units
@@ -27,7 +27,7 @@ def document_text(document: Mapping[str, Any], introduction: Sequence[str], fold
     for name, rows in tables.items():
         for row in [rows] if name in SINGLE else rows:
             keys = {key: value for key, value in row.items() if value is not None}
-            kind = kind_of_table(name, keys, folder, document.get("format", 1)) if name in ROLES else None
+            kind = kind_of_table(name, keys, folder, format_of(document)) if name in ROLES else None
             if "idf" in keys:
                 keys["idf"] = moved_path(keys["idf"], folder, new_folder.resolve()) or keys["idf"]
             lines += ["", header(name), *entries(kind or LINKS.get(name, Control), keys)]

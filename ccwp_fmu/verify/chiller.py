@@ -9,6 +9,7 @@ from .bench import AT_LIMIT, CONDENSER_LIMIT, NO_LIMIT, Bench, points
 from .evidence import Claim, Experiment, Plot, level, line, surface
 
 MCQUAY = """
+format = 1
 name = "mcquay"
 dynamics = "filter"
 [[chiller]]

@@ -54,13 +54,8 @@ def _chiller_power(bench: Bench, plant: Plant, load_share: float, inputs: Mappin
 
 
 def _signs(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
-    size = plants["detailed"].chillers[-1]
-    old = parse_plant(f"[[chiller]]\nnominal_capacity = {size.nominal_capacity}\nnominal_cop = {size.nominal_cop}")
     inlet = np.linspace(15, 35, 21)
-    power = _each(
-        {**plants, "format 1's default curves": old},
-        lambda plant: _chiller_power(bench, plant, 0.3, {"condenser_inlet_temperature": inlet}),
-    )
+    power = _each(plants, lambda plant: _chiller_power(bench, plant, 0.3, {"condenser_inlet_temperature": inlet}))
     ours = power["detailed"]
     claim = _added(
         "Warmer condenser water",

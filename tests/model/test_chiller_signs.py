@@ -1,10 +1,14 @@
 """Format 2's chillers move the right way, feel their condenser flow, and have flows that carry their capacity."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from ccwp_fmu import Simulator
+from ccwp_fmu.model import typical_chiller
 from ccwp_fmu.model.catalogue import CATALOGUE
 from ccwp_fmu.model.equipment import kinds_of
 from ccwp_fmu.plants.plausibility import plant_warnings
@@ -12,17 +16,23 @@ from ccwp_fmu.plants.signs import performance
 from ccwp_fmu.plants.tables import plant_from_tables
 from tests.model.test_chiller_kinds import plant_of, steady
 
+ROOT = Path(__file__).parents[2]
 KINDS = ("eir", "reformulated_eir", "air_cooled", "electric", "air_cooled_electric")
 SIZES = {"nominal_capacity": 1000, "nominal_cop": 6}
 TWIN = "York YT 1758kW/6.28COP/Vanes"
 
 
+def plain(kind):
+    return {"kind": kind, "nominal_capacity": 1000, "nominal_cop": 3 if "air" in kind else 6}
+
+
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_default_shape_has_the_right_signs(kind):
-    plant = plant_of({"kind": kind, "nominal_capacity": 1000, "nominal_cop": 3 if "air" in kind else 6}, version=2)
+def test_each_default_shape_has_the_right_signs(kind, version):
+    plant = plant_of(plain(kind), version)
     leaving, inlet, load = np.linspace(14, 4, 21), np.linspace(15, 38, 24), np.linspace(0.02, 1.3, 33)
     power, capacity = performance(plant.chillers[0], leaving, inlet, load)
-    assert np.nanmin(power) > 0 and capacity.min() > 700
+    assert np.nanmin(power) > 0 and capacity.min() > 2 / 3 * 1000
     for axis in range(3):
         assert np.nanmin(np.diff(power, axis=axis)) > -1e-9
     for axis in range(2):
@@ -32,8 +42,38 @@ def test_each_default_shape_has_the_right_signs(kind):
     assert plant_warnings(plant) == []
 
 
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_chiller_with_no_part_load_figures_is_typical(kind, version):
+    """The IPLV by hand, from the chiller stepped to rest at AHRI 550/590's four points."""
+    plant, is_air = plant_of(plain(kind), version), "air" in kind
+    name = "dry_bulb" if is_air else "condenser_inlet_temperature"
+    inlets = (35, 26.67, 18.33, 12.78) if is_air else (29.44, 23.89, 18.33, 18.33)
+    points = [steady(plant, 990 * (1 - k / 4), 6.67, **{name: inlet}) for k, inlet in enumerate(inlets)]
+    cops = [y["cooling"] / y["power"] for y in points]
+    assert cops[0] == approx(plain(kind)["nominal_cop"], rel=0.03)
+    # ASHRAE 90.1-2010's figures for air, and the median of the published chillers for water.
+    typical = approx(12.5 / 9.562, rel=0.04) if is_air else approx(1.20, rel=0.02)
+    assert np.dot([0.01, 0.42, 0.45, 0.12], cops) / cops[0] == typical
+
+
+@pytest.mark.slow
+def test_the_typical_chiller_is_what_its_method_gives(shared_data):
+    source = runpy.run_path(str(ROOT / "build_scripts" / "typical_chiller.py"))["source"]
+    assert source(shared_data / "equipment" / "Chillers.idf") == Path(typical_chiller.__file__).read_text("utf-8")
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_no_value_of_default_curves_brings_other_curves(version):
+    assert plant_of(SIZES | {"default_curves": "original"}, version) == plant_of(SIZES, version)
+
+
+def test_a_file_with_no_format_has_format_2():
+    assert plant_from_tables({"chiller": [SIZES]}, "one") == plant_of(SIZES, version=2)
+
+
 def test_the_default_shape_does_not_beat_an_ideal_chiller_at_any_cop():
-    chiller = plant_of(SIZES | {"nominal_cop": 10}, version=2).chillers[0]
+    chiller = plant_of(SIZES | {"nominal_cop": 12}, version=2).chillers[0]
     assert float(chiller.planned(7, 37).power(300)) == approx(300 * 30 / 273.15)
 
 
@@ -93,7 +133,14 @@ def test_default_flows_carry_the_capacity_of_every_chiller_of_the_catalogue():
 
 
 def test_a_wrong_sign_is_named_with_its_size_in_format_1_too():
-    plant = plant_of(SIZES | {"count": 2})
+    curves = {  # of the McQuay PEH 1895kW/6.42COP/Vanes in EnergyPlus's data set
+        "capacity_curve": [0.8573195, -0.1131937, 0.003444205, 0.04865045, -0.002103805, 0.004986639],
+        "eir_curve": [0.3915073, -0.04399727, -3.868294e-06, 0.04623771, -0.0007092319, 0.001372133],
+        "part_load_curve": [0.2592598, 0.1425462, 0.5966041],
+        "fitted_leaving_range": [4.44, 8.89],
+        "fitted_condenser_inlet_range": [12.78, 35],
+    }
+    plant = plant_of(SIZES | curves | {"count": 2})
     (warning,) = plant_warnings(plant)
     colder, warmer = (float(plant.chillers[0].planned(leaving, 32).power(300)) for leaving in (5, 9))
     said = f"the power falls by {1 - colder / warmer:.0%} as the leaving water goes from 9 to 5 degC, at 32 degC"

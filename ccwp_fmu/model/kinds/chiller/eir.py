@@ -26,13 +26,13 @@ class Eir(InletEir, RatedByInlet):
     nominal_condenser_flow: float = CONDENSER_FLOW
     rated_condenser_outlet_temperature = CONDENSER_OUTLET
     carnot_floor: bool = flag(
-        CARNOT_FLOOR, default=False, format_2=None, otherwise="true with the physical default curves", since=2
+        CARNOT_FLOOR, default=False, format_2=None, otherwise="true with the default curves", since=2
     )
 
     @classmethod
     def complete(cls, keys: Values, context: Context) -> None:
         if keys.carnot_floor is None:  # scaled to a high COP, the default curves would beat an ideal chiller
-            keys.carnot_floor = keys.default_curves == "physical" and not (keys.model or keys.idf or keys.eir_curve)
+            keys.carnot_floor = not (keys.model or keys.idf or keys.eir_curve)
         super().complete(keys, context)
 
     @property

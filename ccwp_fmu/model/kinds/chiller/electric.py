@@ -6,14 +6,15 @@ import numpy as np
 
 from ....core.builder import Expr
 from ....core.errors import UserError
+from ...ahri import WATER_INLET
 from ...algebra import clip, polynomial
 from ...compressor import Compressor, PolynomialCompressor
 from ...condenser_flow import RatedByInlet
 from ...curves import Range
 from ...equipment import Context, Values
-from ...keys import number, numbers, span, text
+from ...keys import number, numbers, span, text, tidy
 from ...published import CONDENSER_FLOW, PUBLISHED, IdfLayout, PublishedChiller, carnot_eir, first_fault, values_at
-from ...rating import CONDENSER_OUTLET
+from ...rating import CONDENSER_OUTLET, has_part_load_figures
 from ...roles.chiller import AirCooledChiller, ChillerConditions
 
 WIDEST_DIFFERENCE = 30  # K
@@ -91,6 +92,12 @@ class _Electric(PublishedChiller):
     def built_in(cls, keys: Values) -> dict[str, Any]:
         if keys.model is not None:
             raise UserError(f"the catalogue has no chiller of {cls.title()}. Give its file as idf, or remove model.")
+        # The example's reference is 35 degC for water too, where data sheets give the capacity and the COP at AHRI's.
+        # A user's own curves or part-load figures stay with the reference that they were made for.
+        if "nominal_condenser_flow" in cls.keys and not (
+            keys.capacity_curve or keys.eir_curve or has_part_load_figures(keys)
+        ):
+            return _DEFAULT_SHAPE | {"reference_condenser_inlet_temperature": tidy(WATER_INLET, 4)}
         return _DEFAULT_SHAPE
 
     @classmethod
