@@ -36,6 +36,8 @@ class Duty:
     direct_flow: Expr
     heat_to_stage: Expr  # what the running chillers must be able to give
     flow_to_stage: Expr
+    flow_at_setpoint: Expr = 0  # that carries `direct_heat`
+    free_charge: Expr = 0  # kW of the tank's charge that an economizer takes
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def chillers_duty(supply: Supply, demand: Demand, tank: TankPlan | None, nominal
     # A charge that the running chillers can nearly carry is cut, and starts no other.
     heat = direct_heat + 0.5 * charge * heat_to_charge - IDLE_LOAD * nominal_capacity
     flow = ca.if_else(ca.fmax(heat > 0, demand.external_flow > discharge), from_chillers + 0.5 * charge, 0)
-    return Duty(coil_flows, direct_heat, direct_flow, heat, flow)
+    return Duty(coil_flows, direct_heat, direct_flow, heat, flow, from_chillers)
 
 
 def stage_chillers(
@@ -178,15 +180,15 @@ def dispatch_flows(
     # A chiller that is starting gets only the water that it can cool, as far as the others can take the rest.
     able = [each * part for each, part in zip(running, capacity.start_shares or [1] * len(running), strict=True)]
     if tank:
-        charge = ca.fmin(charge, ca.fmax(stage_up * sum(able) - duty.direct_heat, 0) / heat_to_charge)
+        spare = ca.fmax(stage_up * sum(able) - duty.direct_heat, 0) + duty.free_charge
+        charge = ca.fmin(charge, spare / heat_to_charge)
     least = [
         each * least_evaporator_ratio(plant, chiller, settings) for each, chiller in zip(on, chillers, strict=True)
     ]
     # Chillers share one inlet and one setpoint, so their loads are in proportion to their flows.
     wanted = duty.direct_flow + charge + settings.spare_flow * demand.external_flow
-    weights = load_weights(
-        settings.load_sharing, chiller_order(plant), able, duty.direct_heat + charge * heat_to_charge
-    )
+    heat = duty.direct_heat + ca.fmax(charge * heat_to_charge - duty.free_charge, 0)
+    weights = load_weights(settings.load_sharing, chiller_order(plant), able, heat)
     evaporator_flows = share(
         wanted,
         [factor * each for factor, each in zip(load_factors, able, strict=True)] if load_factors else weights,
@@ -199,7 +201,7 @@ def dispatch_flows(
         storage_flow = possible_storage_flow(charge - discharge, supplied, sum(coil_flows) + demand.external_flow)
     if coil_flows:
         coil_flows = limit_total(coil_flows, ca.fmax(supplied - storage_flow - demand.external_flow, 0))
-    heat = duty.direct_heat + ca.fmax(storage_flow, 0) * heat_to_charge
+    heat = duty.direct_heat + ca.fmax(storage_flow * heat_to_charge - duty.free_charge, 0)
     loading = ca.fmax(ratio(ca.fmin(heat, sum(running)), sum(running)), supply.is_warm)
     return Dispatch(on, evaporator_flows, coil_flows, storage_flow, loading, heat, bypass)
 

@@ -12,7 +12,6 @@ from ..model.kinds.storage.ice import Ice
 from ..model.water import SMALLEST_RISE, SPECIFIC_HEAT
 from .capacity import Capacity, not_locked_out
 from .demand import Demand, Supply
-from .economizer import FreeCooling
 from .settings import Settings
 from .situation import Measured, Memory, Supervisor
 from .tank import TankPlan, flow_for_meter, flow_to_hand_over, flow_to_make_up
@@ -31,7 +30,7 @@ def plan_ice(
     supply: Supply,
     demand: Demand,
     capacities: tuple[Capacity, Capacity],
-    free: FreeCooling | None,
+    is_economizing: Expr,
     memory: Memory,
     settings: Settings,
 ) -> TankPlan:
@@ -47,13 +46,15 @@ def plan_ice(
     )
     most_in = clip(usual.most_flow - demand.flow, 0, tank.max_flow)
 
-    # An economizer's cooling is cheaper than any ice.
-    memory = replace(memory, cheap=memory.cheap * (1 - free.on)) if free else memory
-    discharge = ca.fmax(flow_to_make_up(demand, usual), memory.dear * flow_for_all / settings.storage_time)
+    # An economizer's cooling is cheaper than any ice, so beside it the tank works only if the user says so.
+    is_idle = 0 if memory.is_scheduled else memory.cools_freely
+    memory = replace(memory, cheap=memory.cheap * ca.fmax(1 - is_economizing, memory.must_charge))
+    lacking = (1 - memory.cools_freely) * flow_to_make_up(demand, usual)
+    discharge = ca.fmax(lacking, memory.dear * flow_for_all / settings.storage_time)
     discharge = ca.fmax(discharge, flow_to_hand_over(demand, memory))
     discharge = ca.fmax(discharge, flow_for_meter(demand, memory))
     charge = _charge(tank, measured, most_in, demand, making_ice, memory, settings) * (1 - supply.is_warm)
-    own = settings.use_storage * ca.if_else(discharge > 0, -discharge, charge) * (1 - free.alone if free else 1)
+    own = settings.use_storage * ca.if_else(discharge > 0, -discharge, charge) * (1 - is_idle)
     least = LEAST_CHARGE * tank.max_flow
     wanted = supervisor.storage_flow_or(own, lambda flow: ca.if_else(flow > least, flow, ca.fmin(flow, 0)))
     flow = clip(
@@ -66,13 +67,11 @@ def plan_ice(
     return TankPlan(flow, demand.setpoint, 1, per_kg, costliness)
 
 
-def while_making_ice(
-    plan: TankPlan, capacities: tuple[Capacity, Capacity], free: FreeCooling | None
-) -> tuple[Capacity, FreeCooling | None]:
-    """What the chillers and the economizer can give under this plan. No tower's water cools glycol that makes ice."""
+def while_making_ice(plan: TankPlan, capacities: tuple[Capacity, Capacity]) -> Capacity:
+    """What the chillers can give under this plan."""
     (usual, making_ice), as_usual = capacities, plan.flow <= 0
     each = [ca.if_else(as_usual, *pair) for pair in zip(usual.each, making_ice.each, strict=True)]
-    return replace(usual, each=each), free and replace(free, heat=free.heat * as_usual, alone=free.alone * as_usual)
+    return replace(usual, each=each)
 
 
 def _charge(

@@ -20,6 +20,7 @@ from .situation import Measured, Memory
 from .tariff import MARGIN, Outlook, TariffWatch
 
 CHARGE_GAIN = 0.7  # of the room below the limit, which one decision gives to a charge
+FREE_POWER = 0.15  # of the chillers' power for each kW, which an economizer's fans and pumps draw
 LEAST_RISE = 3.0  # K across the coils, by which the tank's content is reckoned
 LIMIT_MEMORY = 129600.0  # s after a limit bound, for which the tank is kept for it: past the next day's peak
 
@@ -55,7 +56,7 @@ class Meter:
 
     def allow(self, measured: Measured, demand: Demand, capacity: Capacity, memory: Memory) -> Memory:
         """Gives `memory` with the most heat that the chillers may give, and the most while they charge."""
-        self._per_heat = per_heat = power_per_heat(self._plant, capacity)
+        self._per_heat = per_heat = power_per_heat(self._plant, capacity) * (1 - (1 - FREE_POWER) * memory.cools_freely)
         # A chiller that is starting has not yet shown what it will draw.
         self._power = ca.fmax(self._drawn, memory.is_settling * self._expected.now)
         now = self._other + self._power

@@ -24,7 +24,7 @@ from .dispatch import (
     with_rests_cut_short,
     without_backlog,
 )
-from .economizer import FreeCooling, air_for_free_cooling, plan_free_cooling, relieved
+from .economizer import Economizing, FreeCooling, air_for_free_cooling, relieved, stream_to_cool, with_free_charge
 from .ice import plan_ice, while_making_ice
 from .meter import Meter
 from .outages import with_tank_in_reserve
@@ -42,7 +42,7 @@ class Decision:
     external_flow: Expr
     needs_chiller: Expr
     own_setpoint: Expr  # what a supervisor's has replaced
-    heat: Expr  # kW that the chillers give, with ice counted as the usual cooling of the same power
+    heat: Expr  # kW that chillers and economizer give, with ice counted as the usual cooling of the same power
 
 
 def decide(
@@ -65,21 +65,25 @@ def decide(
     coldest = settings.min_condenser_temperature if coldest is None else coldest
     capacity = with_starts(estimate_capacity(measured, setpoint, coldest, memory.out), measured, memory)
     falls_short = in_service(capacity, measured, memory).falls_short_of(demand)
-    free = plan_free_cooling(measured.economizer, measured, demand, capacity, memory) if measured.economizer else None
+    economizing = measured.economizer and Economizing(measured.economizer, measured, setpoint, capacity, memory)
+    if economizing and measured.storage:
+        memory = replace(memory, cools_freely=economizing.carries(demand.heat, demand.flow))
     memory = with_tank_in_reserve(meter.allow(measured, demand, capacity, memory) if meter else memory)
 
     tank = None
     if isinstance(ice := measured.storage, Ice):
         capacities = capacity, estimate_capacity(measured, ice.ice_making_temperature, coldest, memory.out)
-        tank = plan_ice(ice, measured, supervisor, supply, demand, capacities, free, memory, settings)
-        capacity, free = while_making_ice(tank, capacities, free)
+        is_economizing = economizing.plan(demand.heat, demand.flow).on if economizing else 0
+        tank = plan_ice(ice, measured, supervisor, supply, demand, capacities, is_economizing, memory, settings)
+        capacity = while_making_ice(tank, capacities)
     elif measured.storage and measured.tank:
         usable = not_locked_out(capacity, measured, memory)
         wanted = wanted_flow(measured.storage, measured.tank, supply, demand, usable, memory, settings)
-        wanted = supervisor.storage_flow_or(wanted * (1 - free.alone) if free else wanted)
-        tank = plan_tank(measured.storage, measured.tank, wanted, demand, memory)
+        tank = plan_tank(measured.storage, measured.tank, supervisor.storage_flow_or(wanted), demand, memory)
+        tank = with_free_charge(tank, economizing, demand, supervisor, memory) if economizing else tank
 
     duty, order = chillers_duty(supply, demand, tank, plant.nominal_capacity), chiller_order(plant)
+    free = economizing.plan(*stream_to_cool(duty, tank, measured)) if economizing else None
     duty = relieved(duty, free) if free else duty
     if choice := supervisor.choice:
         on = chosen_chillers(measured, order, choice, duty, supply, capacity, memory)
@@ -116,7 +120,7 @@ def decide(
             on * (flow > 0) * clip(fan, 0, 1) for on, flow, fan in zip(water.on, water.water_flows, fans, strict=True)
         ]
         commands |= flows | _named(measured.towers, "air_flow_ratio", air)
-    heat = dispatch.heat * tank.costliness if tank else dispatch.heat
+    heat = dispatch.heat * (tank.costliness if tank else 1) + (free.heat if free else 0)
     return Decision(commands, falls_short, demand.external_flow, duty.flow_to_stage > 0, own_setpoint, heat)
 
 

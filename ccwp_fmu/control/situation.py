@@ -9,7 +9,7 @@ import casadi as ca
 
 from ..core.builder import Builder, Expr
 from ..core.system import Variable
-from ..model.algebra import clip
+from ..model.algebra import clip, largest
 from ..model.economizer import PREFIX as ECONOMIZER
 from ..model.economizer import Economizer
 from ..model.inputs import numbered
@@ -49,6 +49,14 @@ class Supervisor:
     def setpoint_or(self, own: Expr, allowed: Sequence[float]) -> Expr:
         return own if self.setpoint is None else _either(self.sets_setpoint, clip(self.setpoint, *allowed), own)
 
+    def lets_chillers_charge(self, own: Expr) -> Expr:
+        """Whether chillers are to run for a charge that is beyond the economizer."""
+        if self.choice:
+            return largest(self.choice.chillers)
+        if self.chillers is not None:
+            return self.chillers > 0.5
+        return own if self.storage_flow is None else _either(self.sets_storage_flow, 1, own)
+
     def storage_flow_or(self, own: Expr, adjust: Callable[[Expr], Expr] = lambda flow: flow) -> Expr:
         return own if self.storage_flow is None else _either(self.sets_storage_flow, adjust(self.storage_flow), own)
 
@@ -74,8 +82,10 @@ class Memory:
     out: Mapping[str, Expr] = field(default_factory=dict)  # by prefix: it is out of service
     resting: Mapping[str, Expr] = field(default_factory=dict)  # by prefix: this chiller is off, and one stopped lately
     started_lately: Expr = 0  # a chiller did, so none starts just to save power
-    must_charge: Expr = 0  # ice is made whatever it costs, for a schedule or a demand limit
+    must_charge: Expr = 0  # the tank is filled whatever it costs, for a schedule or a demand limit
+    is_scheduled: bool = False
     saves_demand: Expr = 0  # the tank lately held the meter down, which is worth more than the energy's price
+    cools_freely: Expr = 0  # the economizer can carry the coils' load with no chiller
     most_heat: Expr = None  # kW that the meter allows the chillers; the tank is to give the rest
     most_heat_charging: Expr = None
 

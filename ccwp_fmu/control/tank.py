@@ -17,6 +17,7 @@ from .situation import Memory
 
 BLENDING_RISE = 0.5  # K by which the tank may warm the supply beyond what the coils' flows can make up for
 HAND_OVER = 0.7  # of the last discharge; the rest is what calls for a chiller
+UNLIMITED = 1e12  # kW
 ROUTINE_RISE = 0.8  # K by which it may do so at all, if that would happen in every discharge
 
 
@@ -63,7 +64,7 @@ def flow_to_hand_over(demand: Demand, memory: Memory) -> Expr:
     running = largest(
         on for name, on in memory.commands.items() if name.startswith("chiller[") and name.endswith(".on")
     )
-    flow = (1 - running) * HAND_OVER * ca.fmax(-memory.commands["storage.flow"], 0)
+    flow = (1 - running) * (1 - memory.cools_freely) * HAND_OVER * ca.fmax(-memory.commands["storage.flow"], 0)
     return ca.if_else(flow < demand.flow, flow, 0)  # or it would call for no chiller
 
 
@@ -79,16 +80,16 @@ def wanted_flow(
     """Discharge what the chillers lack, and when power is dear. Charge with spare capacity when it is cheap."""
     steady_flow = tank.mass * tank.swing / settings.storage_time
     for_price = ca.fmin(steady_flow, most_discharge_for_price(reading, demand, tank.ends_warm))
-    discharge = ca.fmax(flow_to_make_up(demand, capacity), memory.dear * for_price)
-    discharge = ca.fmax(discharge, ca.fmin(flow_to_hand_over(demand, memory), for_price))
+    lacking = (1 - memory.cools_freely) * flow_to_make_up(demand, capacity)
+    discharge = largest([lacking, memory.dear * for_price, ca.fmin(flow_to_hand_over(demand, memory), for_price)])
     # Where the chillers are to stay at so much, a tank that is a little warm must give more water.
     wanted = [] if memory.most_heat is None else [flow_for_meter(demand, memory)]
-    for flow in wanted + ([flow_to_make_up(demand, capacity)] if memory.resting else []):
+    for flow in wanted + ([lacking] if memory.resting else []):
         enough = ratio(flow, demand.worth_of(reading.cold_temperature))
         discharge = ca.fmax(discharge, ca.fmin(enough, most_discharge_for_price(reading, demand, tank.ends_warm)))
     # A tank that was needed lately is refilled at any price that is not dear.
     worth_charging = ca.fmax(memory.cheap, memory.fell_short_lately) * (1 - supply.is_warm)
-    spare = ca.fmax(settings.stage_down * capacity.total - demand.heat, 0)
+    spare = ca.if_else(memory.cools_freely, UNLIMITED, ca.fmax(settings.stage_down * capacity.total - demand.heat, 0))
     if memory.most_heat_charging is not None:
         spare = clip(memory.most_heat_charging - demand.heat, 0, spare)
     charge = worth_charging * ca.fmin(steady_flow, spare / heat_to_charge(reading, supply.setpoint))
