@@ -13,7 +13,7 @@ from pathlib import Path
 from ccwp_fmu import export
 from ccwp_fmu.fmi.driver import FmuDriver
 from ccwp_fmu.model.catalogue import PAPERS_MODELS
-from ccwp_fmu.parts import build_system
+from ccwp_fmu.parts import cached_system
 from ccwp_fmu.plants.load import parse_plant
 
 from .figures import Figure, best_times
@@ -25,7 +25,7 @@ STEPS = 20
 def build(chillers: int, path: Path) -> None:
     models = zip(range(chillers), itertools.cycle(PAPERS_MODELS))
     tables = [f'[[chiller]]\nmodel = "{model}"\nnominal_capacity = {800 + number}' for number, model in models]
-    build_system.cache_clear()
+    cached_system.cache_clear()
     export(parse_plant("\n".join(["[storage]", *tables])), path)
 
 

@@ -17,10 +17,11 @@ from .core.limits import MAX_BATCH_VALUES
 from .engine.batch_stepper import BatchStepper
 from .engine.checks import parameter_value, tunable_parameter, unknown_input, unknown_name
 from .engine.layout import Array
+from .engine.saved import check_owner, check_resemblance, origin_of
 from .model.records import Plant
 from .parts import build_system
 
-STATE_FORMAT = 1
+STATE_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class BatchState:
     names: tuple[str, ...]  # of the rows of `values`
     values: Array
     parameters: dict[str, float | Array]
+    origin: str = ""  # format 1 has none
 
 
 class _Rows(Mapping[str, Array]):
@@ -231,8 +233,8 @@ class Batch:
             What `restore` takes. It can be pickled, and later releases can restore it.
         """
         with self._lock:
-            stepper = self._stepper
-            return BatchState(STATE_FORMAT, self.system.identity, self._names, stepper.save(), stepper.parameters)
+            system, values, parameters = self.system, self._stepper.save(), self._stepper.parameters
+            return BatchState(STATE_FORMAT, system.identity, self._names, values, parameters, origin_of(system))
 
     def restore(self, state: BatchState) -> Mapping[str, Array]:
         """Put every plant back to a saved state, with the parameters that it had then.
@@ -251,16 +253,21 @@ class Batch:
             raise UserError(f"A {type(state).__name__} is not a saved batch. Give what save() returned.")
         if state.format > STATE_FORMAT:
             raise UserError("The state was saved by a later version. Upgrade ccwp-fmu.")
-        if state.identity != self.system.identity:
-            raise UserError("The state is of another plant, part or unit system. Restore it into a batch of its own.")
+        if state.origin:
+            check_owner(self.system, state.identity, state.origin)
+        elif state.identity != self.system.identity:
+            known = [*self._names, *self._stepper.parameters]
+            check_resemblance(self.system, {*state.names, *state.parameters}, known, state.parameters)
         if (n := state.values.shape[1]) != self.n:
             raise UserError(f"The state has {n:,} plants, and this batch {self.n:,}. Restore it into a batch of {n:,}.")
         with self._lock:
             values = state.values
             if state.names != self._names:  # saved by an earlier version; what is new starts afresh
-                fresh = BatchStepper(self.system, 1).save()
-                rows = dict(zip(self._names, fresh, strict=True)) | dict(zip(state.names, values, strict=True))
-                values = np.array([np.broadcast_to(rows[name], self.n) for name in self._names])
+                fresh = BatchStepper(self.system, self.n)
+                fresh.set_parameters(state.parameters)
+                fresh.reset()
+                rows = dict(zip(self._names, fresh.save(), strict=True)) | dict(zip(state.names, values, strict=True))
+                values = np.array([rows[name] for name in self._names])
             self._stepper.set_parameters(state.parameters)
             self._stepper.restore(values)
             return self._outputs()

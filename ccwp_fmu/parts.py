@@ -22,7 +22,7 @@ from .model.plant import PlantModel
 from .model.records import Plant
 from .model.single import add_single_chiller, add_single_tower
 
-_SHOWN = ("name", "display_units")  # fields that change no number, and so no identity
+_SHOWN = ("name", "display_units", "origin")  # fields that change no number, and so no identity
 
 
 def part_names(plant: Plant) -> list[str]:
@@ -31,10 +31,14 @@ def part_names(plant: Plant) -> list[str]:
     return ["plant", "controller", "controlled", *chillers, *towers]
 
 
-@functools.lru_cache(maxsize=16)
 def build_system(plant: Plant, part: str = "plant", units: str = "engineering") -> System:
     if not isinstance(plant, Plant):
         raise UserError(f"{plant!r:.80} is not a plant. Get one from ccwp_fmu.load_plant.")
+    return cached_system(plant, part, units, plant.origin)  # equal plants can come from different files
+
+
+@functools.lru_cache(maxsize=16)
+def cached_system(plant: Plant, part: str, units: str, origin: str) -> System:
     if part not in part_names(plant):
         towers = f", or tower1 to tower{len(plant.towers)}" if plant.towers else ""
         raise UserError(
@@ -66,7 +70,7 @@ def build_system(plant: Plant, part: str = "plant", units: str = "engineering") 
     system = builder.build(name, description, identity(plant, part, units), max_step)
     if part == "controlled":
         _check_closed(system, plant)
-    return system
+    return dataclasses.replace(system, origin=origin and _digest([origin, part, units]))
 
 
 def _check_closed(system: System, plant: Plant) -> None:
@@ -86,7 +90,7 @@ def add_controlled_plant(builder: Builder, plant: Plant, supervisor: Supervisor 
 
 
 def identity(plant: Plant, part: str, units: str) -> str:
-    """Stored states rest on this. A field added to a record must have a default, so that the hash stays the same."""
+    """Of the plant's numbers. Fields at their default are left out, so that a new field changes no identity."""
 
     def essentials(value: Any) -> Any:
         if dataclasses.is_dataclass(value):
@@ -99,4 +103,8 @@ def identity(plant: Plant, part: str, units: str) -> str:
             return [essentials(item) for item in value]
         return f"{value:.12g}" if isinstance(value, int | float) else value
 
-    return hashlib.sha256(json.dumps([essentials(plant), part, units], sort_keys=True).encode()).hexdigest()
+    return _digest([essentials(plant), part, units])
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -12,6 +12,7 @@ from ..core.limits import MAX_INTERNAL_STEPS
 from ..core.system import USE_IPOPT, System, Variable
 from ..engine.codegen import scalar_source
 from ..engine.kernel import SHORTEST_STEP, STEP_ROUNDING
+from ..engine.saved import origin_of
 from ..engine.toolchain import Compiler, cached_library, zig_windows_headers
 from .description import model_identifier
 from .state import value_names
@@ -72,6 +73,7 @@ def _table(system: System, guid: str) -> str:
     constants = {
         "GUID": _string(guid),
         "IDENTITY": _string(system.identity),
+        "ORIGIN": _string(origin_of(system)),
         "MAX_STEP": _number(system.max_step),
         "SHORTEST_STEP": _number(SHORTEST_STEP),
         "STEP_ROUNDING": _number(STEP_ROUNDING),
@@ -83,7 +85,7 @@ def _table(system: System, guid: str) -> str:
         constants["USE_IPOPT"] = str(names.index(USE_IPOPT))
     states = [Variable(name, "", "") for name in names[len(system.variables) :]]
     values = [
-        f"{{{_string(each.name)}, {each.kind.upper()}, {each.tunable:d}, "
+        f"{{{_string(each.name)}, {each.kind.upper()}, {each.tunable:d}, {each.since}, "
         f"{', '.join(map(_number, (each.start, *each.range)))}, {_string(each.range_text or 'finite')}}}"
         for each in (*system.variables, *states)
     ]

@@ -18,7 +18,7 @@ from .loaders import PLATFORMS, loader_resources
 PACKAGE = Path(__file__).parents[1]
 EMBEDDED = (
     *MODEL_CODE,
-    *(f"engine/{name}.py" for name in ("__init__", "checks", "ipopt", "kernel", "stepper")),
+    *(f"engine/{name}.py" for name in ("__init__", "checks", "ipopt", "kernel", "saved", "stepper")),
     *(f"fmi/{name}.py" for name in ("__init__", "definition", "entry", "pythonfmu_faults", "slave", "state")),
 )
 PYTHONFMU_MODULES = ("_version", "default_experiment", "enums", "fmi2slave", "logmsg", "variables")

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from ..core.errors import UserError
 from ..core.system import System
+from ..engine.saved import check_owner, check_resemblance, origin_of
 
-FORMAT = 1
+FORMAT = 2  # the first had no line `file`
 
 _MARK = re.compile(rb"ccwp-fmu state (\d{1,9})\n")
 _LAYOUT = re.compile(
-    rb"[^\n]*\nplant ([0-9a-f]{64})\nphase ([0-3])\ntime ([0-9a-f]{16})\n"
+    rb"[^\n]*\nplant ([0-9a-f]{64})\n(?:file ([0-9a-f]{64})\n)?phase ([0-3])\ntime ([0-9a-f]{16})\n"
     rb"((?:[0-9a-f]{16} [^\n]+\n)*)crc32 [0-9a-f]{8}\n"
 )
 _TRAILER_SIZE = len(b"crc32 00000000\n")
@@ -44,7 +45,8 @@ def value_names(system: System) -> list[str]:
 
 def to_bytes(system: System, snapshot: Snapshot) -> bytes:
     time, *values = np.append(snapshot.time, snapshot.values).astype(">f8").tobytes().hex(" ", 8).split()
-    lines = [f"ccwp-fmu state {FORMAT}", f"plant {snapshot.identity}", f"phase {snapshot.phase:d}", f"time {time}"]
+    lines = [f"ccwp-fmu state {FORMAT}", f"plant {snapshot.identity}", f"file {origin_of(system)}"]
+    lines += [f"phase {snapshot.phase:d}", f"time {time}"]
     lines += map(" ".join, zip(values, value_names(system), strict=True))
     body = "\n".join([*lines, ""]).encode()
     return body + _trailer(body)
@@ -53,20 +55,23 @@ def to_bytes(system: System, snapshot: Snapshot) -> bytes:
 def from_bytes(system: System, content: bytes) -> Snapshot:
     """What the bytes do not name, because it came with a later release, takes its start value."""
     mark = _MARK.match(content)
-    if mark and int(mark[1]) != FORMAT:
+    if mark and not 1 <= int(mark[1]) <= FORMAT:
         raise UserError(
-            f"The saved state has format {int(mark[1])}, and this FMU reads format {FORMAT}. "
+            f"The saved state has format {int(mark[1])}, and this FMU reads up to {FORMAT}. "
             "Build the FMU with the release that saved the state."
         )
     intact = mark and content[-_TRAILER_SIZE:] == _trailer(content[:-_TRAILER_SIZE])
     layout = _LAYOUT.fullmatch(content) if intact else None
-    if not layout:
+    if not (mark and layout) or (layout[2] is None) != (int(mark[1]) == 1):
         raise UserError("The saved state is damaged, or is not a state. Give the bytes exactly as they were saved.")
-    identity, phase, time, lines = (group.decode(errors="replace") for group in layout.groups())
-    check_identity(system, identity)
+    identity, origin, phase, time, lines = (group.decode(errors="replace") for group in layout.groups(b""))
 
     saved = {line[17:]: _number(line[:16]) for line in lines.split("\n")[:-1]}
     names = value_names(system)
+    if origin:
+        check_owner(system, identity, origin)
+    elif identity != system.identity:
+        check_resemblance(system, saved, names, saved)
     if unknown := saved.keys() - set(names):
         raise UserError(
             f"The saved state holds {min(unknown)}, which this FMU lacks. "
@@ -75,14 +80,12 @@ def from_bytes(system: System, content: bytes) -> Snapshot:
     values = [saved.get(variable.name, variable.start) for variable in system.inputs + system.parameters]
     x, y = system.initialise(values[len(system.inputs) :])
     values += map(saved.get, names[len(values) :], y.elements() + x.elements())
-    return Snapshot(identity, Phase(int(phase)), _number(time), np.array(values, dtype=float))
+    return Snapshot(system.identity, Phase(int(phase)), _number(time), np.array(values, dtype=float))
 
 
 def check_identity(system: System, identity: str) -> None:
-    if identity != system.identity:
-        raise UserError(
-            "The saved state is of another plant, part or unit system. Restore it in an FMU of the one that saved it."
-        )
+    """For a state that never left this process."""
+    check_owner(system, identity, "")
 
 
 def _trailer(body: bytes) -> bytes:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import hashlib
+import json
 import typing
 from dataclasses import replace
 from typing import Any
@@ -45,6 +47,7 @@ class Plant(Declared):
     distribution: Distribution | None = None
     economizer: Economizer | None = None
     control: Control | None = None
+    origin: str = dataclasses.field(default="", compare=False, repr=False)  # see `with_origin`
 
     @property
     def nominal_capacity(self) -> float:
@@ -85,11 +88,20 @@ class Plant(Declared):
 
     def with_control(self, **keys: Any) -> Plant:
         """The same plant, with these `keys` of the `[control]` table changed. They are not checked."""
-        return replace(self, control=replace(self.control or Control(), **keys)) if keys else self
+        return self._changed(keys, control=replace(self.control or Control(), **keys)) if keys else self
 
     def with_external_coils(self) -> Plant:
         """The same plant, but with the flow and the return temperature of each coil left to another model."""
-        return replace(self, coils=tuple(each.as_external() for each in self.coils))
+        return self._changed("external coils", coils=tuple(each.as_external() for each in self.coils))
+
+    def _changed(self, how: Any, **fields: Any) -> Plant:
+        plant = replace(self, **fields)
+        return with_origin(plant, [self.origin, how]) if self.origin else plant
+
+
+def with_origin(plant: Plant, source: Any) -> Plant:
+    """Mark a plant with what its file says. A stored state then knows its plant, even once a default is corrected."""
+    return replace(plant, origin=hashlib.sha256(json.dumps(source, sort_keys=True, default=str).encode()).hexdigest())
 
 
 def plant_from_dict(fields: dict[str, Any]) -> Plant:

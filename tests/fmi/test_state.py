@@ -111,7 +111,8 @@ def test_values_are_found_by_name_and_those_not_named_take_start_values(make):
         (GOLDEN[:-1], "damaged"),
         (GOLDEN + b"\0", "damaged"),
         (GOLDEN.replace(b"\n", b"\r\n"), "damaged"),
-        (GOLDEN.replace(b"state 1", b"state 2"), "format 2, and this FMU reads format 1"),
+        (GOLDEN.replace(b"state 1", b"state 3"), "format 3, and this FMU reads up to 2"),
+        (resealed(GOLDEN, lambda lines: [b"ccwp-fmu state 2\n", *lines[1:]]), "damaged"),
         (
             resealed(GOLDEN, lambda lines: [*lines, b"0000000000000000 novelty\n"]),
             "holds novelty, which this FMU lacks",

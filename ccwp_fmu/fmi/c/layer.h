@@ -60,7 +60,7 @@ typedef struct {
 typedef struct {
     const char *bytes;
     size_t size;
-    const char *identity;
+    const char *identity, *origin; /* format 1 has no origin */
     Progress progress;
     const char *lines, *lines_end;
 } Envelope;

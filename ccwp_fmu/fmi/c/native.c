@@ -5,7 +5,7 @@
 typedef struct {
     const char *name;
     Kind kind;
-    int tunable;
+    int tunable, since;
     double start, low, high;
     const char *range; /* in words */
 } Value;
@@ -17,6 +17,9 @@ typedef struct {
 
 #include "equations.h"
 #include "table.h"
+
+#define STATE_OWNER "\nplant " IDENTITY "\nfile " ORIGIN
+#define OWN_PLANT "Restore it into the one that saved it"
 
 enum {
     FIRST_PARAMETER = CCWP_INPUTS,
@@ -234,7 +237,7 @@ static char *write_number(char *to, double number) {
 }
 
 static size_t model_size(Instance *instance, void *saved) {
-    size_t size = strlen(STATE_MARK "1\nplant " IDENTITY "\nphase 0\ntime \n") + NUMBER_DIGITS + TRAILER_SIZE;
+    size_t size = strlen(STATE_MARK "2" STATE_OWNER "\nphase 0\ntime \n") + NUMBER_DIGITS + TRAILER_SIZE;
     (void)instance, (void)saved;
     for (int i = 0; i < VALUE_COUNT; i++) size += NUMBER_DIGITS + strlen(" \n") + strlen(VALUES[i].name);
     return size;
@@ -243,7 +246,7 @@ static size_t model_size(Instance *instance, void *saved) {
 static void model_write(Instance *instance, void *saved, Progress progress, char *bytes, size_t size) {
     char *to = write_hexadecimal(write_text(bytes, STATE_MARK), 1, STATE_FORMAT);
     (void)instance;
-    to = write_hexadecimal(write_text(to, "\nplant " IDENTITY "\nphase "), 1, progress.phase);
+    to = write_hexadecimal(write_text(to, STATE_OWNER "\nphase "), 1, progress.phase);
     to = write_text(write_number(write_text(to, "\ntime "), progress.time), "\n");
     for (int i = 0; i < VALUE_COUNT; i++) {
         to = write_number(to, ((State *)saved)->values[i]);
@@ -253,7 +256,20 @@ static void model_write(Instance *instance, void *saved, Progress progress, char
     write_text(to, "\n");
 }
 
-static int read_values(Instance *instance, const Envelope *envelope, State *state) {
+static const char LATER_RELEASE[] =
+    "The saved state holds %.*s, which this FMU lacks. Build the FMU with the release that saved the state.";
+static const char NO_MATCH[] =
+    "The saved state is of another plant, part or unit system, since %.*s does not match. " OWN_PLANT
+    ". If that plant's file has no format, add the line format = 1.";
+
+/* A corrected default changes a plant's identity but not its origin, and a reworded file does the opposite. */
+static int is_of_this_plant(const Envelope *envelope) {
+    return !memcmp(envelope->identity, IDENTITY, IDENTITY_LENGTH) ||
+           (envelope->origin && !memcmp(envelope->origin, ORIGIN, IDENTITY_LENGTH));
+}
+
+/* Marks in `held` each value that the bytes name. */
+static int read_values(Instance *instance, const Envelope *envelope, State *state, char *held) {
     Reader reader = {envelope->lines, envelope->lines_end};
     int index = -1;
     while (reader.at < reader.end) {
@@ -264,30 +280,41 @@ static int read_values(Instance *instance, const Envelope *envelope, State *stat
         if (!end || !read_number(&reader, &value) || !read_text(&reader, " ")) return refuse_damage(instance);
         do { /* from the last match on, since names mostly come in order */
             if (tries++ == VALUE_COUNT)
-                return refuse(instance,
-                              "The saved state holds %.*s, which this FMU lacks. "
-                              "Build the FMU with the release that saved the state.",
+                return refuse(instance, is_of_this_plant(envelope) ? LATER_RELEASE : NO_MATCH,
                               end - reader.at < 200 ? (int)(end - reader.at) : 200, reader.at);
             index = (index + 1) % VALUE_COUNT;
             name = reader;
         } while (!read_text(&name, VALUES[index].name) || name.at != end);
         state->values[index] = value;
+        held[index] = 1;
         reader.at = end + 1;
+    }
+    return 1;
+}
+
+/* For a state of format 1, which has no origin: its names must match, and its parameters be in these units. */
+static int resembles(Instance *instance, const State *state, const char *held) {
+    for (int i = 0; i < FIRST_STATE; i++) {
+        const Value *variable = &VALUES[i];
+        const int is_outside = !(state->values[i] >= variable->low && state->values[i] <= variable->high);
+        if (held[i] ? i >= FIRST_PARAMETER && i < FIRST_OUTPUT && is_outside : variable->since == 1)
+            return refuse(instance, NO_MATCH, (int)strlen(variable->name), variable->name);
     }
     return 1;
 }
 
 /* What the bytes do not name, because it came with a later release, takes its start value. */
 static void *model_read(Instance *instance, const Envelope *envelope) {
+    char held[VALUE_COUNT] = {0};
     State *state = NULL;
-    if (memcmp(envelope->identity, IDENTITY, IDENTITY_LENGTH)) {
-        refuse(instance, "The saved state is of another plant, part or unit system. "
-                         "Restore it in an FMU of the one that saved it.");
+    if (envelope->origin && !is_of_this_plant(envelope)) {
+        refuse(instance, "The saved state is of another plant, part or unit system. " OWN_PLANT ".");
     } else if ((state = allocate(instance, sizeof *state))) {
         set_start_values(state);
-        if (read_values(instance, envelope, state) && avoids_ipopt(instance, state)) {
+        if (read_values(instance, envelope, state, held) &&
+            (is_of_this_plant(envelope) || resembles(instance, state, held)) && avoids_ipopt(instance, state)) {
             initialise(instance->model, state); /* from the saved parameters */
-            read_values(instance, envelope, state);
+            read_values(instance, envelope, state, held);
         }
     }
     return state;

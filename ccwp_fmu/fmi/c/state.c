@@ -2,7 +2,7 @@
 
 #include "layer.h"
 
-#define STATE_FORMAT 1
+#define STATE_FORMAT 2
 #define STATE_MARK "ccwp-fmu state "
 #define NUMBER_DIGITS 16
 #define CHECKSUM_DIGITS 8
@@ -50,6 +50,13 @@ static int read_number(Reader *reader, double *number) {
     return 1;
 }
 
+static int read_hash(Reader *reader, const char *label, const char **hash) {
+    uint64_t ignored;
+    if (!read_text(reader, label)) return 0;
+    *hash = reader->at;
+    return read_hexadecimal(reader, IDENTITY_LENGTH, &ignored) && read_text(reader, "\n");
+}
+
 /* Gives -1 if the bytes do not begin as a state does. */
 static long read_format(Reader *reader) {
     long format = 0;
@@ -66,21 +73,20 @@ static int refuse_damage(Instance *instance) {
 
 static int open_envelope(Instance *instance, const char *bytes, size_t size, Envelope *envelope) {
     Reader reader = {bytes, bytes + size}, trailer = reader;
-    uint64_t checksum, phase, ignored;
+    uint64_t checksum, phase;
     const long format = read_format(&reader);
-    if (format >= 0 && format != STATE_FORMAT)
+    if (format == 0 || format > STATE_FORMAT)
         return refuse(instance,
-                      "The saved state has format %ld, and this FMU reads format %d. "
+                      "The saved state has format %ld, and this FMU reads up to %d. "
                       "Build the FMU with the release that saved the state.",
                       format, STATE_FORMAT);
     if (format < 0 || (size_t)(reader.end - reader.at) < TRAILER_SIZE) return refuse_damage(instance);
     trailer.at = reader.end -= TRAILER_SIZE;
     if (!(read_text(&trailer, "crc32 ") && read_hexadecimal(&trailer, CHECKSUM_DIGITS, &checksum) &&
-          read_text(&trailer, "\n") && checksum == checksum_of(bytes, size - TRAILER_SIZE) &&
-          read_text(&reader, "plant ")))
+          read_text(&trailer, "\n") && checksum == checksum_of(bytes, size - TRAILER_SIZE)))
         return refuse_damage(instance);
-    envelope->identity = reader.at;
-    if (!(read_hexadecimal(&reader, IDENTITY_LENGTH, &ignored) && read_text(&reader, "\nphase ") &&
+    if (!(read_hash(&reader, "plant ", &envelope->identity) &&
+          (format == 1 || read_hash(&reader, "file ", &envelope->origin)) && read_text(&reader, "phase ") &&
           read_hexadecimal(&reader, 1, &phase) && phase <= TERMINATED && read_text(&reader, "\ntime ") &&
           read_number(&reader, &envelope->progress.time) && read_text(&reader, "\n")))
         return refuse_damage(instance);
