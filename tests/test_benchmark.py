@@ -154,7 +154,7 @@ def test_other_files_in_the_folder_of_scenarios_stay(tmp_path):
 def test_files_with_no_days_to_tune_on_are_refused_before_any_run(tmp_path):
     standard("cold").write(tmp_path)
     with pytest.raises(UserError, match="Score fewer days"):
-        benchmark({"load": tmp_path / "data.csv", "days": 69}, watcher=(watcher := Shares()))
+        benchmark({"load": tmp_path / "data.csv", "weather": "synthetic", "days": 69}, watcher=(watcher := Shares()))
     assert not watcher.seen
 
 
@@ -179,7 +179,7 @@ def test_the_environment_and_the_pages_command_give_the_same_score(tmp_path):
         (([],), "is empty"),
         (([{"name": "cold-v1"}],), "Another scenario"),
         (([{"controller": "rules"}],), "cannot have its own controller"),
-        (([{"load": "nowhere.csv"}],), "does not exist"),
+        (([{"load": "nowhere.csv", "weather": "synthetic"}],), "does not exist"),
         (("cold", ["nowhere.py:Mine"]), "does not exist"),
         (("cold", {"tuned": Broken}), "Two controllers"),
     ],
@@ -192,8 +192,6 @@ def test_mistakes_are_named_before_any_run(arguments, message):
 def test_an_environment_keeps_its_scenarios_data():
     with pytest.raises(UserError, match="has its own days"):
         gymnasium.make("ccwp_fmu.gym:CCWP-cold-v1", days=5)
-    with pytest.raises(UserError, match="has its own version"):
-        gymnasium.make("ccwp_fmu.gym:CCWP-v0", benchmark="cold")
 
 
 @pytest.mark.parametrize("make", [gymnasium.make, gymnasium.make_vec])

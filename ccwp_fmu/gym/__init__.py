@@ -9,14 +9,12 @@ except ModuleNotFoundError as error:
 
 from ..benchmarking.scenarios import STANDARD
 from .env import PlantEnv
-from .options import DETAILED
 from .policy import PolicyController
 from .vector import PlantVectorEnv
 
 __all__ = ["PlantEnv", "PlantVectorEnv", "PolicyController"]
 
 _SINGLE, _VECTOR = f"{__name__}:PlantEnv", f"{__name__}:PlantVectorEnv"
-gymnasium.register("CCWP-v0", _SINGLE, vector_entry_point=_VECTOR, kwargs={"version": 0})
-gymnasium.register("CCWP-v1", _SINGLE, vector_entry_point=_VECTOR, kwargs={"plant": DETAILED, "version": 1})
+gymnasium.register("CCWP-v1", _SINGLE, vector_entry_point=_VECTOR)
 for _name in STANDARD:
     gymnasium.register(f"CCWP-{_name}", _SINGLE, vector_entry_point=_VECTOR, kwargs={"benchmark": _name})

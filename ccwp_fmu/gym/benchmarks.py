@@ -28,7 +28,7 @@ def with_benchmark(plant: Any, options: Mapping[str, Any]) -> Iterator[tuple[Any
         scenario.write(folder := Path(name))
         data = asdict(scenario.options(folder, with_training=True))
         fixed = {field: value for field, value in data.items() if field not in FORECAST_FIELDS}
-        fixed |= {"version": 1, "evaluation_share": SCORED_DAYS / (TRAINING_DAYS + SCORED_DAYS)}
+        fixed |= {"evaluation_share": SCORED_DAYS / (TRAINING_DAYS + SCORED_DAYS)}
         clashes = [field for field, value in given.items() if field in fixed and value != fixed[field]]
         for field in clashes + ["plant"] * (not isinstance(plant, DefaultPlant)):
             raise UserError(f"The scenario {scenario.name} has its own {field}. Leave that option out.")

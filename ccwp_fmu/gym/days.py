@@ -16,6 +16,7 @@ from ..model.availability import AVAILABLE
 from ..model.records import Plant
 from ..model.score import reference_price
 from ..scenario import Scenario, ScenarioOptions, synthetic
+from ..scenario.options import MAY_BE_SYNTHETIC, SYNTHETIC
 from ..tariffs.records import TARIFF_SIGNALS
 from .observations import SIGNALS, clock, load_names
 from .options import SYNTHETIC_PRICE, Task
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from ..tariffs.billing import Billing
 
 DAY = 86400.0
+# Of the capacity: around the peak of a run's synthetic days, and no more than the plant can serve.
+PEAK_SHARES = (2 * synthetic.PEAK_SHARE - 1, 1.0)
 
 
 def episode_steps(task: Task, step: float) -> int:
@@ -43,13 +46,15 @@ def signal_names(plant: Plant) -> tuple[str, ...]:
 
 def open_days(plant: Plant, task: Task, options: ScenarioOptions, count: int, lookahead: int) -> Days:
     """For `count` plants, which look up to `lookahead` steps past the coming one."""
-    if options == ScenarioOptions(step=options.step, outage=tuple(each for each in options.outage if "=" not in each)):
+    named = {name: SYNTHETIC for name in MAY_BE_SYNTHETIC if getattr(options, name) == SYNTHETIC}
+    undated = tuple(each for each in options.outage if "=" not in each)
+    if options == replace(ScenarioOptions(step=options.step, outage=undated), **named):  # type: ignore[arg-type]
         return SyntheticDays(plant, task, options.step, count, lookahead, options.outage)
     if not options.files and task.split != "all":
         raise UserError(
-            "Options such as days, start and peak_load choose from files, but no weather, load, price or tariff is "
-            "given. Give a file; or leave them out, and set episode_days; or set split='all' to play the fixed "
-            "synthetic days of `ccwp-fmu run`."
+            "Options such as days, start, peak_load and a flat price go with files, but no file of weather, load, "
+            "price or tariff is given. Give one; or leave them out, and set episode_days; or set split='all' to play "
+            "the fixed synthetic days of `ccwp-fmu run`."
         )
     from ..scenario import build_scenario  # pandas is slow to import
 
@@ -94,7 +99,7 @@ class SyntheticDays:
         if day is not None:
             raise UserError("Synthetic days have no number. Choose them with the seed, and leave the option day out.")
         stream = np.random.default_rng([rng.integers(2**63), *self._split.encode()])
-        days = synthetic.varied_days(stream, int(chosen.sum()), self._hours, self._capacity)
+        days = synthetic.varied_days(stream, int(chosen.sum()), self._hours, self._capacity, PEAK_SHARES)
         columns = slice(None) if chosen.all() else chosen
         for row, name in zip(self._table, self.names, strict=True):
             row[:, columns] = 0 if name.endswith(AVAILABLE) else getattr(days, name).T

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ..core.errors import UserError
 from ..model.records import Plant
 from .episodes import Episodes, checked_actions, reset_options, unit_box
-from .options import PHYSICAL, choose
+from .options import DETAILED, choose
+from .pickles import as_version_1
 from .plot import History
 
 
@@ -29,13 +30,12 @@ class PlantEnv(gymnasium.Env):
     render_mode
         With "rgb_array", `render` gives a picture of the episode so far.
     **options
-        `actions` and `decisions` choose what the agent decides. `forecast_hours` (h), `forecast_noise`,
-        `reference_price` (per kWh) and `observe_meter` choose what it sees. `episode_days` (days), `step` (s), `split`,
+        `actions` and `decisions` choose what the agent decides. `forecast_hours` (h), `reference_price` (per kWh),
+        `observe_meter` and `observe_outages` choose what it sees. `episode_days` (days), `step` (s), `split`,
         `evaluation_share` and the fields of `ScenarioOptions` choose the days. `unmet_penalty`, `start_penalty` (h),
         `storage_value`, `reward` and `tariff` shape the reward. `setpoint_range` (degC) bounds the agent's setpoint.
-        `parameter_ranges`, `parameter_spread` and `random_start` vary the plant between episodes. `version=1` is
-        CCWP-v1, whose rewards add up to a run's score. `benchmark` names a scenario of the benchmark,
-        and `observe_outages` shows what is in service. The manual's page on learning explains each.
+        `parameter_ranges`, `parameter_spread` and `random_start` vary the plant between episodes. `benchmark` names a
+        scenario of the benchmark, and `version` can only be 1. The manual's page on learning explains each.
 
     Attributes
     ----------
@@ -47,7 +47,7 @@ class PlantEnv(gymnasium.Env):
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
 
-    def __init__(self, plant: Plant | str | Path = PHYSICAL, render_mode: str | None = None, **options: Any) -> None:
+    def __init__(self, plant: Plant | str | Path = DETAILED, render_mode: str | None = None, **options: Any) -> None:
         self.render_mode = render_mode and choose("render_mode", render_mode, self.metadata["render_modes"])
         self._episodes = episodes = Episodes(plant, None, options)
         self.plant, self.interface = episodes.plant, episodes.interface
@@ -90,6 +90,9 @@ class PlantEnv(gymnasium.Env):
             gymnasium.logger.warn("There is nothing to render. Make the environment with render_mode='rgb_array'.")
             return None
         return self._history.picture()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(as_version_1(state))
 
     def __copy__(self) -> PlantEnv:
         """A shallow copy would share the plant's state."""

@@ -19,7 +19,6 @@ from ..engine.loop import Loop
 from ..engine.sides import Many, One
 from ..model.cost import STORED_COOLING
 from ..model.records import Plant
-from ..model.score import USUAL_PRICE
 from ..model.starts import STARTS
 from ..parts import build_system
 from .actions import ACTION, action_names, decision_system
@@ -29,9 +28,8 @@ from .meters import EpisodeBills, MeterView
 from .observations import Observer, forecast_steps, load_names
 from .options import Interface, Task, plant_with_loads, read_options
 from .outlook import Outlook
-from .pickles import PICKLE_FORMAT, episodes_of_format_1, upgraded
+from .pickles import PICKLE_FORMAT, episodes_of_format_1, episodes_of_format_2, upgraded
 from .reward import Reward, default_reward
-from .seeds import OwnNoise
 from .variation import Variation
 
 
@@ -84,7 +82,7 @@ class Episodes:
         self._outlook = Outlook(task, forecast_steps(interface, h)[:, None], self.length, h, count or 1)
         self._variation = Variation(build_system(plant), task, count or 1)
         self.observer = Observer(plant, interface)
-        self._reward = Reward(plant, task, interface.reference_price, h)
+        self._reward = Reward(plant, task, h, count or 1)
 
         systems = (
             decision_system(plant, interface.actions, self.action_names, interface.setpoint_range),
@@ -104,9 +102,8 @@ class Episodes:
         self.steps = np.zeros(count or 1, dtype=np.intp)  # taken so far in each episode
         self.begun = False
         self._price = np.zeros(len(self.steps))  # of the last step
-        self._level = np.ones(len(self.steps))  # of each episode's prices, against the reference price
+        self._first_stored = np.zeros(len(self.steps))  # kWh in each tank when its episode began
         self._coming = np.zeros((len(given), len(self.steps)))
-        self._noise: Any = np.random.default_rng(0)  # a generator, or OwnNoise
         self._seen = len(signal_names(plant))
         self._bills = EpisodeBills(days.billing, len(self.steps), self.length, h) if days.billing else None
         self._view = MeterView(len(self.steps), interface.reference_price) if interface.observe_meter else None
@@ -125,25 +122,16 @@ class Episodes:
         `rng` is one stream that all plants share, or a list with one for each.
         """
         if isinstance(rng, list):
-            if not isinstance(self._noise, OwnNoise):
-                self._noise = OwnNoise(self._noise.spawn(len(rng)))
             for plant in np.flatnonzero(chosen):
                 self._days.begin(np.arange(len(rng)) == plant, rng[plant], day)
-                self._noise.streams[plant] = _noise_stream(rng[plant])
-                self._draw(np.arange(len(rng)) == plant, self._noise.streams[plant])
+                self._draw(np.arange(len(rng)) == plant, rng[plant])
         else:
             self._days.begin(chosen, rng, day)
-            self._noise = _noise_stream(rng)
-            self._draw(chosen, self._noise)
+            self._draw(chosen, rng)
         if self._variation.values:
             self._model.set_parameters(self._variation.values)
-        if self.task.version:
-            # As in a run's score, the penalties follow the mean price of the days that are played.
-            prices = self._days.signals(np.arange(self.length)[:, None] + 0 * self.steps)[0][:, chosen]
-            means = np.abs(prices).mean(axis=0)
-            self._level[chosen] = np.where(means, means, USUAL_PRICE) / self._interface.reference_price
         self._decider.reset(chosen)
-        self._model.reset(chosen)
+        self._start_plants(chosen)
         self.steps[chosen] = 0
         self._price[chosen] = 0
         self.begun = True
@@ -152,17 +140,24 @@ class Episodes:
         if self._view:
             self._view.clear(chosen)
 
-    def _draw(self, chosen: NDArray, noise: np.random.Generator) -> None:
+    def _start_plants(self, chosen: NDArray) -> None:
+        """Also gives the reward what holds for a whole episode."""
+        self._model.reset(chosen)
+        self._first_stored[chosen] = self._stored_cooling()[chosen]
+        days = self._days
+        signals = dict(zip(days.names, days.signals(np.arange(self.length)[:, None] + 0 * self.steps), strict=True))
+        self._reward.begin(chosen, *(signals[name][:, chosen] for name in ("price", "demand_price") if name in signals))
+
+    def _draw(self, chosen: NDArray, rng: np.random.Generator) -> None:
         """Each has its own stream, so that a seed gives the same days, errors and plants whatever else is drawn."""
+        seed = rng.integers(2**63)
         if self._outlook.is_random or self._variation.values:
-            for_errors, for_plants = noise.spawn(2)
+            for_errors, for_plants = np.random.default_rng(seed).spawn(2)
             self._outlook.draw(chosen, for_errors)
             self._variation.draw(chosen, for_plants)
 
-    def observe(self, chosen: NDArray | None = None) -> NDArray[np.float32]:
-        """Also looks up what the coming step is given. With the mask `chosen`, only those rows are to be used."""
-        if isinstance(self._noise, OwnNoise):
-            self._noise.drawing = chosen
+    def observe(self) -> NDArray[np.float32]:
+        """Also looks up what the coming step is given."""
         days, steps = self._days, self.steps
         signals, loads = self._look_up()
         return self.observer.observe(
@@ -172,7 +167,6 @@ class Episodes:
             loads,
             self._model.y.take(self._observed, axis=0),
             self._decider.y.take(self._switches, axis=0),
-            self._noise,
             self._view.rows(self._given()) if self._view else None,
             self._in_service(),
         )
@@ -187,8 +181,7 @@ class Episodes:
         self.steps += 1
         self._price = self._coming[self._days.names.index("price")].copy()
         started = decider.y.take(self._switches, axis=0) > were_on
-        if self.task.version:  # a run begins with its first commands in force
-            started &= self.steps > 1
+        started &= self.steps > 1  # a run begins with its first commands in force
         if self._counted:  # a switch is no start if the chiller has no flow, and flow that returns is one
             started = started.astype(int)
             started[self._counted] = model.y.take(self._start_totals, axis=0) - starts_before
@@ -199,7 +192,7 @@ class Episodes:
             started=started,
             stored=self._stored_cooling() - stored_before,
             demand_price=self._given().get("demand_price", 0.0),
-            level=self._level,
+            settled=(self._stored_cooling() - self._first_stored) * (self.steps == self.length),
         )
         if self._bills:
             given, power = self._given(), model.y[model.outputs["total_power"]]
@@ -244,20 +237,21 @@ class Episodes:
             "definition": (self.plant, self._count, self.task, self._interface, self.h, self._days),
             "decider": self._decider.save(),
             "plant": self._model.save(),
-            "progress": (self.steps, self.begun, self._price, self._noise),
+            "progress": (self.steps, self.begun, self._price),
             "meters": (self._bills, self._view),
-            "drawn": (self._outlook, self._variation, self._level),
+            "drawn": (self._outlook, self._variation),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = upgraded(state, episodes_of_format_1)
+        state = upgraded(state, episodes_of_format_1, episodes_of_format_2)
         self._set_up(*state["definition"])
         if "drawn" in state:
-            self._outlook, self._variation, self._level = state["drawn"]
+            self._outlook, self._variation = state["drawn"]
             self._model.set_parameters(self._variation.values)
+        self._start_plants(np.ones(len(self.steps), dtype=bool))
         self._decider.restore(state["decider"])
         self._model.restore(state["plant"])
-        self.steps, self.begun, self._price, self._noise = state["progress"]
+        self.steps, self.begun, self._price = state["progress"]
         self._bills, self._view = state.get("meters", (None, None))
         self._look_up()
 
@@ -270,11 +264,6 @@ class Episodes:
 
     def _stored_cooling(self) -> NDArray:
         return np.zeros(len(self.steps)) if self._stored is None else self._model.y[self._stored]
-
-
-def _noise_stream(rng: np.random.Generator) -> np.random.Generator:
-    """Noise has its own stream, so that a seed gives the same days with and without it."""
-    return np.random.default_rng(rng.integers(2**63))
 
 
 def reset_options(options: Mapping[str, Any] | None, known: tuple[str, ...]) -> Mapping[str, Any]:

@@ -18,7 +18,6 @@ CHILLED_WATER = (0.0, 20.0)  # degC
 GLYCOL = (-10.0, 20.0)  # degC
 COOLING_WATER = (5.0, 45.0)  # degC
 MOST_LOAD = 1.5  # of the chillers' nominal capacity
-WET_BULB_NOISE = 10.0  # K of error for each unit of forecast_noise
 
 
 def clock(hours: ArrayLike) -> NDArray:
@@ -73,17 +72,10 @@ class Observer:
         loads: NDArray,
         outputs: NDArray,
         commands: NDArray,
-        rng: np.random.Generator,
         meter: NDArray | None = None,
         in_service: NDArray | None = None,
     ) -> NDArray[np.float32]:
-        """One row for each plant. `forecasts` is exact, and has the axes signal, hour and plant."""
-        if noise := self._interface.forecast_noise:
-            error = noise * rng.standard_normal(forecasts.shape, dtype=np.float32)
-            error[0] *= forecasts[0]
-            error[1] *= WET_BULB_NOISE
-            error[2] *= forecasts[2]
-            forecasts = forecasts + error
+        """One row for each plant. `forecasts` has the axes signal, hour and plant."""
         rows = [time_of_day, signals, *forecasts, *([loads] if self.each_coil else []), outputs, commands]
         values = np.concatenate([*rows, *(each for each in (in_service, meter) if each is not None)])
         # Prices spike and go negative, so they are squashed rather than clipped.

@@ -10,6 +10,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError, suggestion
 from ..model.records import Plant
 from ..model.score import START_PENALTY, UNMET_PENALTY, USUAL_PRICE
@@ -26,7 +27,7 @@ class DefaultPlant(str):
     """A plant's name that the user did not give, so that the option `benchmark` may replace it."""
 
 
-PHYSICAL, DETAILED = DefaultPlant("physical"), DefaultPlant("detailed")
+DETAILED = DefaultPlant(DEFAULT_PLANT)
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,6 @@ class Interface:
     actions: str = "supervisory"
     decisions: Sequence[str] | None = None  # None is all that the plant has
     forecast_hours: Sequence[float] = ()
-    forecast_noise: float = 0.0
     reference_price: float = SYNTHETIC_PRICE
     observe_meter: bool = False
     observe_outages: bool = False
@@ -51,7 +51,6 @@ class Interface:
             object.__setattr__(self, "decisions", tuple(dict.fromkeys(chosen)))
         hours = [positive("Each of forecast_hours", each, LONGEST_FORECAST) for each in _several(self.forecast_hours)]
         object.__setattr__(self, "forecast_hours", tuple(dict.fromkeys(hours)))
-        object.__setattr__(self, "forecast_noise", not_negative("forecast_noise", self.forecast_noise))
         object.__setattr__(self, "reference_price", positive("reference_price", self.reference_price))
         for name in ("observe_meter", "observe_outages"):
             if not isinstance(getattr(self, name), bool):
@@ -63,8 +62,6 @@ class Interface:
             object.__setattr__(self, "setpoint_range", tuple(map(float, bounds)))
             if self.decisions is not None and "supply_setpoint" not in self.decisions:
                 raise UserError("setpoint_range bounds the agent's setpoint. Add 'supply_setpoint' to decisions.")
-        if self.forecast_noise and not hours:
-            raise UserError("forecast_noise is set, but there is no forecast. Give forecast_hours too, such as (1, 4).")
 
 
 @dataclass(frozen=True)
@@ -76,9 +73,8 @@ class Task:
     evaluation_share: float = 0.2
     unmet_penalty: float = UNMET_PENALTY
     start_penalty: float = START_PENALTY
-    storage_value: float = 2.0
+    storage_value: float = 1.0
     reward: Callable[[Mapping[str, Any]], Any] | None = None
-    version: int = 0
     forecast: str = "exact"
     forecast_error: float = 1.0
     parameter_ranges: Mapping[str, Any] | None = None
@@ -91,8 +87,6 @@ class Task:
         positive("evaluation_share", self.evaluation_share, 1)
         for name in ("unmet_penalty", "start_penalty", "storage_value"):
             not_negative(name, getattr(self, name))
-        if self.version not in (0, 1):
-            raise UserError(f"version is {self.version!r}. Give 0 for CCWP-v0, or 1 for CCWP-v1.")
         if not_negative("parameter_spread", self.parameter_spread) >= 1:
             raise UserError(f"parameter_spread is {self.parameter_spread!r}. Give a share below 1, such as 0.1.")
         if not isinstance(self.random_start, bool):
@@ -103,6 +97,7 @@ class Task:
 
 def sort_options(options: Mapping[str, Any], *records: type[Any]) -> list[dict[str, Any]]:
     """The options that belong to each record."""
+    options = _without_retired(options)
     names = [[field.name for field in fields(record)] for record in records]
     known = [name for each in names for name in each]
     for name in options:
@@ -110,6 +105,22 @@ def sort_options(options: Mapping[str, Any], *records: type[Any]) -> list[dict[s
             hint = suggestion(name, known) or f" Choose from {', '.join(known)}."
             raise UserError(f"There is no option {name!r}.{hint}")
     return [{name: options[name] for name in each if name in options} for each in names]
+
+
+def _without_retired(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Programs give `version=1`, and the interfaces that were stored with policies have `forecast_noise=0`."""
+    kept = dict(options)
+    if (version := kept.pop("version", 1)) != 1:
+        raise UserError(
+            f"version is {version!r}, and there is only CCWP-v1. Leave version out. To go on with the plant of "
+            "CCWP-v0, give plant='physical'."
+        )
+    if kept.pop("forecast_noise", 0):
+        raise UserError(
+            "forecast_noise belonged to CCWP-v0, which was removed. Leave it out, also from a stored interface, and "
+            "give forecast='noisy' to the environment or to the run."
+        )
+    return kept
 
 
 def read_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Task, ScenarioOptions]:
@@ -123,15 +134,11 @@ def read_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Task, Scen
         interface.setdefault("observe_meter", True)
     elif interface.get("observe_meter"):
         raise UserError("observe_meter shows the demand charges of a tariff. Give tariff too, or leave it out.")
-    if task.get("version") == 1:
-        task.setdefault("storage_value", 1.0)
-        interface.setdefault("observe_outages", bool(scenario.get("outage")))
+    interface.setdefault("observe_outages", bool(scenario.get("outage")))
     if scenario.get("forecast_seed"):
         raise UserError("An episode's forecast errors come from the seed of reset. Leave forecast_seed out.")
     given = ScenarioOptions(**scenario)
     task |= {"forecast": given.forecast, "forecast_error": given.forecast_error}
-    if interface.get("forecast_noise") and (task.get("version") or given.forecast != "exact"):
-        raise UserError("forecast_noise is the white noise of CCWP-v0. Leave it out, and give forecast='noisy'.")
     if given.forecast != "exact" and not _several(interface.get("forecast_hours", ())):
         raise UserError(f"forecast is {given.forecast!r}, but none is shown. Give forecast_hours too, such as (1, 4).")
     checked = Task(**task)

@@ -1,11 +1,14 @@
-"""The format of the environments' pickles, and the migration from the first one.
+"""The format of the environments' pickles, and the migrations from the earlier ones.
 
-Format 1 stored whole objects, and each system's variables by position. Format 2 stores them by name.
+Format 1 stored whole objects, and each system's variables by position. Format 2 stores them by name. Format 3 has no
+version 0 of the environment.
 """
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import NDArray
@@ -17,18 +20,52 @@ from ..model.inputs import command_names, numbered
 from ..model.records import Plant
 from ..parts import build_system
 from .engines import Many, One
+from .options import Interface, Task
 
-PICKLE_FORMAT = 2
+PICKLE_FORMAT = 3
 State = dict[str, Any]
 
 
-def upgraded(state: State, from_format_1: Callable[[State], State]) -> State:
-    """`state` in today's format."""
-    if "format" not in state:
-        return from_format_1(state)
-    if state["format"] > PICKLE_FORMAT:
+def upgraded(state: State, *migrations: Callable[[State], State]) -> State:
+    """`state` in today's format. The first of the `migrations` takes format 1 to format 2, and so on."""
+    if (stored := state.get("format", 1)) > PICKLE_FORMAT:
         raise UserError("The pickle was saved by a later version. Upgrade ccwp-fmu.")
+    for migration in migrations[stored - 1 :]:
+        state = migration(state)
     return state
+
+
+def as_version_1(attributes: State) -> State:
+    """Those of an environment. Others are made from its `interface` and its `spec`, which must be of CCWP-v1."""
+    attributes, spec = attributes | {"interface": attributes["_episodes"].interface}, attributes.get("spec")
+    if spec is None or spec.id != "CCWP-v0":
+        return attributes
+    options = {name: value for name, value in spec.kwargs.items() if name not in ("version", "forecast_noise")}
+    return attributes | {"spec": replace(spec, id="CCWP-v1", kwargs={"plant": attributes["plant"], **options})}
+
+
+def episodes_of_format_2(old: State) -> State:
+    plant, count, task, interface, h, days = old["definition"]
+    had_default = not getattr(task, "version", 0) and task.storage_value == 2  # that of version 0
+    task = replace(task, storage_value=Task.storage_value if had_default else task.storage_value)
+    new = {"definition": (plant, count, task, _noiseless(interface), h, days), "progress": old["progress"][:3]}
+    return old | new | ({"drawn": old["drawn"][:2]} if "drawn" in old else {})
+
+
+def policy_of_format_2(old: State) -> State:
+    plant, policy, interface, _ = old["definition"]
+    own = {name: value for name, value in old["own"].items() if name != "_noise"}
+    return old | {"definition": (plant, policy, _noiseless(interface)), "own": own}
+
+
+def _noiseless(interface: Interface) -> Interface:
+    if getattr(interface, "forecast_noise", 0):
+        warnings.warn(
+            "The pickle is of CCWP-v0, and opens as CCWP-v1, which adds no forecast_noise to the forecasts. For "
+            "forecasts with errors, give forecast='noisy' to a new environment or to the run.",
+            stacklevel=2,
+        )
+    return replace(interface)
 
 
 def episodes_of_format_1(old: State) -> State:

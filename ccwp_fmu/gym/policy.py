@@ -20,7 +20,7 @@ from .episodes import checked_actions
 from .meters import MeterView
 from .observations import Observer, clock, forecast_steps, load_names
 from .options import Interface, sort_options
-from .pickles import PICKLE_FORMAT, policy_of_format_1, upgraded
+from .pickles import PICKLE_FORMAT, policy_of_format_1, policy_of_format_2, upgraded
 
 
 class PolicyController:
@@ -35,7 +35,7 @@ class PolicyController:
     policy
         A function that takes an observation and returns an action. Both are arrays of numbers from -1 to 1.
     seed
-        The seed for the noise of the forecasts.
+        It has no effect. The errors of a run's forecasts come from its `forecast_seed`.
     **interface
         The attribute `interface` of the environment that the policy was trained on.
     """
@@ -49,14 +49,12 @@ class PolicyController:
                 f"A policy observes loads, but the plant {plant.name!r} has an external coil, which has none. "
                 "Run it on a plant file without `external = true`."
             )
-        self._set_up(plant, policy, Interface(**sort_options(interface, Interface)[0]), np.random.default_rng(seed))
+        self._set_up(plant, policy, Interface(**sort_options(interface, Interface)[0]))
         if self._interface.observe_meter:
             self._view = MeterView(1, self._interface.reference_price)
 
-    def _set_up(
-        self, plant: Plant, policy: Callable[[NDArray], Any], interface: Interface, noise: np.random.Generator
-    ) -> None:
-        self._plant, self._policy, self._interface, self._noise = plant, policy, interface, noise
+    def _set_up(self, plant: Plant, policy: Callable[[NDArray], Any], interface: Interface) -> None:
+        self._plant, self._policy, self._interface = plant, policy, interface
         self._observer, self._loads = Observer(plant, interface), load_names(plant)
         self._names = action_names(plant, interface)
         self._decider = One(decision_system(plant, interface.actions, self._names, interface.setpoint_range))
@@ -94,13 +92,13 @@ class PolicyController:
         return dict(zip(decider.outputs, decider.y[:, 0].tolist(), strict=True))
 
     def __getstate__(self) -> dict[str, Any]:
-        definition = (self._plant, self._policy, self._interface, self._noise)
+        definition = (self._plant, self._policy, self._interface)
         # A subclass may have attributes of its own.
         own = {name: value for name, value in vars(self).items() if name not in ("_decider", "_observer")}
         return {"format": PICKLE_FORMAT, "definition": definition, "decider": self._decider.save(), "own": own}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = upgraded(state, policy_of_format_1)
+        state = upgraded(state, policy_of_format_1, policy_of_format_2)
         vars(self).update(state["own"])
         self._set_up(*state["definition"])
         self._decider.restore(state["decider"])
@@ -121,7 +119,6 @@ class PolicyController:
             loads,
             column(self._observer.outputs),
             self._decider.y[self._decider.output_rows(self._observer.commands)],
-            self._noise,
             self._meter(self._view, observation) if self._view else None,
             np.array([observation.get(name, 1.0) for name in self._observer.availability])[:, None],
         )[0]

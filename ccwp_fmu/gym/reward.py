@@ -9,14 +9,24 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..model.cost import cost_per_hour
 from ..model.records import Plant
-from ..model.score import Penalties
+from ..model.score import Penalties, Settlement, last_day_steps, reference_prices
 from .options import Task
 
 
 class Reward:
-    def __init__(self, plant: Plant, task: Task, reference_price: float, step: float) -> None:
-        self._hours = step / 3600
-        self._prices = Penalties(plant, reference_price, task.unmet_penalty, task.start_penalty, task.storage_value)
+    """Each episode has a reference price of its own, as a run has. The penalties are kept as multiples of it."""
+
+    def __init__(self, plant: Plant, task: Task, step: float, count: int) -> None:
+        self._hours, self._last_day = step / 3600, slice(-last_day_steps(step), None)
+        self._unit = Penalties(plant, 1.0, task.unmet_penalty, task.start_penalty, task.storage_value)
+        self._reference, self._settlement = np.ones(count), Settlement(np.zeros(count), np.zeros(count))
+
+    def begin(self, chosen: NDArray, *prices: NDArray) -> None:
+        """`prices` are the price and any demand price, with a row for each step and a column for each new episode."""
+        self._reference[chosen] = reference = reference_prices(prices[0])
+        settlement = self._unit.settlement(*(each[self._last_day] / reference for each in prices))
+        for kept, new in zip(self._settlement, settlement, strict=True):
+            kept[chosen] = reference * new
 
     def terms(
         self,
@@ -25,19 +35,20 @@ class Reward:
         unmet: NDArray,
         started: NDArray,
         stored: NDArray,
+        settled: NDArray,
         demand_price: ArrayLike = 0.0,
-        level: NDArray | float = 1.0,
     ) -> dict:
         """`started` has a row for each chiller, and `stored` is the cooling that the tank gained, in kWh.
 
-        `level` is each episode's reference price, as a multiple of the environment's.
+        `settled` is what it gained in all of an episode that ends with this step, and otherwise 0.
         """
-        electricity, unmet = power * self._hours, unmet * self._hours
+        electricity, unmet, reference = power * self._hours, unmet * self._hours, self._reference
+        per_unmet = reference * self._unit.per_unmet(price / reference, np.divide(demand_price, reference))
         return {
             "cost": cost_per_hour(price, power) * self._hours,
-            "unmet_penalty": level * self._prices.per_unmet(price / level, np.divide(demand_price, level)) * unmet,
-            "start_penalty": level * (self._prices.per_start[:, None] * started).sum(axis=0),
-            "storage_credit": level * self._prices.per_stored * stored,
+            "unmet_penalty": per_unmet * unmet,
+            "start_penalty": reference * (self._unit.per_start[:, None] * started).sum(axis=0),
+            "storage_credit": self._settlement.credit(settled),
             "electricity_kwh": electricity,
             "unmet_load_kwh": unmet,
             "chiller_starts": started.sum(axis=0),

@@ -17,7 +17,7 @@ except ModuleNotFoundError as error:
     ) from error
 
 from ..model.records import Plant
-from .options import PHYSICAL
+from .options import DETAILED
 from .vector import PlantVectorEnv
 
 __all__ = ["PlantVecEnv"]
@@ -43,7 +43,7 @@ class PlantVecEnv(VecEnv):
         The options that a trained policy depends on, to pass to `PolicyController`.
     """
 
-    def __init__(self, num_envs: int = 1, plant: Plant | str | Path = PHYSICAL, **options: Any) -> None:
+    def __init__(self, num_envs: int = 1, plant: Plant | str | Path = DETAILED, **options: Any) -> None:
         self.envs = PlantVectorEnv(num_envs, plant, autoreset_mode=AutoresetMode.DISABLED, **options)
         self.interface = self.envs.interface
         super().__init__(self.envs.num_envs, self.envs.single_observation_space, self.envs.single_action_space)

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from ..core.errors import UserError
 from ..model.records import Plant
 from .episodes import Episodes, checked_actions, reset_options, unit_box
-from .options import PHYSICAL
+from .options import DETAILED
+from .pickles import as_version_1
 
 
 class PlantVectorEnv(VectorEnv):
@@ -42,7 +43,7 @@ class PlantVectorEnv(VectorEnv):
     def __init__(
         self,
         num_envs: int = 1,
-        plant: Plant | str | Path = PHYSICAL,
+        plant: Plant | str | Path = DETAILED,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: None = None,
         **options: Any,
@@ -66,7 +67,6 @@ class PlantVectorEnv(VectorEnv):
         self.single_observation_space = unit_box(self.observation_names)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self._observations: NDArray = np.zeros((self.num_envs, len(self.observation_names)), dtype=np.float32)
 
     @property
     def variables(self) -> dict[str, NDArray]:
@@ -116,7 +116,7 @@ class PlantVectorEnv(VectorEnv):
         if not episodes.begun or (self.autoreset_mode is AutoresetMode.DISABLED and ended.any()):
             raise UserError("An environment has no episode under way. Call reset first, and again once one ends.")
         terms = episodes.step(checked_actions(actions, self.action_names, (self.num_envs, len(self.action_names))))
-        self._observations = episodes.observe()
+        observations = episodes.observe()
         rewards = episodes.reward(terms, slice(None))
         truncated = episodes.steps == episodes.length
         info = _masked(terms, ~ended)
@@ -124,15 +124,15 @@ class PlantVectorEnv(VectorEnv):
             # These plants idled through the step, since to leave them out would cost more than it saves.
             for values in (rewards, *terms.values()):
                 values[ended] = 0
-            self._begin(ended)
+            observations = self._begin(ended)
         elif self.autoreset_mode is AutoresetMode.SAME_STEP and truncated.any():
             final = np.full(self.num_envs, None, dtype=np.object_)
-            final[truncated] = np.fromiter(self._observations[truncated], dtype=np.object_)
+            final[truncated] = np.fromiter(observations[truncated], dtype=np.object_)
             last_terms = {name: values * truncated for name, values in terms.items()}
             info = _masked({name: values * ~truncated for name, values in terms.items()}, ~truncated)
             info |= _masked({"final_obs": final, "final_info": _masked(last_terms, truncated)}, truncated)
-            self._begin(truncated)
-        return self._observations.copy(), rewards, np.zeros(self.num_envs, dtype=bool), truncated, info
+            observations = self._begin(truncated)
+        return observations, rewards, np.zeros(self.num_envs, dtype=bool), truncated, info
 
     def _seed_each(self, seeds: Any, chosen: NDArray) -> None:
         is_list = isinstance(seeds, Sequence | np.ndarray) and np.shape(np.array(seeds, object)) == (self.num_envs,)
@@ -149,9 +149,10 @@ class PlantVectorEnv(VectorEnv):
 
     def _begin(self, chosen: NDArray, day: Any = None) -> NDArray:
         self._episodes.reset(chosen, self._streams or self.np_random, day)
-        # The others keep what they were shown, noise included.
-        self._observations[chosen] = self._episodes.observe(chosen)[chosen]
-        return self._observations.copy()
+        return self._episodes.observe()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(as_version_1(state))
 
     def __copy__(self) -> PlantVectorEnv:
         """A shallow copy would share the plants' state."""

@@ -14,7 +14,6 @@ from ..engine.loop import Side
 from ..engine.sides import parameter_values
 from ..engine.stepper import Stepper
 from ..engine.toolchain import find_compiler
-from ..model.cost import STORED_COOLING
 from ..model.records import Plant
 from ..model.score import Penalties, reference_price
 from ..results.plan import PLANNED
@@ -63,9 +62,6 @@ class Following(Side):
         self._time, self._stage = 0.0, -1
 
         self.columns = list(PLANNED[: 2 if plant.storage else 1])
-        table = self._planner.table
-        row = table.twin(1).plant.outputs.get(STORED_COOLING)
-        self._first_stored = 0.0 if row is None else table.at_start.outputs.item(row)
         steps = np.zeros((3, np.count_nonzero(self._timeline.hours)))
         self._expected = Expected(steps, np.zeros((len(plant.chillers), 1)))
 
@@ -91,6 +87,6 @@ class Following(Side):
         return {"controller": self.name, "bounds": bounds, "score": self._planned_score()}
 
     def _planned_score(self) -> float:
-        expected = self._expected
-        (power, _, unmet), gained = expected.steps[:, :, None], np.array([expected.stored - self._first_stored])
+        expected, first = self._expected, self._planner.table.first_stored
+        (power, _, unmet), gained = expected.steps[:, :, None], np.array([expected.stored - first])
         return self._timeline.scores(self._penalties, power, unmet, expected.starts, gained).item()

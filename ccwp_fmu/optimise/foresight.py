@@ -15,6 +15,7 @@ from ..model.inputs import disturbance_names
 from ..model.records import Plant
 from ..scenario import Scenario
 from .following import Following
+from .planner import Prices
 from .relaxation import Relaxed, relax
 
 PEAK_RESERVE = 1.015  # on the relaxation's peaks, which no real plan reaches
@@ -35,7 +36,7 @@ class Foresight(Following):
                 "Use --controller predictive."
             )
         super().__init__(plant, parameters, scenario, ())
-        self._progress = progress
+        self._progress, self._prices = progress, Prices(self._penalties, self._timeline.settlement(self._penalties))
         self._relaxed_score = self._relax()
         self._plan()
         progress(1.0)
@@ -65,10 +66,12 @@ class Foresight(Following):
         return sum(each.score for each in bound)
 
     def _relaxed(self, stages: NDArray, begin: float, end: float, *, is_bound: bool) -> Relaxed:
-        timeline, stored = self._timeline, None if stages[0] else self._first_stored
+        timeline, table = self._timeline, self._planner.table
+        stored = None if stages[0] else table.first_stored
+        settlement = self._prices.settlement if stages[-1] + 1 == timeline.stages else None
         told, values = (self._tell(stage, begin, end) for stage in stages), timeline.values[stages]
-        table, least = self._planner.table, timeline.peaks.least
-        return relax(table, timeline, told, values, self._penalties, least, stored, is_bound=is_bound)
+        least = timeline.peaks.least
+        return relax(table, timeline, told, values, self._penalties, least, stored, settlement, is_bound=is_bound)
 
     def _plan(self) -> None:
         planner, peaks, plans = self._planner, self._timeline.peaks, []
@@ -90,7 +93,7 @@ class Foresight(Following):
     def _values(self, begin: float, end: float) -> list[NDArray]:
         """That of the stage after each."""
         values = []
-        for done, value in enumerate(self._planner.values_backward(1, self._timeline.values[1:], self._penalties)):
+        for done, value in enumerate(self._planner.values_backward(1, self._timeline.values[1:], self._prices)):
             self._tell(done, begin, end)
             values.append(value)
         return values[::-1]
@@ -101,7 +104,7 @@ class Foresight(Following):
         now, highest = planner.table.at_start, np.zeros_like(planner.caps)
         for stage, value in enumerate(values):
             self._tell(stage, begin, end)
-            decision, trace, now = planner.choose(now, stage, timeline.values[stage], value, self._penalties)
+            decision, trace, now = planner.choose(now, stage, timeline.values[stage], value, self._prices)
             decisions.append(decision)
             self._expected.add(stage * timeline.per_stage, trace)
             drawn = trace.power[:, 0] + timeline.column("other_load")[stage, : len(trace.power)]

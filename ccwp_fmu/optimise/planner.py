@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..model.cost import STORED_COOLING
 from ..model.records import Plant
-from ..model.score import START_PENALTY, Penalties
+from ..model.score import START_PENALTY, Penalties, Settlement
 from .decisions import FLOW
 from .table import WARMTH_WEIGHT, Effects, Table
 from .timeline import Timeline
@@ -28,6 +28,13 @@ class Outcome(NamedTuple):
     decision: NDArray
     trace: Trace  # of the one copy that took it
     after: Snapshot
+
+
+class Prices(NamedTuple):
+    """What a plan pays beside its electricity. The tank is settled after the last stage that is planned."""
+
+    penalties: Penalties
+    settlement: Settlement
 
 
 class Planner:
@@ -56,14 +63,14 @@ class Planner:
         self._above_caps = self.timeline.peaks.prices_above(self.caps)
 
     def values_backward(
-        self, first: int, values: NDArray, penalties: Penalties, excess: float = LATER_EXCESS
+        self, first: int, values: NDArray, prices: Prices, excess: float = LATER_EXCESS
     ) -> Iterator[NDArray]:
         """That after the last stage of `values`, and then each stage's, back to the one whose number is `first`."""
         places, means = self.table.places(values), values.mean(axis=1)
-        value = np.tile(-penalties.per_stored * self._grid.stored, (len(self._sets), 1))
+        value = np.tile(-prices.settlement.credit(self._grid.stored - self.table.first_stored), (len(self._sets), 1))
         yield value
         for ahead in reversed(range(len(values))):
-            value = self._value_before(value, first + ahead, places[ahead], means[ahead], penalties, excess)
+            value = self._value_before(value, first + ahead, places[ahead], means[ahead], prices.penalties, excess)
             yield value
 
     def _value_before(
@@ -105,23 +112,23 @@ class Planner:
         tank = (now.outputs[outputs[name]] if name in outputs else np.zeros(1) for name in (FRACTION, STORED_COOLING))
         return self._grid.locate(*tank)
 
-    def choose(self, now: Snapshot, stage: int, values: NDArray, value: NDArray, penalties: Penalties) -> Outcome:
+    def choose(self, now: Snapshot, stage: int, values: NDArray, value: NDArray, prices: Prices) -> Outcome:
         """Try each tabulated decision from the true state, then variations of the best. `value` is the next stage's."""
         table = self.table
         decisions = table.best_decisions(table.places(values[None])[0], self._located(now)[1].item())
-        scores, _ = self._tried(decisions, now, stage, values, value, penalties)
+        scores, _ = self._tried(decisions, now, stage, values, value, prices)
         finalists = decisions[:, np.resize(np.argsort(scores, kind="stable"), FINALISTS)].repeat(VARIANTS, axis=1)
         decisions = table.decisions.within_bounds(finalists + self._variations)
-        scores, trace = self._tried(decisions, now, stage, values, value, penalties)
+        scores, trace = self._tried(decisions, now, stage, values, value, prices)
         best = [int(scores.argmin())]
         return Outcome(
             decisions[:, best[0]], Trace(*(each[..., best] for each in trace)), table.twin(len(scores)).save(best)
         )
 
     def _tried(
-        self, decisions: NDArray, now: Snapshot, stage: int, values: NDArray, value: NDArray, penalties: Penalties
+        self, decisions: NDArray, now: Snapshot, stage: int, values: NDArray, value: NDArray, prices: Prices
     ) -> tuple[NDArray, Trace]:
-        timeline, twin = self.timeline, self.table.twin(decisions.shape[1])
+        timeline, twin, penalties = self.timeline, self.table.twin(decisions.shape[1]), prices.penalties
         values = values[: timeline.steps_in(stage)]
         hours, price = timeline.hours[stage, : len(values)], values[:, self._price]
         twin.restore(now)
@@ -135,18 +142,19 @@ class Planner:
         for charge in timeline.peaks.during(stage):
             drawn = (trace.power + values[:, [self._other]])[timeline.peaks.applies[stage, : len(values), charge[1]]]
             scores += self._above_caps[charge] * (drawn - self.caps[charge]).max(axis=0, initial=0)
+        if stage + 1 == timeline.stages:  # the grid would round the settlement's corner off
+            return scores - prices.settlement.credit(trace.stored - self.table.first_stored), trace
         level, temperature, beyond = self._grid.locate(trace.fraction[-1], trace.stored)
         numbers, weights = self._grid.corners(level, temperature)
         later = (value[:, numbers] * weights).sum(axis=1)
-        if stage + 1 < timeline.stages:
-            later += (self._sets * penalties.per_start) @ (1 - trace.running)
+        later += (self._sets * penalties.per_start) @ (1 - trace.running)
         return scores + later.min(axis=0) - self._worth(value, penalties) * beyond, trace
 
     def _worth(self, value: NDArray, penalties: Penalties) -> float:
-        """Of a kWh in the tank, as the mean from empty to full. It is far below the score's price in free cooling."""
+        """Of a kWh in the tank, as the mean from empty to full. It is far below the usual cost in free cooling."""
         empty, full = 0, self._grid.size - self._grid.temperatures
         room = self._grid.stored[full] - self._grid.stored[empty]
-        return min(max(value[:, empty].min() - value[:, full].min(), 0) / room, penalties.per_stored) if room else 0.0
+        return min(max(value[:, empty].min() - value[:, full].min(), 0) / room, penalties.per_cooling) if room else 0.0
 
     @staticmethod
     def _per_unmet(penalties: Penalties, price: NDArray | float, demand_price: NDArray | float) -> NDArray:

@@ -16,6 +16,7 @@ from ..parts import build_system
 from ..scenario import Scenario
 from .following import Following
 from .outlook import Outlook
+from .planner import Prices
 from .relaxation import relax
 from .timeline import ROUNDING
 from .twin import Snapshot
@@ -74,17 +75,19 @@ class Predictive(Following):
         values = self._outlook.ahead(stage, self._now)
         # The score's own reference price is a mean over the whole run, which would tell of the future.
         penalties = Penalties(self._plant, reference_price(values[..., timeline.index["price"]]))
+        # The tank is settled as if the run ended with the forecast.
+        prices = Prices(penalties, timeline.foreseen_settlement(penalties, stage, values))
         now = Snapshot(self._rules.x[:, None], *self._foreseen[1:])
         self._to_states.carry(self.u, now.states[:, 0])
         self._to_outputs.carry(self.u, now.outputs[:, 0])
         if timeline.peaks:
-            self._aim_peaks(now, stage, values, penalties)
-        *_, value = planner.values_backward(stage + 1, values[1:], penalties)
-        decision, trace, self._foreseen = planner.choose(now, stage, values[0], value, penalties)
+            self._aim_peaks(now, stage, values, prices)
+        *_, value = planner.values_backward(stage + 1, values[1:], prices)
+        decision, trace, self._foreseen = planner.choose(now, stage, values[0], value, prices)
         self._expected.add(stage * timeline.per_stage, trace)
         return decision
 
-    def _aim_peaks(self, now: Snapshot, stage: int, values: NDArray, penalties: Penalties) -> None:
+    def _aim_peaks(self, now: Snapshot, stage: int, values: NDArray, prices: Prices) -> None:
         """At the peaks that are paid for already, or at the lowest that the coming day allows."""
         timeline, planner = self._timeline, self._planner
         if stage:
@@ -94,13 +97,13 @@ class Predictive(Following):
             stored = self.u.item(self.inputs[STORED_COOLING]) if self._plant.storage else 0.0
             stages = range(stage, stage + len(values))
             safe = timeline.peaks.billed(self._highest) / PEAK_RESERVES[-1]  # below this, no reserve adds to a bill
-            peaks = relax(planner.table, timeline, stages, values, penalties, safe, stored).peaks
-            planner.aim_at(self._cheapest_caps(now, stage, values, penalties, peaks))
+            peaks = relax(
+                planner.table, timeline, stages, values, prices.penalties, safe, stored, prices.settlement
+            ).peaks
+            planner.aim_at(self._cheapest_caps(now, stage, values, prices, peaks))
         planner.aim_at(np.maximum(planner.caps, self._highest))
 
-    def _cheapest_caps(
-        self, now: Snapshot, stage: int, values: NDArray, penalties: Penalties, peaks: NDArray
-    ) -> NDArray:
+    def _cheapest_caps(self, now: Snapshot, stage: int, values: NDArray, prices: Prices, peaks: NDArray) -> NDArray:
         """A cap that cannot be held drains the tank before the peak, so each is tried at the whole charge."""
         planner, charges = self._planner, self._timeline.peaks
         # The reserves that stay below the peaks that are paid for all give those.
@@ -112,7 +115,7 @@ class Predictive(Following):
         best, lowest = self._highest, np.inf
         for caps in candidates:
             planner.aim_at(caps)
-            *_, value = planner.values_backward(stage, values, penalties, excess=1.0)
+            *_, value = planner.values_backward(stage, values, prices, excess=1.0)
             score = charges.cost(caps) + planner.least_from(now, value)
             if score >= lowest:
                 break

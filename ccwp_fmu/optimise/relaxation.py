@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import UserError
-from ..model.score import Penalties
+from ..model.score import Penalties, Settlement
 from .peaks import Peaks
 from .table import Effects, Table
 from .timeline import Timeline
@@ -34,18 +34,23 @@ def relax(
     penalties: Penalties,
     billed: NDArray,
     stored: float | None,
+    settlement: Settlement | None = None,
     *,
     is_bound: bool = False,
 ) -> Relaxed:
     """`values` are those of the `stages`, and `billed` is the demand that is paid for whatever they draw.
 
-    With `stored` None, the tank may begin with any content. A plan never sheds load to spare a `hidden_price`, but that
-    can lower a score, so a programme that `is_bound` may do so.
+    A part of a run buys the tank's first content if `stored` is None, and sells the last if `settlement` is None. Both
+    have one price, so the parts add up to a bound for the whole. A plan never sheds load to spare a `hidden_price`, but
+    that can lower a score, so a programme that `is_bound` may do so.
     """
     programme, peaks = _Programme(), timeline.peaks
     contents = [*table.grid.stored, *([] if stored is None else [stored])]
     limits = min(contents), max(contents)
-    content = programme.variables([penalties.per_stored], *(limits if stored is None else (stored, stored)))
+    if stored is None:
+        content = programme.variables([penalties.per_cooling], *limits)
+    else:
+        content = programme.variables([0], stored, stored)
     peak_of: dict[tuple[int, int], NDArray] = {}
     for stage, own, place in zip(stages, values, table.places(values), strict=True):
         price, demand_price, other = (own[:, timeline.index[name]] for name in ("price", "demand_price", "other_load"))
@@ -64,7 +69,11 @@ def relax(
                 peak_of[charge] = programme.variables([0], 0, np.inf)
             programme.constraint([(peak_of[charge], 1), (shares, -corners.power)], other.mean(), np.inf)
     _charge_for(programme, peak_of, peaks, billed)
-    programme.costs[content.item()] -= penalties.per_stored
+    if settlement is None:
+        programme.costs[content.item()] -= penalties.per_cooling
+    else:  # a surplus costs nothing here, since the programme may throw cooling away
+        missing = programme.variables([settlement.per_missing], 0, np.inf)
+        programme.constraint([(content, 1), (missing, 1)], table.first_stored, np.inf)
     score, solution = programme.solve()
     found = np.zeros_like(billed)
     for charge, variable in peak_of.items():

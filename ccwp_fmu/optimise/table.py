@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.interrupts import stop_if_interrupted
+from ..model.cost import STORED_COOLING
 from ..model.inputs import numbered
 from ..model.records import Plant
 from ..model.score import Penalties
@@ -62,6 +63,7 @@ class Table:
         probe, usual = self.twin(1), dict(zip(plant.weather, (20.0, 25.0), strict=False))
         probe.decide(self.decisions.tabulated[:, [len(self.decisions.tabulated.T) // 2]])
         self.at_start = probe.save()
+        self.first_stored = probe.plant.y[probe.plant.outputs[STORED_COOLING]].item() if plant.storage else 0.0  # kWh
         probe.run(self._given(usual | {"load": plant.nominal_capacity / 2}, 6), STEP)
         returned = probe.plant.y[probe.plant.outputs["load_return_temperature"]].item()
         self.grid = TankGrid(plant, parameters, self.decisions.setpoints, returned)
@@ -195,7 +197,7 @@ class Table:
                 trace = twin.run(given, STEP)
             gained = (trace.stored - self.grid.stored[states]) * (3600 / STEP)
             lacking = self._unit.per_unmet(1.0) * (trace.unmet[0] + WARMTH_WEIGHT * trace.warmth[0])
-            cost = (trace.power[0] + lacking - CHARGE_WORTH * self._unit.per_stored * gained).reshape(tries, -1)
+            cost = (trace.power[0] + lacking - CHARGE_WORTH * self._unit.per_cooling * gained).reshape(tries, -1)
             trials, winner = trials.reshape(len(cells), tries, -1), cost.argmin(axis=0)
             best = np.where(cost.min(axis=0) < lowest, trials[:, winner, every], best)
             lowest, cells = np.minimum(lowest, cost.min(axis=0)), cells.copy()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..model.inputs import disturbance_names
 from ..model.records import Plant
-from ..model.score import Penalties
+from ..model.score import Penalties, Settlement, last_day_steps
 from ..scenario import Scenario
 from .peaks import Peaks
 
@@ -17,6 +17,7 @@ STEP, STAGE = 600.0, 3600.0  # s; shorter steps are taken together, and a decisi
 ROUNDING = 1e-4  # s
 # Of these a mean would mean nothing.
 _LABELS = ("available", "billing_month", "demand_period", "price_rank", "hour_of_day", "external_energy")
+_PRICES = ("price", "demand_price")
 
 
 class Timeline:
@@ -59,7 +60,18 @@ class Timeline:
             each.ravel()[: len(power)] for each in (self.column("price"), self.column("demand_price"), self.hours)
         )
         refused = (hours * penalties.per_unmet(price, demand_price)) @ unmet
-        return self.bills(power) + refused + penalties.per_start @ starts - penalties.per_stored * gained
+        return self.bills(power) + refused + penalties.per_start @ starts - self.settlement(penalties).credit(gained)
+
+    def settlement(self, penalties: Penalties) -> Settlement:
+        given, steps = self.scenario.values, last_day_steps(self.scenario.step)
+        return penalties.settlement(*(given[name][-steps:] for name in _PRICES if name in given))
+
+    def foreseen_settlement(self, penalties: Penalties, stage: int, values: NDArray) -> Settlement:
+        """That of a run which has these `values` from `stage` on, and ends with them."""
+        steps = last_day_steps(self.h)
+        first = max(stage - math.ceil(steps / self.per_stage), 0)
+        known = np.concatenate([self.values[first:stage], values])[self.hours[first : stage + len(values)] > 0]
+        return penalties.settlement(*(known[-steps:, self.index[name]] for name in _PRICES))
 
     def bills(self, power: NDArray) -> NDArray:
         billing, steps = self.scenario.billing, len(power)

@@ -63,6 +63,8 @@ def other_days(plant: Plant, options: ScenarioOptions, scored: Scenario) -> Scen
     first, last = (scored.timestamps[index].tz_localize(None) for index in (0, -1))
     days = float(np.clip(np.ceil(options.days), *DAYS))
     outages = tuple(each for each in options.outage if "=" not in each)  # those that have no dates hold on any day
+    if scored.billing and scored.billing.own_months:  # so few days cannot stand for the months before them
+        options = replace(options, earlier_peak=0)
     for start in (first.floor("D") - pd.Timedelta(days=days), last.ceil("D")):
         try:
             return _varied(build_scenario(plant, replace(options, start=start.isoformat(), days=days, outage=outages)))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..model.records import Plant
-from ..model.score import Penalties, reference_price
+from ..model.score import LAST_DAY, Penalties, reference_price
 from ..scenario import Scenario
 
 
@@ -18,25 +18,33 @@ class Score:
         self._columns = [list(columns).index(name) for name in ("time", "price", "unmet_load")]
         self._penalties = Penalties(plant, reference_price(scenario.values["price"])) if scenario else None
         self._time = self._unmet_penalty = 0.0
+        self._last_day = np.empty((3, 0))  # the end, the price and the demand price of each of its steps
 
     def add(self, rows: np.ndarray) -> None:
         ends, price, unmet = rows[:, self._columns].T
         seconds, self._time = np.diff(ends, prepend=self._time), float(ends[-1])
         self._penalties = self._penalties or Penalties(self._plant, reference_price(price))
-        demand_price: Any = 0.0
+        demand_price = np.zeros(len(ends))
         if self._scenario and "demand_price" in self._scenario.values:
             steps = ((ends - seconds / 2) // self._scenario.step).astype(np.intp)
             demand_price = self._scenario.values["demand_price"].take(steps, mode="clip")
         self._unmet_penalty += float((seconds / 3600) @ (unmet * self._penalties.per_unmet(price, demand_price)))
+        recent = np.hstack([self._last_day, [ends, price, demand_price]])
+        self._last_day = recent[:, recent[0] > self._time - LAST_DAY + 1e-3]
 
     def figures(self, summary: Mapping[str, Any], starts: np.ndarray) -> dict[str, Any]:
         """`summary` has the other key figures, and `starts` a count for each chiller."""
         assert self._penalties
+        credit = float(self._penalties.settlement(*self._last_day[1:]).credit(summary["storage_change_kwh"]))
         terms = {
             "electricity": summary["bill"]["total"] if "bill" in summary else summary["cost"],
             "unmet_penalty": self._unmet_penalty,
             "start_penalty": float(self._penalties.per_start @ starts),
-            "storage_credit": float(self._penalties.per_stored * summary["storage_change_kwh"]),
+            "storage_credit": credit,
         }
         score = terms["electricity"] + terms["unmet_penalty"] + terms["start_penalty"] - terms["storage_credit"]
-        return {"score": score, "score_terms": terms | {"reference_price": self._penalties.reference}}
+        return {
+            "adjusted_cost": summary["cost"] - credit,
+            "score": score,
+            "score_terms": terms | {"reference_price": self._penalties.reference},
+        }

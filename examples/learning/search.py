@@ -14,7 +14,6 @@ TASK = {
     "actions": "equipment",
     "forecast_hours": (1, 2, 3, 5, 8),
     "episode_days": 2,
-    "storage_value": 0.7,  # the score's own value would pay for a full tank at each episode's end
 }
 NOISE = (0.08, 0.03)  # of the weights, in the first round and in the last
 RATE = (0.04, 0.004)
@@ -53,7 +52,7 @@ def train(plant, setpoints, days, steps, seed, progress):
     """What controller.py needs. Training ends with the round that passes so many steps of all plants together."""
     rng = np.random.default_rng(seed)
     reward = reward_within_bounds(plant, setpoints[1], days["step"] / 3600)
-    envs = PlantVectorEnv(2 * PAIRS, plant, version=1, setpoint_range=setpoints, reward=reward, **TASK, **days)
+    envs = PlantVectorEnv(2 * PAIRS, plant, setpoint_range=setpoints, reward=reward, **TASK, **days)
     names = envs.observation_names
     layout = {"action_names": envs.action_names, "features": list(filter(is_feature, names))}
 

@@ -94,9 +94,7 @@ class Trial:
 
     def _other_plants(self, plant, controllers, **interface):
         days = {"split": "all", "episode_days": self.scenario.days, **asdict(self.scenario), "forecast_seed": 0}
-        return PlantVectorEnv(
-            controllers * OTHER_PLANTS, plant, version=1, parameter_spread=SPREAD, **days, **interface
-        )
+        return PlantVectorEnv(controllers * OTHER_PLANTS, plant, parameter_spread=SPREAD, **days, **interface)
 
     @staticmethod
     def _mean_scores(envs, act):
@@ -160,8 +158,7 @@ def markdown(table):
 def split_days(plant, scenario, evaluation_start):
     """The options of the training environment, and the scenario to evaluate on."""
     if not (scenario.weather or scenario.load or scenario.price):
-        # Costs are like for like only where the plant can meet the load.
-        unseen = replace(scenario, start=evaluation_start or scenario.start, peak_load=scenario.peak_load or "80%")
+        unseen = replace(scenario, start=evaluation_start or scenario.start)
         return {name: getattr(scenario, name) for name in ("step", "forecast", "forecast_error")}, unseen
     if evaluation_start is None:
         raise UserError("With files, give --evaluation-start: the first of the days that training must not see.")
@@ -180,7 +177,7 @@ def check_same_equipment(plant, other):
 
 def parse_arguments():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("plant", nargs="?", default="physical")
+    parser.add_argument("plant", nargs="?", default="detailed")
     parser.add_argument("--out", type=Path, default=Path("results", "learning"))
     parser.add_argument("--seeds", type=int, default=1, help="how many policies to train")
     parser.add_argument("--training-steps", type=int, default=6_000_000, help="for each")

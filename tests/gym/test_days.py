@@ -47,7 +47,7 @@ def test_a_seed_gives_the_same_days_with_other_actions_and_noise():
         env.step(env.action_space.sample())
         return env.reset()[0][:5].tolist()
 
-    assert second_episode() == second_episode(actions="direct", forecast_hours=3, forecast_noise=0.2)
+    assert second_episode() == second_episode(actions="direct", forecast_hours=3, forecast="noisy")
 
 
 def test_episodes_begin_at_midnight_across_a_change_of_the_clock():

@@ -12,8 +12,8 @@ from gymnasium.utils.env_checker import check_env
 from ccwp_fmu import UserError, load_plant
 from ccwp_fmu.gym import PlantEnv
 
-ID = "ccwp_fmu.gym:CCWP-v0"
-NOISY = {"forecast_hours": (1, 6), "forecast_noise": 0.1}
+ID = "ccwp_fmu.gym:CCWP-v1"
+NOISY = {"forecast_hours": (1, 6), "forecast": "noisy"}
 ODD_PLANT = """
 format = 1
 [[coil]]
@@ -61,7 +61,7 @@ def test_a_plant_with_no_tank_and_an_external_coil_works(tmp_path, actions):
 
 
 def test_direct_actions_span_each_commands_range():
-    env = PlantEnv(actions="direct")
+    env = PlantEnv("physical", actions="direct")
     env.reset(seed=0)
     expected = {  # at -1, 0 and 1
         "supply_setpoint": [4, 9.5, 15],
@@ -79,7 +79,7 @@ def test_direct_actions_span_each_commands_range():
 
 
 def test_supervisory_actions_reach_the_plant_at_every_step(write_days):
-    env = PlantEnv(step=60, **write_days(load=lambda hours: 0 * hours + 600))
+    env = PlantEnv("physical", step=60, **write_days(load=lambda hours: 0 * hours + 600))
     assert env.action_names == ("storage.flow", "chillers", "supply_setpoint", "air_flow_ratio")
     env.reset(seed=0)
     for action, tank, running, setpoint, air in [
@@ -167,7 +167,6 @@ def test_a_bad_action_changes_nothing(action, message):
         ({"actions": "direct", "decisions": ()}, "Leave it out"),
         ({"forecast_hours": [0]}, "above 0"),
         ({"forecast_hours": "12"}, "forecast_hours"),
-        ({"forecast_noise": 0.1}, "Give forecast_hours"),
         ({"reference_price": 0}, "reference_price"),
         ({"step": float("nan")}, "step"),
         ({"episode_days": 1e-9}, "0 steps"),

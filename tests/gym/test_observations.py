@@ -12,7 +12,7 @@ def named(env, observation):
 
 def test_values_and_forecasts_agree_with_a_hand_calculation(write_days):
     files = write_days(load=lambda h: 1000 + 10 * h, price=lambda h: 0.01 * h, wet_bulb=lambda h: 0 * h + 25)
-    env = PlantEnv(forecast_hours=(0.5, 3), reference_price=0.04, **files)
+    env = PlantEnv("physical", forecast_hours=(0.5, 3), reference_price=0.04, **files)
     env.reset(options={"day": 0})
     for _ in range(6 * 6 + 3):  # to 06:30
         observation = env.step([0, 1, 0, 0])[0]
@@ -38,19 +38,7 @@ def test_values_and_forecasts_agree_with_a_hand_calculation(write_days):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_extreme_data_stays_within_bounds(write_days):
     files = write_days(load=lambda h: 1e5 * (h % 2), price=lambda h: 50.0 * (-1) ** h, wet_bulb=lambda h: 0 * h - 20)
-    env = PlantEnv(forecast_hours=1, forecast_noise=5, reference_price=0.05, **files)
+    env = PlantEnv(forecast_hours=1, forecast="noisy", forecast_error=5, reference_price=0.05, **files)
     env.reset(seed=0)
     env.action_space.seed(0)
     assert all(env.step(env.action_space.sample())[0] in env.observation_space for _ in range(50))
-
-
-def test_noise_has_the_stated_size_and_touches_only_forecasts(write_days):
-    files = write_days(load=lambda h: 0 * h + 1000, price=lambda h: 0 * h + 0.05, wet_bulb=lambda h: 0 * h + 20)
-    seen = []
-    for noise in (0, 0.05):
-        env = PlantEnv(forecast_hours=2, forecast_noise=noise, **files)
-        env.reset(seed=0)
-        seen.append(np.array([env.step(np.zeros(4))[0] for _ in range(288)]))
-    errors = named(env, np.sqrt(np.mean((seen[1] - seen[0]) ** 2, axis=0)))
-    expected = {"price+2h": 0.05 / 1.07, "load+2h": 50 / (0.75 * CAPACITY), "wet_bulb+2h": 0.5 / 20}  # 1.07: the squash
-    assert {name: error for name, error in errors.items() if error} == pytest.approx(expected, rel=0.15)

@@ -24,7 +24,7 @@ count = 2
 def test_the_environment_gives_the_fmus_numbers(tmp_path):
     env = PlantEnv(actions="direct")
     env.reset(seed=0)
-    ccwp_fmu.export(ccwp_fmu.load_plant("physical"), tmp_path / "plant.fmu")
+    ccwp_fmu.export(ccwp_fmu.load_plant("detailed"), tmp_path / "plant.fmu")
     description = fmpy.read_model_description(tmp_path / "plant.fmu")
     inputs, outputs = ([v for v in description.modelVariables if v.causality == each] for each in ("input", "output"))
     fmu = fmpy.instantiate_fmu(fmpy.extract(tmp_path / "plant.fmu", tmp_path / "plant"), description)
@@ -47,7 +47,7 @@ def test_the_environment_gives_the_fmus_numbers(tmp_path):
 
 def test_the_rules_score_what_run_reports(play, write_days):
     files = write_days(2)
-    summary = ccwp_fmu.run("physical", None, ScenarioOptions(**files))
+    summary = ccwp_fmu.run("detailed", None, ScenarioOptions(**files))
     sums = play(PlantEnv(decisions=(), split="all", **files), lambda _: [])
     sums["storage_change_kwh"] = sums["stored_cooling_kwh"]
     keys = ("cost", "electricity_kwh", "unmet_load_kwh", "chiller_starts", "storage_change_kwh")
@@ -89,7 +89,7 @@ def test_a_plant_with_an_external_coil_is_refused():
 
 
 def test_equipment_actions_choose_chillers_towers_and_range_with_no_repair(write_days):
-    options = {"split": "all", "version": 1, **write_days(2, load=lambda hours: 600 + 0 * hours)}
+    options = {"split": "all", **write_days(2, load=lambda hours: 600 + 0 * hours)}
     env = PlantEnv("detailed", actions="equipment", **options)
     env.reset(seed=0)
     # The rules would run the large chiller and one tower.

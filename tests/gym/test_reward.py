@@ -14,13 +14,14 @@ def flat(value):
 
 
 def test_the_terms_agree_with_a_hand_calculation(write_days):
-    env = PlantEnv(actions="direct", reference_price=0.05, **write_days(load=flat(900), price=flat(0.2)))
+    env = PlantEnv("physical", actions="direct", episode_days=4 / 144, **write_days(load=flat(900), price=flat(0.2)))
     env.reset(seed=0)
 
     def act(commands):
         return env.step([commands.get(name, -1) for name in env.action_names])
 
     _, reward, _, _, info = act({"storage.flow": 0})
+    first = env.variables["storage.stored_cooling"]
     assert (info["unmet_load_kwh"], info["cost"]) == pytest.approx((150, 0))
     assert reward == pytest.approx(-150 * 10 * PER_COOLING * 0.2)
 
@@ -29,22 +30,26 @@ def test_the_terms_agree_with_a_hand_calculation(write_days):
     coil_water = 82.33 * 180 * 4.184 / 3600 * (env.variables["coil[1].return_temperature"] - 12)
     assert info["unmet_load_kwh"] == 0
     assert info["stored_cooling_kwh"] == pytest.approx(-150 + coil_water)
-    assert info["storage_credit"] == pytest.approx(info["stored_cooling_kwh"] * 2 * PER_COOLING * 0.05)
+    assert info["storage_credit"] == 0
 
     _, reward, _, _, info = act(dict.fromkeys(env.action_names, 0.5) | {"chiller[2].on": -1})
-    assert (info["chiller_starts"], info["start_penalty"]) == pytest.approx((1, 0.1 * POWERS[0] * 0.05))
+    assert (info["chiller_starts"], info["start_penalty"]) == pytest.approx((1, 0.1 * POWERS[0] * 0.2))
     assert info["cost"] == pytest.approx(0.2 * env.variables["electric_energy"])
-    assert reward == pytest.approx(
-        info["storage_credit"] - info["cost"] - info["unmet_penalty"] - info["start_penalty"]
-    )
-    assert act(dict.fromkeys(env.action_names, 0.5) | {"chiller[2].on": -1})[4]["chiller_starts"] == 0
+    assert reward == pytest.approx(-info["cost"] - info["unmet_penalty"] - info["start_penalty"])
+
+    # The last step settles the tank.
+    _, reward, _, _, info = act(dict.fromkeys(env.action_names, 0.5) | {"chiller[2].on": -1, "storage.flow": -0.2})
+    missing = first - env.variables["storage.stored_cooling"]
+    assert missing > 0 and info["chiller_starts"] == 0
+    assert info["storage_credit"] == pytest.approx(-missing * 2 / 6.28 * 0.2)
+    assert reward == pytest.approx(info["storage_credit"] - info["cost"] - info["unmet_penalty"])
 
 
-@pytest.mark.parametrize("plant", ["physical", "paper"])
+@pytest.mark.parametrize("plant", ["detailed", "physical", "paper"])
 @pytest.mark.parametrize("actions", ["supervisory", "direct"])
 def test_doing_nothing_and_random_actions_score_below_the_rules(play, plant, actions):
     def scores(policy, **options):
-        envs = gymnasium.make_vec("ccwp_fmu.gym:CCWP-v0", 16, plant=plant, **options)
+        envs = gymnasium.make_vec("ccwp_fmu.gym:CCWP-v1", 16, plant=plant, **options)
         return play(envs, lambda _: policy(envs.action_space.shape))["reward"]
 
     rules = scores(np.zeros, decisions=())
@@ -67,18 +72,6 @@ def test_refusing_the_load_for_an_hour_does_not_pay_at_any_price(play, write_day
 
     assert score(off=[15]) < score(off=[])
     assert score(off=[23]) < score(off=[])
-
-
-@pytest.mark.parametrize("load", [300, 1100, 1900])
-@pytest.mark.parametrize("last_steps", [2, 18])
-def test_draining_the_tank_at_the_end_lowers_the_bill_but_not_the_score(play, write_days, load, last_steps):
-    files = write_days(load=flat(load), price=flat(0.05), wet_bulb=flat(25))
-    env = PlantEnv(decisions=["storage.flow"], episode_days=0.5, **files)
-    steps = iter(range(72, 0, -1))
-    kept = play(env, lambda _: [0])
-    drained = play(env, lambda _: [-1.3 / last_steps if next(steps) <= last_steps else 0])
-    assert drained["cost"] < kept["cost"]
-    assert drained["reward"] < kept["reward"]
 
 
 def test_a_users_reward_sees_the_terms_and_the_plant():

@@ -20,7 +20,7 @@ def test_its_checker_finds_nothing(actions):
 
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
-        check_env(gymnasium.make("ccwp_fmu.gym:CCWP-v0", actions=actions, forecast_hours=(1, 4)))
+        check_env(gymnasium.make("ccwp_fmu.gym:CCWP-v1", actions=actions, forecast_hours=(1, 4)))
 
 
 def test_the_adapter_behaves_as_its_own_vector_of_single_environments(write_days):

@@ -52,7 +52,7 @@ def run_of(files, env, start):
     def controller(plant):
         return PolicyController(plant, policy, **env.interface)
 
-    return run("physical", None, ScenarioOptions(**files, start=start, days=2), controller=controller, native=True)
+    return run("detailed", None, ScenarioOptions(**files, start=start, days=2), controller=controller, native=True)
 
 
 def test_an_episodes_rewards_add_up_to_the_bill_of_a_run(files, play, compiler):

@@ -20,7 +20,7 @@ def test_the_rewards_add_up_to_minus_the_score(play, plant):
     assert env.unwrapped.plant.name == plant.get("plant", "detailed")
 
     def policy(observation):
-        return np.array([-observation[0], 0.9 if observation[0] < 0.5 else 0, 0, 0.5])
+        return np.array([observation[0], 0.9 if observation[0] < 0.5 else 0, 0, 0.5])
 
     sums = play(env, policy)
     summary = run(
@@ -88,7 +88,7 @@ def test_draws_fill_their_ranges_and_a_reset_leaves_the_others():
 
 
 def test_own_seeds_and_pickles_keep_what_was_drawn():
-    envs, env = PlantVectorEnv(2, version=1, **VARIED), PlantEnv(version=1, **VARIED)
+    envs, env = PlantVectorEnv(2, **VARIED), PlantEnv(**VARIED)
     envs.reset(seed=[3, 4])
     env.reset(seed=4)
     action = np.full(4, 0.6)
@@ -118,7 +118,6 @@ def test_the_setpoint_keeps_to_its_range(actions):
         ({"parameter_ranges": {"tower[1].design_approach": (3, 4)}}, "key of the plant file"),
         ({"parameter_spread": 10}, "below 1"),
         ({"forecast": "noisy"}, "forecast_hours too"),
-        ({"version": 1, "forecast_hours": 1, "forecast_noise": 0.1}, "forecast='noisy'"),
         ({"setpoint_range": (0, 8)}, "within the plant's own"),
         ({"setpoint_range": (5, 8), "decisions": ["chillers"]}, "Add 'supply_setpoint' to decisions"),
     ],

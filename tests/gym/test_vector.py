@@ -10,7 +10,7 @@ from gymnasium.wrappers.vector import RecordEpisodeStatistics
 from ccwp_fmu import UserError
 from ccwp_fmu.gym import PlantEnv, PlantVectorEnv
 
-ID = "ccwp_fmu.gym:CCWP-v0"
+ID = "ccwp_fmu.gym:CCWP-v1"
 SHORT = {"step": 3600, "episode_days": 0.25}
 
 
@@ -53,7 +53,7 @@ def test_it_behaves_as_gymnasiums_own_vector_of_single_environments(write_days, 
 
 
 def test_one_plant_draws_the_single_environments_days_and_noise():
-    options = {"forecast_hours": 3, "forecast_noise": 0.1, **SHORT}
+    options = {"forecast_hours": 3, "forecast": "noisy", **SHORT}
     envs, env = gymnasium.make_vec(ID, 1, **options), gymnasium.make(ID, **options)
     for seed in (7, None):
         np.testing.assert_allclose(envs.reset(seed=seed)[0][0], env.reset(seed=seed)[0], atol=1e-6)
@@ -97,7 +97,7 @@ def test_gymnasiums_statistics_wrapper_counts_the_episodes():
 
 @pytest.mark.parametrize("clone", [copy.copy, lambda envs: pickle.loads(pickle.dumps(envs))])
 def test_a_copy_goes_on_exactly_as_the_original(clone):
-    envs = gymnasium.make_vec(ID, 3, forecast_hours=1, forecast_noise=0.1, **SHORT)
+    envs = gymnasium.make_vec(ID, 3, forecast_hours=1, forecast="noisy", **SHORT)
     envs.reset(seed=0)
     envs.step(np.ones((3, 4)))
     twin = clone(envs)
@@ -124,7 +124,7 @@ def test_mistakes_are_named():
 
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_a_list_of_seeds_plays_as_gymnasiums_own_vector_of_single_environments(mode):
-    options = {"episode_days": 0.125, "step": 3600, "forecast_hours": (1, 2), "forecast_noise": 0.1}
+    options = {"episode_days": 0.125, "step": 3600, "forecast_hours": (1, 2), "forecast": "noisy"}
     theirs = gymnasium.vector.SyncVectorEnv([lambda: PlantEnv(**options)] * 3, autoreset_mode=mode)
     ours = PlantVectorEnv(3, autoreset_mode=mode, **options)
     resets = {

@@ -48,7 +48,7 @@ def with_files(folder, load, price, **options):
     times = pd.date_range("2025-07-01", periods=len(load), freq="h")
     pd.DataFrame({"time": times, "load": load, "price": price}).to_csv(path := folder / "data.csv", index=False)
     files = {"load": path, "load_column": ("load",), "load_unit": "kW", "price": path, "price_column": "price"}
-    return ScenarioOptions(**{"days": len(load) / 24, "stamps": "start", **files, **options})
+    return ScenarioOptions(**{"days": len(load) / 24, "stamps": "start", "weather": "synthetic", **files, **options})
 
 
 def test_foresight_replays_its_plan_within_its_bounds_and_shows_it(tmp_path):

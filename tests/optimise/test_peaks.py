@@ -12,6 +12,7 @@ from ccwp_fmu.model.score import Penalties
 from ccwp_fmu.optimise.relaxation import relax
 from ccwp_fmu.optimise.table import Effects
 from ccwp_fmu.optimise.timeline import Timeline
+from ccwp_fmu.optimise.tuning import other_days
 from ccwp_fmu.scenario import build_scenario
 
 PLANT = load_plant("physical")
@@ -59,7 +60,7 @@ def test_the_linear_programme_by_hand(tmp_path, demand, earlier_peak, shifted, b
 
 
 def test_what_is_paid_for_and_what_more_costs(tmp_path):
-    peaks = timeline_of(tmp_path, "ratchet = 0.5\nleast_kw = 80").peaks
+    peaks = timeline_of(tmp_path, "ratchet = 0.5\nleast_kw = 80", earlier_peak=0).peaks
     for highest, paid_for, prices in [
         ([0, 0], [80, 80], [3, 3]),
         ([200, 0], [200, 100], [3 + 1.5, 3]),
@@ -67,6 +68,17 @@ def test_what_is_paid_for_and_what_more_costs(tmp_path):
     ]:
         caps = peaks.paid_for(np.c_[highest])
         assert caps.ravel() == approx(paid_for) and peaks.prices_above(caps).ravel() == approx(prices)
+
+
+def test_a_year_with_no_earlier_peak_is_planned_as_it_is_billed_and_can_be_tuned(tmp_path):
+    """July's peak then also reaches the bills of the months before it."""
+    (path := tmp_path / "rate.toml").write_text("[[energy]]\nprice = 0\n[[demand]]\nprice = 10\nratchet = 0.5")
+    options = ScenarioOptions(tariff=path, start="2025-01-01", days=365, step=3600)
+    timeline = Timeline(PLANT, scenario := build_scenario(PLANT, options))
+    highest = np.where(np.arange(len(timeline.peaks.least)) == 6, 400.0, 100.0)[:, None]
+    assert timeline.peaks.cost(highest) == approx(10 * (400 + 11 * 200))
+    assert timeline.bills(highest[timeline.peaks.month]).item() == approx(10 * (400 + 11 * 200))
+    assert other_days(PLANT, options, scenario).steps == 28 * 24
 
 
 def test_a_free_first_tier_does_not_hide_the_charge(tmp_path):
@@ -80,7 +92,7 @@ def meter_peaks(folder, controller, demand, loads, **options):
     times = pd.date_range("2025-07-31", periods=48, freq="h")
     pd.DataFrame({"time": times, "load [kW]": np.repeat(loads, 24)}).to_csv(folder / "load.csv", index=False)
     tariff = f'[[energy]]\nprice = 0.15\n[[energy]]\nhours = "02:00 to 04:00"\nprice = 0.03\n[[demand]]\n{demand}'
-    options = two_days(folder, tariff, load=folder / "load.csv", stamps="start", **options)
+    options = two_days(folder, tariff, load=folder / "load.csv", stamps="start", weather="synthetic", **options)
     summary = run(PLANT, None, options, controller=controller, native=True)
     assert summary["unmet_load_kwh"] < 1 and summary["plan"].get("lower_bound", 0) < summary["score"]
     return [month["peak_kw"] for month in summary["bill"]["months"]]
@@ -99,6 +111,7 @@ def test_a_peak_that_a_ratchet_has_made_certain_is_used(tmp_path, controller):
 def test_a_peak_that_only_a_later_month_pays_for_is_held_down(tmp_path, controller):
     demand = 'price = 30\nseason = "August"\nratchet = 1'
     forgotten, remembered = (
-        meter_peaks(tmp_path, controller, demand + each, [900, 300])[0] for each in ('\nratchet_season = "May"', "")
+        meter_peaks(tmp_path, controller, demand + each, [900, 300], earlier_peak=0)[0]
+        for each in ('\nratchet_season = "May"', "")
     )
     assert forgotten > 1.2 * remembered
