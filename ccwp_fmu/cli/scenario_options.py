@@ -32,6 +32,7 @@ _FLAGS = {
         "humidity_column": ("NAME", "The column of relative humidity."),
         "dew_point_column": ("NAME", "The column of dew point."),
         "load_column": ("NAME", "The column of load. Give one for each coil, or one for the coils to share."),
+        "load_share": ("PART", "A coil's part of a shared load. Give one for each coil. By default, its max_flow."),
         "price_column": ("NAME", "The column of price."),
         "weather_unit": ("UNIT", "degC, degF or K. By default the header's, or else degC."),
         "load_unit": ("UNIT", "kW, W, MW, ton, Btu/h, or an energy for each row. By default the header's, or else kW."),
@@ -84,7 +85,7 @@ _TYPES: dict[str, Any] = {
     **dict.fromkeys(("tariff", "other_load"), Path | None),
     **dict.fromkeys(("days", "step"), str),  # ScenarioOptions has the better message for "10min"
     **dict.fromkeys(("fill_gaps", "typical_year"), bool),
-    **dict.fromkeys(("load_column", "outage"), list[str] | None),
+    **dict.fromkeys(("load_column", "outage", "load_share"), list[str] | None),
 }
 
 

@@ -47,6 +47,7 @@ def sweep(
     from ..core.files import replacing
     from ..study.parameters import checked_parameters, set_up
     from ..study.sweep import sweep as run_cases
+    from ..tables.writing import as_text
     from .terminal import watching
 
     cases, fixed = _cases(vary), assignments(settings)
@@ -68,7 +69,7 @@ def sweep(
         for place, name in enumerate(cases[0]):
             table.insert(place, name, [case[name] for case in cases])
         with replacing(out / TABLE) as temporary:
-            table.to_csv(temporary, index=False)
+            table.map(as_text).rename(columns=as_text).to_csv(temporary, index=False)
         print(f"\nTable: {out / TABLE}")
     if failed := [(row["name"], each["error"]) for row, each in zip(rows, results, strict=True) if each["error"]]:
         raise UserError("\n".join(f"The case {name} failed. {error}" for name, error in failed))
@@ -104,18 +105,22 @@ def _print(plant: str, cases: list[dict[str, str]], results: list[dict[Any, Any]
     from ..results.folder import KEY_FIGURES, KeyFigure
     from .terminal import print_table
 
-    money = ["bill", "score"] if any(each["bill"] is not None for each in results) else ["score"]
-    known = {each.key: each for each in KEY_FIGURES} | {"bill": KeyFigure("bill", "Bill", "", ",.2f")}
-    figures = [known[key] for key in (*_SHOWN, *money)]
+    def given(key: str) -> bool:
+        return any(each[key] is not None for each in results)
+
+    own_figures = (KeyFigure("bill", "Bill", "", ",.2f"), KeyFigure("score_kwh", "Score", "kWh", ",.0f"))
+    known = {each.key: each for each in (*KEY_FIGURES, *own_figures)}
+    score = known["score" if given("score") else "score_kwh"]
+    figures = [*(known[key] for key in _SHOWN), *[known["bill"]] * given("bill"), score]
 
     def saving(result: dict[str, Any]) -> str:
-        first, own = results[0]["score"], result["score"]
+        first, own = results[0][score.key], result[score.key]
         if result is results[0] or first is None or own is None:
             return ""
-        return f"{first - own:z,.2f}" + (f" ({(first - own) / abs(first):z.1%})" if first else "")
+        return score.text({score.key: first - own}) + (f" ({(first - own) / abs(first):z.1%})" if first else "")
 
     labels = (f"{_SHORTER.get(each.key, each.label)}, {each.unit}".rstrip(", ") for each in figures)
-    headers = [*cases[0], *labels, "Saving"]
+    headers = [*cases[0], *labels, f"Saving, {score.unit}".rstrip(", ")]
     rows = [
         [*case.values(), *(each.text(result) for each in figures), saving(result)]
         for case, result in zip(cases, results, strict=True)

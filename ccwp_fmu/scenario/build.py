@@ -1,6 +1,6 @@
 """Put a run's sources together."""
 
-import re
+import math
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 from ..core.errors import UserError
 from ..model.records import Plant
 from ..model.water import SPECIFIC_HEAT
-from ..tables.cells import units, zones
+from ..tables.cells import zones
 from ..tables.cells.dates import ORDERS
 from ..tables.series import Recording, sample
 from ..tables.table import Table
@@ -18,6 +18,7 @@ from ..tables.times.record import TIME_UNITS
 from . import synthetic
 from .dating import count_steps, site_zone, start_of
 from .files import open_table, reading_of
+from .loads import EXTERNAL_RETURN_TEMPERATURE, EXTERNAL_TEMPERATURE_RISE, coil_loads, wanted_peak
 from .options import DESCRIBING, MAY_BE_A_NUMBER, MAY_BE_SYNTHETIC, SYNTHETIC, ScenarioOptions, flag_of
 from .outages import availability
 from .plausibility import dip_doubts, load_doubts, peak_doubts, price_doubts, spike_doubts
@@ -26,10 +27,6 @@ from .records import Forecasts, Scenario, Source
 from .utilities import apply_tariff, co2_factors, open_tariff, read_other_tables, water_prices
 from .values import coil_columns, read_values
 from .weather import read_weather, sample_weather
-
-# An external coil's load becomes a flow and a return temperature, as if its building were supplied at 7 degC.
-EXTERNAL_RETURN_TEMPERATURE = 13.0
-EXTERNAL_TEMPERATURE_RISE = 6.0
 
 _CHOICES = {"date_order": ORDERS, "stamps": ("start", "end"), "time_unit": TIME_UNITS, "decimal": ("point", "comma")}
 
@@ -67,8 +64,8 @@ def build_scenario(plant: Plant, options: ScenarioOptions, *, coupled: bool = Fa
     files = options.files
     priced = bool(options.price or options.tariff) or not (coupled or "load" in files)
     steps, warnings = count_steps(options)
-    peak = _peak(options.peak_load, plant)
-    warnings += peak_doubts(options.peak_load or "", peak, plant.nominal_capacity) if peak else []
+    peak = wanted_peak(options, plant)
+    warnings += peak_doubts(options.peak_load, peak, plant.nominal_capacity) if options.peak_load and peak else []
     tariff, prices_of_water = open_tariff(options), water_prices(options)
     recordings = _read_tables(options, plant) | read_other_tables(options)
     weather = None
@@ -99,9 +96,11 @@ def build_scenario(plant: Plant, options: ScenarioOptions, *, coupled: bool = Fa
         lines["price"] = f"{price:.6g} /kWh at all times"
     if made_up := set(MAY_BE_SYNTHETIC) - series.keys():
         _add_synthetic(series, lines, window, "dry_bulb" in plant.weather)
-    if "load" in made_up and peak is None:
-        peak = synthetic.PEAK_SHARE * plant.nominal_capacity
-    loads, load_note = _coil_loads(plant, series["load"], peak, options, warnings)
+    if "load" in made_up:
+        highest = _synthetic_peak(window, options.days)
+    else:  # a run that ends early, after its last whole step, is scaled as the whole run is
+        highest = sampled["load"].highest(0, max(window.length, options.days * DAY))
+    loads, load_note = coil_loads(plant, series["load"], highest, options, warnings)
     lines["load"] += f"; {load_note}"
     if "load" in files:
         total = np.sum(loads, axis=0)
@@ -200,61 +199,32 @@ def _read_tables(options: ScenarioOptions, plant: Plant) -> dict[str, Recording]
     return recordings
 
 
+def _hours(window: Window, seconds: np.ndarray) -> np.ndarray:
+    """For synthetic days: the hours since the first midnight on the site's clock, in the middle of each span."""
+    wall = zones.to_wall(window.start + seconds[:-1], window.zone)
+    return (wall - wall[0] // DAY * DAY + np.diff(seconds) / 2) / 3600
+
+
+def _synthetic_peak(window: Window, days: float) -> float:
+    """Found at the default step, whatever the run's own. Four days hold every hour of the three that repeat."""
+    count = max(math.floor(min(days, 4) * DAY / ScenarioOptions.step + 1e-3), 1)
+    return float(synthetic.load(_hours(window, ScenarioOptions.step * np.arange(count + 1))).max())
+
+
 def _add_synthetic(
     series: dict[str, list[np.ndarray]], lines: dict[str, str], window: Window, with_dry_bulb: bool
 ) -> None:
-    wall = zones.to_wall(window.start + window.edges[:-1], window.zone)
-    hours = (wall - wall[0] // DAY * DAY + window.step / 2) / 3600
+    parts = math.ceil(window.step / 3600)  # the middle of a longer step is not its mean
+    hours = _hours(window, window.step / parts * np.arange(window.steps * parts + 1)).reshape(-1, parts)
     for name, shape, said in (
         ("weather", synthetic.wet_bulb, "humid summer days, wet bulb {:.1f} to {:.1f} degC"),
         ("load", synthetic.load, "days with an afternoon peak"),
         ("price", synthetic.price, "cheap nights and dear late afternoons, {:.3f} to {:.3f} /kWh"),
     ):
         if name not in series:
-            values = shape(hours)
+            values = shape(hours).mean(axis=1)
             series[name] = [values]
             lines[name] = f"synthetic {said.format(values.min(), values.max())}; {window.span(0, window.length)}"
             if name == "weather" and with_dry_bulb:
-                series[name].append(dry_bulb := synthetic.dry_bulb(hours))
+                series[name].append(dry_bulb := synthetic.dry_bulb(hours).mean(axis=1))
                 lines[name] += f"; dry bulb {dry_bulb.min():.1f} to {dry_bulb.max():.1f} degC"
-
-
-def _peak(text: str | None, plant: Plant) -> float | None:
-    if text is None:
-        return None
-    match = re.fullmatch(r"([0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+) *(.*)", text.strip())
-    unit = units.unit_in(match[2] or "kW", "load") if match and units.is_only_a_unit(match[2] or "kW") else None
-    if match and float(match[1]) > 0:
-        if match[2] == "%":
-            return float(match[1]) / 100 * plant.nominal_capacity
-        if unit and not unit.energy:
-            return float(match[1]) * unit.factor
-    raise UserError(f"--peak-load cannot be {text!r}. Give a share of capacity, such as 80%, or kW, such as 2500.")
-
-
-def _coil_loads(
-    plant: Plant, columns: list[np.ndarray], peak: float | None, options: ScenarioOptions, warnings: list[str]
-) -> tuple[list[np.ndarray], str]:
-    """Each coil's load in kW, and what the source's line says of it."""
-    if lowest := min(0.0, *(column.min() for column in columns)):
-        if any(column.sum() < 0 for column in columns):
-            raise UserError(f"The load in {options.load} is mostly negative. Give cooling as positive numbers.")
-        warnings.append(f"The load in {options.load} falls to {lowest:,.4g} kW. Negative load is taken as 0.")
-        columns = [np.maximum(column, 0) for column in columns]
-    highest = float(np.sum(columns, axis=0).max())
-    if peak is None:
-        said = "not scaled, as there is no --peak-load"
-    elif highest < 1e-100:
-        raise UserError(f"The load in {options.load} is 0 all through the run, so --peak-load cannot scale it.")
-    else:
-        said = f"scaled by {peak / highest:.4g}" if "load" in options.files else "scaled"
-        columns, highest = [column * (peak / highest) for column in columns], peak
-    said += f"; peak {highest:,.0f} kW, {highest / plant.nominal_capacity:,.0%} of capacity"
-    if len(columns) < len(plant.coils):
-        flows = np.array([coil.max_flow for coil in plant.coils])
-        columns = [columns[0] * share for share in flows / flows.sum()]
-        said += f"; shared among {len(plant.coils)} coils by their max_flow"
-    if any(coil.external for coil in plant.coils):
-        said += f"; an external coil returns {EXTERNAL_RETURN_TEMPERATURE:g} degC"
-        said += f", at the flow for a rise of {EXTERNAL_TEMPERATURE_RISE:g} K"
-    return columns, said

@@ -83,7 +83,8 @@ class ScenarioOptions:
         "/kWh", "/MWh" or "cents/kWh". By default the file's, or else /kWh.
     peak_load
         The peak to which the load is scaled: a share of the chillers' capacity such as "80%", a power such as
-        "700 ton", or a number of kW. By default a file's load is not scaled.
+        "700 ton", or a number of kW. It is the peak of the file's rows within the run, whatever the step. By default
+        a file's load is not scaled.
     load_point
         The point or meter to use, where the load file has rows for several.
     price_node
@@ -141,6 +142,8 @@ class ScenarioOptions:
     outage
         Chillers and towers that are out of service, each as "CH-1" or "tower[2]" for the whole run, or as
         "CH-1=2018-07-10/2018-07-12 18:00".
+    load_share
+        For each coil, its part of a load that the coils share, as in (2, 1). By default, its `max_flow`.
 
     Raises
     ------
@@ -210,6 +213,7 @@ class ScenarioOptions:
     forecast_error: float = 1.0
     forecast_seed: int = 0
     outage: tuple[str, ...] = ()
+    load_share: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for field in fields(ScenarioOptions):
@@ -317,5 +321,5 @@ _CONVERTERS: dict[str, Any] = {
     **dict.fromkeys(MAY_BE_A_NUMBER, _number_or_path),
     **dict.fromkeys(("days", "step"), _length),
     **dict.fromkeys(("fill_gaps", "typical_year"), _switch),
-    **dict.fromkeys(("load_column", "outage"), _texts),
+    **dict.fromkeys(("load_column", "outage", "load_share"), _texts),
 }

@@ -19,14 +19,17 @@ from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from ..core.files import file_stem
 from ..core.interrupts import interruptible, stop_if_interrupted
+from ..model.records import Plant
 from ..results import accounts
 from ..results.tally import Figures
 from ..scenario import ScenarioOptions, Source
+from ..scenario.loads import wanted_peak, with_load_of
 from .parameters import set_up
 from .run import run
 from .watcher import PartOfJob, Watcher
 
 FIGURES = (*Figures._fields, *accounts.FIGURES)
+_MONEY = ("cost", "adjusted_cost", "mean_price", "score")
 _SCENARIO_FIELDS = {field.name for field in fields(ScenarioOptions)}
 
 
@@ -39,6 +42,8 @@ def sweep(
     **common: Any,
 ) -> pd.DataFrame:
     """Run many cases, and give their key figures in one table.
+
+    Cases with the same `load` and `peak_load` get the load of the first of them, even if their plants differ.
 
     Parameters
     ----------
@@ -61,6 +66,7 @@ def sweep(
     pandas.DataFrame
         The table of cases, with a column for each key figure of the summary (in kWh, kW and the price's currency) and
         the column `error`. A case that fails has its message there and NaN for its figures, and the others go on.
+        A case with your load and no price or tariff has NaN for its money, and its score in the column `score_kwh`.
     """
     if isinstance(cases, Mapping | str | Path):
         raise UserError(
@@ -68,16 +74,29 @@ def sweep(
         )
     table = cases if isinstance(cases, pd.DataFrame) else pd.DataFrame([dict(case) for case in cases])
     rows = table.to_dict("records") or [{}] * len(table)
-    outcomes = run_cases(rows, common, executor, watcher or Watcher())
+    outcomes = run_cases(rows, common, executor, watcher or Watcher(), same_load=True)
     failures = [failure_message(each) if isinstance(each, Exception) else None for each in outcomes]
-    figures = pd.DataFrame([{} if isinstance(each, Exception) else each for each in outcomes], columns=list(FIGURES))
-    return table.assign(**{name: figures[name].to_numpy(dtype=float) for name in FIGURES}, error=failures)
+    names = [*FIGURES, "score_kwh"]
+    figures = pd.DataFrame([{} if isinstance(each, Exception) else _shown(each) for each in outcomes], columns=names)
+    return table.assign(**{name: figures[name].to_numpy(dtype=float) for name in names}, error=failures)
 
 
-def run_cases(rows: list[Any], common: Mapping[str, Any], executor: Executor | None, watcher: Watcher) -> list[Any]:
-    """For each case its exception, or else FIGURES with the summary's `plan` and `warnings`."""
+def _shown(figures: dict[str, Any]) -> dict[str, Any]:
+    """At a price that only stands in, money means nothing, and the score is an energy."""
+    if figures["priced"]:
+        return figures
+    return figures | dict.fromkeys(_MONEY) | {"score_kwh": figures["score"] / figures["mean_price"]}
+
+
+def run_cases(
+    rows: list[Any], common: Mapping[str, Any], executor: Executor | None, watcher: Watcher, *, same_load: bool = False
+) -> list[Any]:
+    """For each case its exception, or else FIGURES with the summary's `plan`, `warnings` and `priced`."""
     # Every case is read before the first runs, while relative paths still mean what the caller meant.
     jobs = [_attempt(functools.partial(case_arguments, row, common)) for row in rows]
+    if same_load:
+        firsts: dict[Any, Plant] = {}
+        jobs = [_then(job, functools.partial(_with_first_load, firsts)) for job in jobs]
     _give_each_a_folder(jobs, rows, common.get("out"))
     inputs = _inputs_within_outputs([job for job in jobs if not isinstance(job, Exception)])
     return _run_all(jobs, executor, inputs, watcher)
@@ -104,6 +123,15 @@ def case_arguments(row: Mapping[str, Any], common: Mapping[str, Any]) -> dict[st
     # What is left names parameters and keys.
     record, parameters, _ = set_up(plant, {**common.get("parameters", {}), **case, **own.get("parameters", {})})
     return arguments | {"plant": record, "parameters": parameters}
+
+
+def _with_first_load(firsts: dict[Any, Plant], job: dict[str, Any]) -> dict[str, Any]:
+    """A share of capacity would shrink with the plant. `firsts` keeps the first plant of each load that is met."""
+    options, plant = job["scenario"], job["plant"]
+    # The peak that the options would give one and the same plant tells "80%" from "90%", but not from "80.0 %".
+    peak = wanted_peak(options, next(iter(firsts.values()), plant))
+    first = firsts.setdefault((options.files.get("load"), peak), plant)
+    return job | {"scenario": with_load_of(first, plant, options)}
 
 
 def _give_each_a_folder(jobs: list[Any], cases: list[Mapping[str, Any]], common_out: Any) -> None:
@@ -213,7 +241,11 @@ def _run_case(watcher: Watcher, inputs: list[Path], arguments: dict[str, Any]) -
             watcher.stop()
         raise
     figures = {name: summary[name] for name in Figures._fields} | accounts.flat_figures(summary)
-    return figures | {"plan": summary.get("plan"), "warnings": summary["warnings"]}
+    return figures | {
+        "plan": summary.get("plan"),
+        "warnings": summary["warnings"],
+        "priced": summary.get("priced", True),
+    }
 
 
 def _absolute(path: str | Path | None) -> Any:

@@ -68,6 +68,13 @@ class Sampled:
     values: list[np.ndarray]  # for each column
     line: str
     warnings: tuple[str, ...]
+    rows: tuple[tuple[np.ndarray, np.ndarray], ...] = ()  # for each column, when each value begins to hold, and it
+
+    def highest(self, begin: float = -np.inf, end: float = np.inf) -> float:
+        """The peak of the columns' sum between these times, in the file's own rows and so at any step."""
+        inside = [begins[(begins > begin) & (begins < end - _ROUNDING)] for begins, _ in self.rows]
+        moments = np.concatenate([[begin], *inside]) + _ROUNDING
+        return float(np.sum([np.maximum(_held(*each, moments), 0) for each in self.rows], axis=0).max())
 
 
 # mean: the mean of values that hold until the next. line: the mean of straight lines between them.
@@ -106,7 +113,7 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
             "from 1 January, start the run then, or add columns 'month' and 'day' with 'hour' for the hour of the day."
         )
 
-    values, notes = [], []
+    values, notes, rows = [], [], []
     for column, merged in zip(recording.columns, all_merged, strict=True):
         good = np.isfinite(merged)
         if not good.any():
@@ -126,6 +133,7 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
         gaps = _gaps(own_begins, own_ends, first, window, step if method == "line" else 0)
         notes += filter(None, (column.flagged, _fill_note(recording, column, gaps, window, fill_gaps)))
         values.append((_mean_of_lines if method == "line" else _mean_of_held)(own_begins, known_values, window.edges))
+        rows.append((own_begins, known_values))
 
     spacing = np.diff(begins)
     even = not len(spacing) or np.mean(np.abs(spacing - step) <= 0.1 * step) >= 0.8
@@ -141,7 +149,7 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
         parts.append(f"{repeats:,} repeated {'row' if repeats == 1 else 'rows'} {fate}")
     if method == "command" and np.any(_off_the_steps(begins, window)):
         warnings.append(f"The {recording.label} has times between steps. Each takes effect at the next step.")
-    return Sampled(values, "; ".join(parts), tuple(warnings))
+    return Sampled(values, "; ".join(parts), tuple(warnings), tuple(rows))
 
 
 def _own_step(column: Column, stamps: np.ndarray, step: float) -> float | None:
@@ -290,7 +298,7 @@ def _in_force(
             f"Column {column.name!r} of the {recording.label} has no value until {window.date(begins[0])}. "
             f"Give one for the run's start, {window.date(0)}."
         )
-    return values[np.maximum(np.searchsorted(begins, window.edges[:-1] + _ROUNDING, side="right") - 1, 0)]
+    return _held(begins, values, window.edges[:-1] + _ROUNDING)
 
 
 def _pieces(seconds: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -308,10 +316,13 @@ def _step_means(piece_means: np.ndarray, cuts: np.ndarray, starts: np.ndarray, e
     return first + np.add.reduceat(excess * np.diff(cuts), starts) / np.diff(edges)
 
 
+def _held(begins: np.ndarray, values: np.ndarray, moments: np.ndarray) -> np.ndarray:
+    return values[np.maximum(np.searchsorted(begins, moments, side="right") - 1, 0)]
+
+
 def _mean_of_held(begins: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     cuts, starts = _pieces(begins, edges)
-    held = values[np.maximum(np.searchsorted(begins, (cuts[:-1] + cuts[1:]) / 2, side="right") - 1, 0)]
-    return _step_means(held, cuts, starts, edges)
+    return _step_means(_held(begins, values, (cuts[:-1] + cuts[1:]) / 2), cuts, starts, edges)
 
 
 def _mean_of_lines(seconds: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import typer
+from pytest import approx
 from typer.testing import CliRunner
 
 from ccwp_fmu.cli.scenario_options import with_scenario_options
@@ -18,7 +19,7 @@ from ccwp_fmu.scenario import ScenarioOptions, build_scenario, synthetic
 def test_with_no_files_three_days_are_synthetic_and_peak_at_80_percent(plant):
     scenario = build_scenario(plant, ScenarioOptions())
     assert (scenario.steps, len(scenario.timestamps), scenario.warnings) == (432, 433, ())
-    assert scenario.values["coil[1].load"].max() == pytest.approx(0.8 * plant.nominal_capacity)
+    assert scenario.values["coil[1].load"].max() == approx(0.8 * plant.nominal_capacity)
     assert all(source.synthetic and "synthetic" in source.line for source in scenario.sources)
     assert scenario.values["price"][6 * 17] > 3 * scenario.values["price"][6 * 3]
 
@@ -41,7 +42,7 @@ def test_a_source_says_what_was_understood(build, hourly):
 
 def test_the_peak_is_that_within_the_run(build, hourly, plant):
     loads = build(2, load=hourly("load", [1, 2, 100]), peak_load="80%").values["coil[1].load"]
-    assert loads == pytest.approx(np.array([0.4, 0.8]) * plant.nominal_capacity)
+    assert loads == approx(np.array([0.4, 0.8]) * plant.nominal_capacity)
 
 
 def test_each_coil_gets_a_column_or_a_share(build, refused, hourly, plant):
@@ -50,12 +51,12 @@ def test_each_coil_gets_a_column_or_a_share(build, refused, hourly, plant):
     path = hourly("north,south", ["1000,502.08"])
     values = build(1, plant=two, load=path, load_column=("north", "south")).values
     assert values["coil[1].load"] == [1000]
-    assert values["coil[2].flow"] == pytest.approx([20])  # 502.08 kW over 4.184 kJ/(kg K) and 6 K
+    assert values["coil[2].flow"] == approx([20])  # 502.08 kW over 4.184 kJ/(kg K) and 6 K
     assert values["coil[2].external_return_temperature"] == [13]
     assert "coil[2].load" not in values
     assert build(1, plant=two, load=path, load_column="north").values["coil[1].load"] == [750]
     doubled = build(1, plant=two, load=path, load_column=("north", "south"), peak_load="3004.16")
-    assert doubled.values["coil[1].load"] == pytest.approx([2000])
+    assert doubled.values["coil[1].load"] == approx([2000])
     assert "once for each coil" in refused(1, load=path, load_column=("north", "south"))
 
 
@@ -122,3 +123,31 @@ def test_varied_days_are_seeded_unlike_and_the_same_at_any_step():
 def test_synthetic_days_need_no_pandas():
     code = "import sys, ccwp_fmu.scenario.synthetic; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("step", [60, 300, 600, 3600, 5000, 86400])
+def test_the_scale_of_a_file_does_not_depend_on_the_step(build, hourly, step):
+    path = hourly("load (kW)", [100] * 285 + [400, 100, 100], every="5min")
+    loads = build(24, load=path, peak_load="2000 kW", step=step).values["coil[1].load"]
+    assert loads[0] == approx(500 if step < 86400 else 500 + 1500 / 288)
+
+
+def test_the_peak_of_several_coils_is_that_of_their_sum(build, hourly, plant):
+    path = hourly("north,south", ["300,0", "0,300", "200,200"], every="20min")
+    two = replace(plant, coils=plant.coils * 2)
+    values = build(1, plant=two, load=path, load_column=("north", "south"), peak_load="1200 kW").values
+    assert values["coil[1].load"] == approx([500])
+
+
+@pytest.mark.parametrize("step", [60, 3600, 21600, 86400])
+def test_synthetic_days_have_the_same_means_at_any_step(build, step):
+    usual, other = build(72, step=600).values, build(72, step=step).values
+    assert [each.mean() for each in other.values()] == approx([each.mean() for each in usual.values()], rel=1e-4)
+
+
+def test_the_coils_shares_can_be_given(build, refused, hourly, plant):
+    options = {"plant": replace(plant, coils=plant.coils * 2), "load": hourly("load (kW),more (kW)", ["900,5"])}
+    assert build(1, load_column="load", load_share=(2, 1), **options).values["coil[2].load"] == approx([300])
+    for shares in ((1,), (1, -1), (0, 0), ("half", 1), (1, "nan")):
+        assert "--load-share" in refused(1, load_column="load", load_share=shares, **options)
+    assert "Leave out --load-share" in refused(1, load_column=("load", "more"), load_share=(2, 1), **options)
