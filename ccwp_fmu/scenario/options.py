@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core.errors import UserError
+from ..tables.amounts import number_and_unit
 
 if TYPE_CHECKING:
     from ..model.records import Plant
@@ -35,7 +36,6 @@ FORECASTS = ("exact", "noisy", "yesterday")
 SYNTHETIC = "synthetic"
 MAY_BE_SYNTHETIC = ("weather", "load", "price")
 MAY_BE_A_NUMBER = ("price", "co2")
-_NUMBER_AND_UNIT = re.compile(r"[$€£¥]?(-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?) *((?:[a-zA-Z/$€£¥¢][^.]*)?)")
 _SECONDS = {"s|secs?|seconds?": 1, "m|mins?|minutes?": 60, "h|hrs?|hours?": 3600, "d|days?": 86400, "w|weeks?": 604800}
 _TRUTH = {
     **dict.fromkeys(("true", "yes", "on", "1", "1.0"), True),
@@ -240,11 +240,6 @@ def _is_path(field: str, text: str) -> bool:
     is_word = field in MAY_BE_SYNTHETIC and text == SYNTHETIC
     is_number = field in MAY_BE_A_NUMBER and number_and_unit(text)
     return not (is_word or is_number) or os.path.isfile(text)  # noqa: PTH113
-
-
-def number_and_unit(text: str) -> tuple[float, str] | None:
-    match = _NUMBER_AND_UNIT.fullmatch(text.strip())
-    return (float(match[1]), match[2]) if match else None
 
 
 def flag_of(field: str) -> str:

@@ -3,8 +3,9 @@
 import re
 
 from ..core.errors import UserError
+from ..tables.amounts import number_and_unit
 from ..tables.cells import units
-from .options import ScenarioOptions, number_and_unit
+from .options import ScenarioOptions
 from .plausibility import check_flat_price
 
 # Per kWh. Controllers and scores need some price, and at a flat one only energy counts, whatever its size.

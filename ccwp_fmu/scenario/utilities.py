@@ -8,15 +8,17 @@ import pandas as pd
 
 from ..core.errors import UserError
 from ..core.units import CONVERSIONS
+from ..tables.amounts import number_and_unit
 from ..tables.cells import units
 from ..tables.series import Recording
 from ..tables.times.clock import DAY
 from ..tariffs.billing import Billing, check_covers_a_year
 from ..tariffs.calendar import Calendar
+from ..tariffs.periods import periods_in_words
 from ..tariffs.reading import describe, doubts, read_tariff
 from ..tariffs.records import Tariff
 from .files import open_table
-from .options import ScenarioOptions, flag_of, number_and_unit
+from .options import ScenarioOptions, flag_of
 from .values import read_values
 
 MOST_CO2 = 2.5  # kg/kWh; old lignite plants reach about half of it
@@ -112,6 +114,7 @@ def apply_tariff(
     clock = f"clock {zone}" if zone else "the site's clock, with no daylight saving as there is no --timezone"
     line = f"{options.tariff}, {describe(tariff)}; {clock}" + ("; --price comes on top" if options.price else "")
     line += "; the run's own months stand for the earlier ones, as there is no --earlier-peak" if own_months else ""
+    line += "".join(f";\n  {period}" for period in periods_in_words(tariff))
     if zone and not options.timezone and zone.utcoffset(None) is not None and tariff.has_times_of_use:
         warnings.append(
             f"The tariff's periods follow the clock {zone} all year. If the utility's clock is another, or has "

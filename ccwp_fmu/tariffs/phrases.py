@@ -19,6 +19,8 @@ MONTHS = (
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _GROUPS = {"weekdays": range(5), "weekends": (5, 6, HOLIDAY), "holidays": (HOLIDAY,), "all": range(HOLIDAY + 1)}
 _ORDINALS = ("first|1st", "second|2nd", "third|3rd", "fourth|4th")
+_HOUR = 3600 // SLOT
+_NOON = 12 * _HOUR
 _TO = r" (?:to|through|until) | ?[-\u2013\u2014] ?"
 
 
@@ -91,7 +93,24 @@ def _slot(text: str) -> int | None:
     return seconds // SLOT if seconds <= 86400 else None
 
 
-def hours_of(value: Any, where: str) -> NDArray[np.bool_]:
+def shows_24_hours(value: Any) -> bool:
+    """Whether these hours have a time that only the 24-hour clock writes, such as 06:00 or 18:00."""
+    hour = r"(?<![0-9:])(?:0[0-9]?|1[3-9]|2[0-4])(?::[0-9]{2})?(?![0-9:]| ?[ap]\.?m)"
+    return bool(re.search(hour, str(value).lower()))
+
+
+def _could_be_afternoon(written: list[str], first: int, end: int, has_24_hours: bool) -> bool:
+    """Whether a span with no am or pm may be one of the 12-hour clock."""
+    if any(re.search("[ap]", each) for each in written):
+        return False
+    if 1 <= end // _HOUR <= first // _HOUR <= 12 and end < first and written[1] != "noon":
+        return True  # "12:00 to 6:00" is hardly meant to last 18 hours
+    # Peaks often begin from 1 to 5 pm, while few periods begin at those hours of the night.
+    return not has_24_hours and 1 <= first // _HOUR <= 5 and written[1] != "noon"
+
+
+def hours_of(value: Any, where: str, has_24_hours: bool) -> NDArray[np.bool_]:
+    """`has_24_hours` says that the tariff shows the 24-hour clock somewhere."""
     chosen = np.zeros(TIMETABLE[2], dtype=bool)
     example = '"12:00 to 18:00" or "4 pm to 9 pm", on quarter hours, with the time at which it ends'
     for text, refusal in _phrases(value, where, example):
@@ -101,10 +120,28 @@ def hours_of(value: Any, where: str) -> NDArray[np.bool_]:
             raise refusal
         if len({bool(re.search("[ap]", each)) for each in written if each not in ("noon", "midnight")}) > 1:
             raise refusal  # "4 to 9 pm" may begin at either 4
-        if ends[1] < ends[0] <= len(chosen) // 2 and not re.search("[a-z]|^0|:", written[1]) and ends[1]:
-            raise refusal  # "9 to 5" is hardly meant to last 20 hours
+        if _could_be_afternoon(written, ends[0], ends[1], has_24_hours):
+            raise _ambiguous(text, where, ends[0], ends[1])
         chosen[_around(ends[0], ends[1] - 1, len(chosen))] = True
     return chosen
+
+
+def _ambiguous(text: str, where: str, first: int, end: int) -> UserError:
+    later_first = first + _NOON * (first < 6 * _HOUR)
+    later_end = end % _NOON + _NOON * (1 + (end % _NOON + _NOON <= later_first))
+    likely, literal = (
+        " to ".join(_with_am_or_pm(each) for each in pair) for pair in ((later_first, later_end), (first, end))
+    )
+    return UserError(f'{where} is {shown(text)}, which is ambiguous. Write "{likely}" or "{literal}".')
+
+
+def _with_am_or_pm(slot: int) -> str:
+    hour, minute = divmod(slot * SLOT // 60 % 1440, 60)
+    return f"{hour % 12 or 12}{f':{minute}' * bool(minute)} {'ap'[hour // 12]}m"
+
+
+def clock_time(slot: int) -> str:
+    return "{:02}:{:02}".format(*divmod(slot * SLOT // 60, 60))
 
 
 def holidays_of(value: Any, moves: tuple[int, int]) -> Iterator[Holiday]:
@@ -138,7 +175,4 @@ def moment(place: NDArray) -> str:
     """A place in a timetable, in words."""
     day_of_year, kind, slot = place.tolist()
     month = int(np.searchsorted(FIRST_DATE, day_of_year, side="right")) - 1
-    hour, minute = divmod(slot * SLOT // 60, 60)
-    return (
-        f"{hour:02}:{minute:02} on a {(*DAYS, 'holiday')[kind]}, {MONTHS[month]} {day_of_year - FIRST_DATE[month] + 1}"
-    )
+    return f"{clock_time(slot)} on a {(*DAYS, 'holiday')[kind]}, {MONTHS[month]} {day_of_year - FIRST_DATE[month] + 1}"

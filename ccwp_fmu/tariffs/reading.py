@@ -8,17 +8,21 @@ from ..core.files import read_bytes
 from ..core.limits import MAX_PLANT_FILE_BYTES, MAX_TARIFF_BYTES
 from ..core.text import decode
 from ..core.toml import parse_toml
+from .prices import is_implausible
 from .records import USUAL_WINDOW, Amount, Tariff
 from .typed import typed_tariff
 from .urdb import parse_urdb
 
 _JSON = re.compile(r"\s*(\{|\[\s*(\{|\]))")
 _OTHER_FORMS = {b"%PDF": "a PDF", b"PK\x03\x04": "an archive or a workbook", b"\x1f\x8b": "packed", b"<": "a web page"}
-_MOST_PRICE = 2.0  # per kWh
 
 
-def read_tariff(path: Path, wanted: str | None = None, may_be_typed: bool = True) -> Tariff:
+def read_tariff(path: Path, wanted: str | None = None) -> Tariff:
     """`wanted` is the label or the name of one rate, in a download of several."""
+    return _read(path, wanted, may_be_typed=True)
+
+
+def _read(path: Path, wanted: str | None, may_be_typed: bool) -> Tariff:
     content = read_bytes(path, "tariff file", MAX_TARIFF_BYTES)
     try:
         for mark, form in _OTHER_FORMS.items():
@@ -30,15 +34,29 @@ def read_tariff(path: Path, wanted: str | None = None, may_be_typed: bool = True
         if not text.strip():
             raise UserError("it is empty. Download it again, or type the tariff into it.")
         if _JSON.match(text) or path.suffix.lower() == ".json" or not may_be_typed:
-            return parse_urdb(text, path.stem, wanted)
+            download = parse_urdb(text, path.stem, wanted)
+            return _in_whole_units(download) if may_be_typed else download
         if len(content) > MAX_PLANT_FILE_BYTES:
             raise UserError("it is no JSON, and too large for a typed tariff. Check the path.")
         document = parse_toml(text, "docs/tariffs.md has an example, and a table of prices goes to --price")
         if wanted and "urdb" not in document:
             raise UserError("it is typed, so it holds one tariff. Leave out --tariff-name.")
-        return typed_tariff(document, path.stem, lambda name: read_tariff(_beside(path, name), wanted, False))
+        tariff = typed_tariff(document, path.stem, lambda name: _read(_beside(path, name), wanted, False))
+        return _in_whole_units(tariff) if "urdb" in document else tariff
     except UserError as error:
         raise UserError(f"In the tariff file {path}: {error}") from None
+
+
+def _in_whole_units(download: Tariff) -> Tariff:
+    """A real rate may have a few very dear hours, so it is judged by its cheapest."""
+    cheapest = min((abs(tier.price) for tiers in download.energy for tier in tiers if tier.price), default=0.0)
+    if is_implausible(cheapest, "kWh", download.currency):
+        raise UserError(
+            f"its energy costs {cheapest:g} or more for each kWh, which is implausible in dollars or euros. If that is "
+            f"{cheapest:g} cents, divide the rates by 100. For a currency such as yen, name the download as urdb in a "
+            'typed tariff, beside currency = "JPY".'
+        )
+    return download
 
 
 def _beside(path: Path, name: str) -> Path:
@@ -49,7 +67,7 @@ def _beside(path: Path, name: str) -> Path:
 
 def describe(tariff: Tariff) -> str:
     energy = [tier.price for tiers in tariff.energy for tier in tiers]
-    said = [repr(tariff.name), f"energy {_span(energy)} /kWh"]
+    said = [repr(tariff.name) + (f" in {tariff.currency}" if tariff.currency else ""), f"energy {_span(energy)} /kWh"]
     for kind, is_flat in (("flat", True), ("time-of-use", False)):
         charges = [charge for charge in tariff.demand if charge.is_flat == is_flat]
         if charges:
@@ -68,11 +86,6 @@ def describe(tariff: Tariff) -> str:
 def doubts(tariff: Tariff) -> list[str]:
     found = [f"The bill leaves out a part of the tariff: {part}." for part in tariff.not_applied]
     found += [f"The tariff leaves a point open, so {reading}." for reading in tariff.assumed]
-    if (usual := min(abs(tiers[0].price) for tiers in tariff.energy)) > _MOST_PRICE:
-        found.append(
-            f"The tariff's energy costs {usual:g} or more for each kWh, which is implausible in dollars or euros. If "
-            "that is in cents or for each MWh, convert it."
-        )
     return found
 
 

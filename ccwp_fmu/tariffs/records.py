@@ -93,6 +93,7 @@ class Tariff:
     delivery_only: bool = False
     not_applied: tuple[str, ...] = ()  # the parts that the bill leaves out
     assumed: tuple[str, ...] = ()  # how parts were read that the file leaves open
+    currency: str = ""  # its code, if the file names it
 
     @property
     def window_seconds(self) -> int:

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import UserError, suggestion
 from .checks import MOST_LOOKBACK, amount, number, one_line, rising, several, shown, whole_number
-from .phrases import dates_of, days_of, holidays_of, hours_of, moment
+from .phrases import dates_of, days_of, holidays_of, hours_of, moment, shows_24_hours
+from .prices import currency_of, price_of
 from .records import (
     FIRST_DATE,
     HOLIDAY,
@@ -27,8 +28,26 @@ from .records import (
 Table = dict[str, Any]
 Seasons = dict[str, NDArray]
 
+
+class Context(NamedTuple):
+    """What the whole file says about each of its periods."""
+
+    seasons: Seasons
+    currency: str
+    has_24_hours: bool
+
+
 FORMAT = 1
-_GENERAL = ("format", "name", "holidays", "weekend_holidays", "demand_window", "fixed_charge", "least_charge")
+_GENERAL = (
+    "format",
+    "name",
+    "currency",
+    "holidays",
+    "weekend_holidays",
+    "demand_window",
+    "fixed_charge",
+    "least_charge",
+)
 _CHARGES = ("seasons", "energy", "demand")
 _PERIOD = ("name", "season", "days", "hours", "price", "tiers")
 _DEMAND = (*_PERIOD, "least_kw", "ratchet", "ratchet_months", "ratchet_season")
@@ -41,8 +60,9 @@ def typed_tariff(document: Table, name: str, read_urdb: Callable[[str], Tariff])
     _check_keys(document, (*_GENERAL, *_CHARGES, "urdb"), "The tariff")
     if (version := whole_number(document.get("format", FORMAT), "format", 1, 1000)) > FORMAT:
         raise UserError(f"format is {version}, and this version reads up to {FORMAT}. Upgrade ccwp-fmu.")
+    currency = currency_of(document["currency"]) if "currency" in document else ""
     if "urdb" not in document:
-        tariff = _own_charges(document, name)
+        tariff = _own_charges(document, name, currency)
     elif both := [key for key in _CHARGES if key in document]:
         raise UserError(f"both urdb and {both[0]} are given. Keep one, since the download has its own periods.")
     else:
@@ -59,7 +79,7 @@ def typed_tariff(document: Table, name: str, read_urdb: Callable[[str], Tariff])
         raise UserError(f"weekend_holidays cannot be {shown(document['weekend_holidays'])}. Choose from {choices}.")
     if document.get("holidays"):
         changes["holidays"] = tuple(holidays_of(document["holidays"], moves))
-    return replace(tariff, **changes)
+    return replace(tariff, currency=currency, **changes)
 
 
 def _check_keys(table: Table, known: Collection[str], where: str) -> None:
@@ -71,7 +91,7 @@ def _check_keys(table: Table, known: Collection[str], where: str) -> None:
             raise UserError(f"{where} has no key {shown(key)}.{hint}")
 
 
-def _own_charges(document: Table, name: str) -> Tariff:
+def _own_charges(document: Table, name: str, currency: str) -> Tariff:
     if not ("energy" in document or "demand" in document):
         raise UserError("there is no [[energy]] and no [[demand]]. Add one, with a line such as price = 0.08.")
     named = document.get("seasons", {})
@@ -80,12 +100,16 @@ def _own_charges(document: Table, name: str) -> Tariff:
     _check_keys(named, [key for key in named if key not in _GENERAL], "[seasons]")
     seasons = {key.lower(): dates_of(value, f"The season {shown(key)}") for key, value in named.items()}
     periods = dict(_tables(document, "energy", _PERIOD)) or {"": {"price": 0}}
-    times = {where: _when(table, seasons, where) for where, table in periods.items()}
+    charges = dict(_tables(document, "demand", _DEMAND))
+    context = Context(
+        seasons, currency, any(shows_24_hours(each.get("hours")) for each in (periods | charges).values())
+    )
+    times = {where: _when(table, context, where) for where, table in periods.items()}
     return Tariff(
         name,
-        tuple(_tiers(table, where, _TIER_ENDS) for where, table in periods.items()),
+        tuple(_tiers(table, where, "kWh", currency)[0] for where, table in periods.items()),
         _energy_timetable(times, has_holidays=bool(document.get("holidays"))),
-        tuple(_demand_charge(table, seasons, where) for where, table in _tables(document, "demand", _DEMAND)),
+        tuple(_demand_charge(table, context, where) for where, table in charges.items()),
     )
 
 
@@ -111,14 +135,14 @@ def _season(value: Any, seasons: Seasons, where: str) -> NDArray:
     return chosen
 
 
-def _when(table: Table, seasons: Seasons, where: str) -> NDArray[np.bool_]:
+def _when(table: Table, context: Context, where: str) -> NDArray[np.bool_]:
     when = np.ones(TIMETABLE, dtype=bool)
     if "season" in table:
-        when &= _season(table["season"], seasons, f"season in {where}")[:, None, None]
+        when &= _season(table["season"], context.seasons, f"season in {where}")[:, None, None]
     if "days" in table:
         when &= days_of(table["days"], f"days in {where}")[:, None]
     if "hours" in table:
-        when &= hours_of(table["hours"], f"hours in {where}")
+        when &= hours_of(table["hours"], f"hours in {where}", context.has_24_hours)
     return when
 
 
@@ -149,33 +173,39 @@ def _energy_timetable(times: dict[str, NDArray], has_holidays: bool) -> NDArray[
     return timetable
 
 
-def _tiers(table: Table, where: str, ends: dict[str, dict[str, bool]]) -> tuple[Tier, ...]:
+def _tiers(table: Table, where: str, per: str, currency: str) -> tuple[tuple[Tier, ...], bool]:
+    """With prices for each kWh or kW, as `per` says. Also whether they are for each day."""
     if ("price" in table) == ("tiers" in table):
         raise UserError(f"{where} needs either price or tiers. Give one of the two.")
-    if "price" in table:
-        return (Tier(number(table["price"], f"price in {where}")),)
-    tiers = []
-    for entry in several(table["tiers"], f"tiers in {where}", "tables"):
+    ends = _TIER_ENDS if per == "kWh" else {"up_to": {}}
+    tiers: list[Tier] = []
+    times: set[str] = set()
+    for entry in several(table.get("tiers", [{"price": table.get("price")}]), f"tiers in {where}", "tables"):
         if isinstance(entry, dict):
             _check_keys(entry, ("price", *ends), f"A tier in {where}")
         if not isinstance(entry, dict) or "price" not in entry or len(entry) > 2:
             raise UserError(f"A tier in {where} is {shown(entry)}. Write it as {{ up_to = 1000, price = 0.1 }}.")
-        tier = Tier(number(entry["price"], f"price in {where}"))
+        price = price_of(entry["price"], per, f"price in {where}", currency)
+        tier, times = Tier(price.value), times | {price.time}
         for key in entry.keys() & ends:
             tier = Tier(tier.price, number(entry[key], f"{key} in {where}", 0), **ends[key])
         tiers.append(tier)
     if tiers[-1].up_to != np.inf:
         raise UserError(f"The last tier in {where} has an end. Add a tier with only a price, for all beyond it.")
-    return rising(tiers, where, "up_to")
+    if len(times) > 1:
+        raise UserError(f"Only some tiers in {where} are for each day. Give all of them in the same way.")
+    return rising(tiers, where, "up_to"), times == {"day"}
 
 
-def _demand_charge(table: Table, seasons: Seasons, where: str) -> DemandCharge:
-    when = _when(table, seasons, where)
+def _demand_charge(table: Table, context: Context, where: str) -> DemandCharge:
+    when = _when(table, context, where)
+    tiers, per_day = _tiers(table, where, "kW", context.currency)
     return DemandCharge(
-        _tiers(table, where, {"up_to": {}}),
+        tiers,
         when,
         is_flat=bool((when == when[:, :1, :1]).all()),
-        ratchet=_ratchet(table, seasons, where),
+        per_day=per_day,
+        ratchet=_ratchet(table, context.seasons, where),
         least_kw=number(table.get("least_kw", 0), f"least_kw in {where}", 0),
     )
 
@@ -197,10 +227,7 @@ def _ratchet(table: Table, seasons: Seasons, where: str) -> Ratchet | None:
 
 def _amount(document: Table, key: str) -> Amount:
     """A number is for each month."""
-    value, per = document[key], "month"
-    if isinstance(value, str) and (match := re.fullmatch(r"(.{1,40}?)(?:/| per )(.*)", value)):
-        value, per = match[1], match[2].strip().lower()
-    return amount(number(value, key), per, key)
+    return amount(*price_of(document[key], "", key), key)
 
 
 def _window(value: Any) -> int:

@@ -158,10 +158,7 @@ def test_the_manuals_tariff(tariff_of, bill_of):
         (ENERGY * 2 + 'season = "July"\n' + ENERGY + 'hours = "12-18"', "both hold at 12:00 on a Monday, July 1"),
         (ENERGY + 'season = "06-01 to 09-30"', "June to September"),
         ('[seasons]\nsummer = "July"\n' + ENERGY + 'season = "sumer"', "Did you mean 'summer'"),
-        *(
-            (ENERGY + f'hours = "{each}"', "quarter hours")
-            for each in ("12:00 to 17:59", "4 to 9 pm", "9 to 5", "12 to 6")
-        ),
+        *((ENERGY + f'hours = "{each}"', "quarter hours") for each in ("12:00 to 17:59", "4 to 9 pm")),
         ("[[demand]]\nprice = 9\nratchet = 80", "from 0 to 1"),
         (
             "[[demand]]\ntiers = [{up_to = 9, price = 2}, {up_to = 5, price = 1}, {price = 0}]",
@@ -175,10 +172,6 @@ def test_the_manuals_tariff(tariff_of, bill_of):
 def test_a_mistake_gets_its_cure(tariff_of, content, cure):
     with pytest.raises(UserError, match=f"(?s)In the tariff file .*{cure}"):
         tariff_of(content)
-
-
-def test_a_price_in_cents_is_doubted(tariff_of):
-    assert "cents" in doubts(tariff_of("[[energy]]\nprice = 8.5"))[0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -92,7 +92,7 @@ _OTHER = (
     r"percent|pct|gpm|cfm|(?:kg|l|m3) per [sh]|psi|kpa|hpa|pa|mbar|inhg|amps?|volts?|kva|kvar|hz|therms?|"
     r"mbtus?(?: ?(?:per )?hr?)?|per (?:m2|ft2|sf|ton|gj|mmbtu|therm|kw|wh)"
 )
-_MONEY = r"usd|eur|gbp|chf|cad|aud|sek|nok|dkk|inr|jpy|cny|kr|dollars?|euros?|money"
+_MONEY = r"usd|eur|gbp|chf|cad|aud|sek|nok|dkk|inr|jpy|cny|kr|dollars?|euros?|yen|rupees?|money"
 _POWER = r"(?:10(?:\^|\*\*)[3-9]|10[³⁶]|1e\+?0?[3-9]|1(?:[, ]?000){1,3}|10{4,5})(?![.,]?[0-9])"
 _THEN_A_UNIT = r" ?[)\]]| (?:[km]?wh?|tons?|k?btuh?)\b"
 _A_NAMEPLATE = r" \w+ (?!per\b|of\b|h(?:ou)?r?s?\b|cooling ?[)\]])[a-z]"  # as in "1000 ton chiller"
