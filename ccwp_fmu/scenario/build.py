@@ -21,7 +21,7 @@ from .files import open_table, reading_of
 from .loads import EXTERNAL_RETURN_TEMPERATURE, EXTERNAL_TEMPERATURE_RISE, coil_loads, wanted_peak
 from .options import DESCRIBING, MAY_BE_A_NUMBER, MAY_BE_SYNTHETIC, SYNTHETIC, ScenarioOptions, flag_of
 from .outages import availability
-from .plausibility import dip_doubts, load_doubts, peak_doubts, price_doubts, spike_doubts
+from .plausibility import check_peak, dip_doubts, load_doubts, other_load_doubts, price_doubts, spike_doubts
 from .prices import STAND_IN_PRICE, flat_price
 from .records import Forecasts, Scenario, Source
 from .utilities import apply_tariff, co2_factors, open_tariff, read_other_tables, water_prices
@@ -64,8 +64,9 @@ def build_scenario(plant: Plant, options: ScenarioOptions, *, coupled: bool = Fa
     files = options.files
     priced = bool(options.price or options.tariff) or not (coupled or "load" in files)
     steps, warnings = count_steps(options)
-    peak = wanted_peak(options, plant)
-    warnings += peak_doubts(options.peak_load, peak, plant.nominal_capacity) if options.peak_load and peak else []
+    peak, capacity = wanted_peak(options, plant), plant.nominal_capacity
+    if options.peak_load and peak:
+        check_peak(options.peak_load, peak, capacity)
     tariff, prices_of_water = open_tariff(options), water_prices(options)
     recordings = _read_tables(options, plant) | read_other_tables(options)
     weather = None
@@ -96,18 +97,18 @@ def build_scenario(plant: Plant, options: ScenarioOptions, *, coupled: bool = Fa
         lines["price"] = f"{price:.6g} /kWh at all times"
     if made_up := set(MAY_BE_SYNTHETIC) - series.keys():
         _add_synthetic(series, lines, window, "dry_bulb" in plant.weather)
-    if "load" in made_up:
-        highest = _synthetic_peak(window, options.days)
-    else:  # a run that ends early, after its last whole step, is scaled as the whole run is
-        highest = sampled["load"].highest(0, max(window.length, options.days * DAY))
+    # A run that ends early, after its last whole step, is scaled as the whole run is.
+    end = max(window.length, options.days * DAY)
+    rows = {name: sampled[name].totals(0, end) for name in ("load", "other_load") if name in sampled}
+    highest = float(rows["load"].max()) if "load" in rows else _synthetic_peak(window, options.days)
     loads, load_note = coil_loads(plant, series["load"], highest, options, warnings)
     lines["load"] += f"; {load_note}"
     if "load" in files:
-        total = np.sum(loads, axis=0)
-        warnings += spike_doubts(total, recordings["load"]) + dip_doubts(recordings["load"], window)
-        warnings += load_doubts(total, plant.nominal_capacity, recordings["load"]) if peak is None else []
-    if "price" in files:
-        warnings += price_doubts(series["price"][0], recordings["price"])
+        warnings += spike_doubts(recordings["load"], rows["load"], sets_scale=peak is not None)
+        warnings += dip_doubts(recordings["load"], window)
+        warnings += load_doubts(recordings["load"], sampled["load"], rows["load"], capacity) if peak is None else []
+    if "price" in files and not options.price_unit:
+        warnings += price_doubts(recordings["price"])
     first = next(iter(recordings), "load")
     lines[first] = "; ".join(filter(None, (lines[first], start_note, zone_note)))
 
@@ -124,7 +125,7 @@ def build_scenario(plant: Plant, options: ScenarioOptions, *, coupled: bool = Fa
     if options.other_load:
         values["other_load"] = series["other_load"][0]
         lines["other_load"] += f"; peak {values['other_load'].max():,.0f} kW"
-        warnings += spike_doubts(np.maximum(values["other_load"], 0), recordings["other_load"])
+        warnings += other_load_doubts(recordings["other_load"], sampled["other_load"], rows["other_load"], capacity)
         warnings += (
             [] if tariff else ["--other-load is in none of the costs, since there is no --tariff to bill it by."]
         )

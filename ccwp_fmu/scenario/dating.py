@@ -128,7 +128,10 @@ def start_of(
     if origins and math.isfinite(start := _instant(origins[0] or 0.0, zone)):
         return start, _WITH_THE_DATA
     measured = recordings["weather"].times.year if "weather" in recordings else None
-    start = midsummer(zones.year_of(extents["weather"][0] + DAY) if dated else measured or DEFAULT_YEAR)
+    year = zones.year_of(extents["weather"][0] + DAY) if dated else measured or DEFAULT_YEAR
+    if any(each.times.counts_a_year for each in recordings.values()):
+        return _instant(datetime(year, 1, 1, tzinfo=UTC).timestamp(), zone), _WITH_THE_DATA
+    start = midsummer(year)
     for recording in recordings.values():
         if recording.times.kind != "elapsed":
             first, last = _extent(recording, Window(start, 1.0, 1, zone))

@@ -43,7 +43,12 @@ def find_measures(table: Table, numeric: list[int], options: ScenarioOptions) ->
     elif numeric == unknown and len(numeric) == 1:
         found["wet bulb"] = numeric
         name = words(table.names[numeric[0]])
-        doubts = [_doubt(table, numeric[0])] if re.search(_LIKE_A_DRY_BULB, name) and "wet" not in name else []
+        if re.search(_LIKE_A_DRY_BULB, name) and "wet" not in name:
+            raise UserError(
+                f"Column {table.names[numeric[0]]!r} of the {table.label} is named like a dry bulb, which needs the "
+                "humidity or the dew point beside it. Add one of them. If it is the wet bulb, give it as "
+                "--weather-column."
+            )
     # Beside a wet bulb, any other temperature may be that of water.
     others = [
         column

@@ -1,4 +1,7 @@
-"""Warnings for a load or a price whose size suggests another unit or a faulty meter."""
+"""Loads and prices whose size suggests another unit or a faulty meter.
+
+A size that is implausible in a unit that was only assumed is refused. In a unit that was named, it gets a warning.
+"""
 
 import re
 
@@ -6,11 +9,14 @@ import numpy as np
 
 from ..core.errors import UserError
 from ..tables.cells.units import UNITS, Unit
-from ..tables.series import Recording
+from ..tables.series import Recording, Sampled
 from ..tables.times.clock import DAY, Window, place
 from ..tables.times.record import typical_step
 
 _PEAK_SHARES = (0.05, 2.5)  # of the chillers' nominal capacity
+_OTHER_LOAD_SHARES = (0.005, 50.0)  # the same, for the rest of the meter
+_SPIKE = 5  # times the usual high
+_FEW_ROWS = 3
 _MEDIAN_PRICES = (0.002, 2.0)  # per kWh
 _DIP_SHARE = 0.25  # of the same hours on other days
 _DIP_LENGTH = 12 * 3600
@@ -28,32 +34,67 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def load_doubts(load: np.ndarray, capacity: float, recording: Recording) -> list[str]:
-    share = float(load.max()) / capacity
-    if _PEAK_SHARES[0] <= share <= _PEAK_SHARES[1]:
+def _doubt(recording: Recording, problem: str, likely: list[str], flag: str, otherwise: str = "") -> list[str]:
+    column = recording.columns[0]
+    if not (column.is_assumed and column.unit):
+        return [f"{problem} Check its unit{otherwise}."]
+    guess = f"Is it in {' or '.join(likely)}? " if likely else ""
+    raise UserError(f"{problem} {guess}Give its unit with {flag}, even if that is {column.unit.name}{otherwise}.")
+
+
+def _usual_high(rows: np.ndarray) -> float:
+    return float(np.quantile(rows[rows > 0], 0.9, method="lower")) if rows.any() else 0.0
+
+
+def _peak_to_judge(sampled: Sampled, rows: np.ndarray, least: float) -> float:
+    """Neither a spike nor a winter week says anything about the unit."""
+    usual, highest = _usual_high(rows), float(rows.max())
+    if highest < least:
+        return min(least, float(sampled.totals().max()))
+    return max(least, usual) if highest > _SPIKE * usual else highest
+
+
+def load_doubts(recording: Recording, sampled: Sampled, rows: np.ndarray, capacity: float) -> list[str]:
+    """For a load that is not scaled. `rows` are those within the run, in kW."""
+    least, most = (each * capacity for each in _PEAK_SHARES)
+    peak = _peak_to_judge(sampled, rows, least)
+    if not peak or least <= peak <= most:
         return []
     names = ("kW", "W", "MW", "ton", "Btu/h", "kBtu/h", "MMBtu/h")
-    likely = _likely_units(share, recording.columns[0].unit, names, 0.1, 1.5)
-    guess = f"Is it in {' or '.join(likely)}? Then give --load-unit. Or" if likely else "Check --load-unit, or"
-    return [
-        f"The {recording.label} peaks at {_figure(load.max())} kW, which is {_figure(100 * share)}% of the plant's "
-        f"{capacity:,.0f} kW. {guess} scale it with --peak-load."
-    ]
+    problem = (
+        f"The {recording.label} peaks at {_figure(peak)} kW, which is {_figure(100 * peak / capacity)}% of the plant's "
+        f"{capacity:,.0f} kW."
+    )
+    likely = _likely_units(peak / capacity, recording.columns[0].unit, names, 0.1, 1.5)
+    return _doubt(recording, problem, likely, "--load-unit", ", or scale it with --peak-load")
 
 
-def peak_doubts(text: str, peak: float, capacity: float) -> list[str]:
+def other_load_doubts(recording: Recording, sampled: Sampled, rows: np.ndarray, capacity: float) -> list[str]:
+    least, most = (each * capacity for each in _OTHER_LOAD_SHARES)
+    peak = _peak_to_judge(sampled, rows, least)
+    if not peak or least <= peak <= most or not recording.columns[0].is_assumed:
+        return spike_doubts(recording, rows)
+    problem = f"The {recording.label} peaks at {_figure(peak)} kW, beside a plant of {capacity:,.0f} kW of cooling."
+    likely = _likely_units(peak / capacity, recording.columns[0].unit, ("W", "MW"), *_OTHER_LOAD_SHARES)
+    return _doubt(recording, problem, likely, "--other-load-unit")
+
+
+def check_peak(text: str, peak: float, capacity: float) -> None:
     """For a --peak-load of `peak` kW. A bare number is in kW, but is often meant as a share."""
-    share, bare = peak / capacity, bool(re.fullmatch(r"[0-9. ]+", text))
-    meant = 100 * peak if peak <= 2.5 else peak
-    if bare and meant <= 250 and share < 0.25:
-        cure = f"If you mean {meant:g}% of capacity, write --peak-load {meant:g}%."
-    elif (bare and not _PEAK_SHARES[0] <= share <= _PEAK_SHARES[1]) or (share < 0.01 and "%" not in text):
-        likely = _likely_units(share, Unit("kW", "", 1.0), ("W", "MW", "ton", "Btu/h"), 0.1, 1.5) if bare else []
+    share, meant = peak / capacity, 100 * peak if peak <= 2.5 else peak
+    if not re.fullmatch(r"[0-9. ]+", text):
+        return
+    if meant <= 250 and share < 0.25:
+        cure = f"If you mean {meant:g}% of capacity, write --peak-load {meant:g}%. "
+    elif not _PEAK_SHARES[0] <= share <= _PEAK_SHARES[1]:
+        likely = _likely_units(share, Unit("kW", "", 1.0), ("W", "MW", "ton", "Btu/h"), 0.1, 1.5)
         cure = f"If it is in {likely[0]}, write '{text} {likely[0]}'. " if likely else ""
-        cure += "For a share of capacity, write it with %."
     else:
-        return []
-    return [f"--peak-load {text} is {peak:,g} kW, which is {_figure(100 * share)}% of the plant's capacity. {cure}"]
+        return
+    raise UserError(
+        f"--peak-load {text} would be {_figure(100 * share)}% of the plant's capacity. {cure}If it is in kW, write "
+        f"'{text} kW'."
+    )
 
 
 def dip_doubts(recording: Recording, window: Window) -> list[str]:
@@ -93,14 +134,18 @@ def dip_doubts(recording: Recording, window: Window) -> list[str]:
     return []
 
 
-def spike_doubts(load: np.ndarray, recording: Recording) -> list[str]:
-    usual = float(np.quantile(load[load > 0], 0.9, method="lower")) if load.any() else 0.0
-    if load.max() <= 5 * usual:
+def spike_doubts(recording: Recording, rows: np.ndarray, sets_scale: bool = False) -> list[str]:
+    """A few rows that stand out must not scale all the others."""
+    usual, place = _usual_high(rows), int(rows.argmax())
+    if rows[place] <= _SPIKE * usual:
         return []
-    return [
-        f"The {recording.label} has a spike of {_figure(load.max() / usual)} times its usual high, which sets the "
-        "peak. If that is a meter's fault or a code for a missing value, empty the cell."
-    ]
+    problem = (
+        f"The {recording.label} has a spike of {_figure(rows[place])} kW, which is {_figure(rows[place] / usual)} "
+        "times its usual high. If that is a meter's fault or a code for a missing value, empty the cell."
+    )
+    if sets_scale and len(rows) >= 24 and np.count_nonzero(rows > _SPIKE * usual) <= _FEW_ROWS:
+        raise UserError(f"{problem} If it is real, leave out --peak-load, which would scale the whole load by it.")
+    return [problem]
 
 
 def check_flat_price(price: float) -> None:
@@ -114,13 +159,14 @@ def check_flat_price(price: float) -> None:
         )
 
 
-def price_doubts(prices: np.ndarray, recording: Recording) -> list[str]:
-    median = float(np.median(np.abs(prices[prices != 0]))) if prices.any() else 0.0
+def price_doubts(recording: Recording) -> list[str]:
+    """The whole file is judged, since the days of a run may be those of a crisis."""
+    prices = np.abs(recording.columns[0].values)
+    median = float(np.median(prices[prices > 0])) if (prices > 0).any() else 0.0
     if not median or _MEDIAN_PRICES[0] <= median <= _MEDIAN_PRICES[1]:
         return []
     likely = _likely_units(median, recording.columns[0].unit, ("/MWh", "cents/kWh", "/kWh"), 0.01, 0.6)
-    guess = f"Is it in {' or '.join(likely)}? Then give" if likely else "Check"
-    return [
-        f"The median of the {recording.label} is {median:,.4g} for each kWh, which is implausible in dollars or "
-        f"euros. {guess} --price-unit."
-    ]
+    problem = (
+        f"The median of the {recording.label} is {median:,.4g} for each kWh, which is implausible in dollars or euros."
+    )
+    return _doubt(recording, problem, likely, "--price-unit")

@@ -22,6 +22,8 @@ from .options import ScenarioOptions, flag_of
 from .values import read_values
 
 MOST_CO2 = 2.5  # kg/kWh; old lignite plants reach about half of it
+_WATER_PRICES = (0.05, 50.0)  # of a bare number, for each m3
+_EARLIER_PEAKS = (20.0, 500_000.0)  # of a bare number, in kW
 _VOLUMES = {name.lower(): each.factor for name, each in CONVERSIONS["m3"].items()}
 _VOLUMES |= {"ccf": 100 * _VOLUMES["ft3"], "hcf": 100 * _VOLUMES["ft3"], "1000gal": _VOLUMES["kgal"]}
 
@@ -73,6 +75,12 @@ def _per_cubic_metre(options: ScenarioOptions, field: str) -> float:
     volume = re.sub(r"^[$€£]?(?:/|per)|(?<=gal)lons?|[,^]", "", "".join(written.lower().split())).replace("³", "3")
     if written and volume not in _VOLUMES:
         raise UserError(f"{flag_of(field)} has the unit {written!r}. Choose from /m3, /kgal, /gal, /L, /ft3 and /ccf.")
+    if value and not written and not _WATER_PRICES[0] <= value <= _WATER_PRICES[1]:
+        likely = f"for a gallon, write {value:g}/gal" if value < 1 else f"in cents, write {value / 100:g}"
+        raise UserError(
+            f"{flag_of(field)} {value:g} is implausible for a m3 in dollars or euros. If it is {likely}. If it is "
+            f"right, write {value:g}/m3."
+        )
     return value / _VOLUMES[volume or "m3"]
 
 
@@ -92,6 +100,12 @@ def _earlier_peak(options: ScenarioOptions, tariff: Tariff) -> float | None:
     value, unit = _number_and_unit(options, "earlier_peak", "4200 for kW, or 4.2MW")
     if unit not in ("", "kW", "MW"):
         raise UserError(f"--earlier-peak has the unit {unit!r}. Give it in kW or MW.")
+    if value and not unit and not _EARLIER_PEAKS[0] <= value <= _EARLIER_PEAKS[1]:
+        likely = f"in MW, write {value:g}MW" if value < _EARLIER_PEAKS[0] else f"in W, write {value / 1000:.10g}"
+        raise UserError(
+            f"--earlier-peak {value:.10g} is implausible in kW. If it is {likely}. "
+            f"If it is right, write {value:.10g}kW."
+        )
     return value * CONVERSIONS["kW"][unit or "kW"].factor
 
 
@@ -116,10 +130,13 @@ def apply_tariff(
     line += "; the run's own months stand for the earlier ones, as there is no --earlier-peak" if own_months else ""
     line += "".join(f";\n  {period}" for period in periods_in_words(tariff))
     if zone and not options.timezone and zone.utcoffset(None) is not None and tariff.has_times_of_use:
-        warnings.append(
-            f"The tariff's periods follow the clock {zone} all year. If the utility's clock is another, or has "
-            "daylight saving, give --timezone, such as America/New_York."
+        raise UserError(
+            f"The tariff's periods follow the utility's clock, and the run's times give only {zone}. Give --timezone, "
+            f"such as America/New_York, or {zone} if that holds all year."
         )
     if tariff.delivery_only and not options.price:
-        warnings.append("The tariff is for delivery only. Give the supplier's price for the energy as --price.")
+        raise UserError(
+            "The tariff is for delivery only, so its bill lacks the energy itself. Give the supplier's price as "
+            "--price, such as 0.08, or --price 0 to bill the delivery alone."
+        )
     return billing, line, warnings

@@ -41,6 +41,11 @@ def read_values(
         problem = f"The {table.label} has a column for each hour of the day, and such tables are not read"
         if not named:
             raise UserError(f"{problem}. Put each hour on a row of its own, with its date and time.")
+    if times.doubt_of_stamps and not times.ending:
+        raise UserError(
+            f"The {table.label} runs from one step after midnight up to midnight, as if each time were the end of its "
+            f"interval. Give {table.reading.flag('stamps')} end or start to settle it."
+        )
     columns, said = [], []
     warnings = [f"{problem} as such. The column that you chose holds for the whole day."] if by_the_hour else []
     for index in named or [only_column(table, times, quantity)]:

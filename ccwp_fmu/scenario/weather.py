@@ -22,6 +22,7 @@ from .measures import FIELDS, find_measures
 from .options import DESCRIBING, ScenarioOptions, flag_of
 
 _TWO_REPORTS = 2.0  # K; by so much may two reports of one minute differ
+_HIGHEST_USUAL_WET_BULB = 32.0  # degC; hardly any site is above it for a twentieth of the time
 _PASCALS = {"mmhg": 133.322, "pa": 1.0, "hpa": 100.0, "kpa": 1000.0, "inhg": 3386.39, "psi": 6894.76, "bar": 1e5}
 
 
@@ -112,6 +113,7 @@ def _from_table(table: Table, options: ScenarioOptions, with_dry_bulb: bool) -> 
 
     if found["wet bulb"]:
         wet_bulb, said, warnings = temperature("wet bulb", WET_BULB_RANGE)
+        _check_wet_bulb(table.label, wet_bulb.values, wet_bulb.is_assumed)
         columns, said = [wet_bulb], f"wet bulb from column {said}"
         if with_dry_bulb:
             if not found["dry bulb"]:
@@ -121,7 +123,10 @@ def _from_table(table: Table, options: ScenarioOptions, with_dry_bulb: bool) -> 
                 )
             dry_bulb, dry_said, more = temperature("dry bulb", DRY_BULB_RANGE)
             if np.mean(dry_bulb.values < wet_bulb.values - 1) > 0.05:
-                more.append(f"The dry bulb in the {table.label} often lies below the wet bulb. Check both columns.")
+                raise UserError(
+                    f"The dry bulb in the {table.label} often lies below the wet bulb, which it cannot. Check whether "
+                    "the columns are swapped, and name each one's unit in its header."
+                )
             columns, said, warnings = [wet_bulb, dry_bulb], f"{said}, dry bulb from {dry_said}", warnings + more
         return Weather(recording(table, times, columns, said, warnings + doubts), None, southern, means)
     if not found["dry bulb"] or not (found["humidity"] or found["dew point"]):
@@ -142,7 +147,9 @@ def _from_table(table: Table, options: ScenarioOptions, with_dry_bulb: bool) -> 
     pressures = (_pressure(table, column, times) for column in found["pressure"])
     pressure = next((each for each in pressures if np.isfinite(each).any()), nothing)
     air = Air(dry_bulb.values, humidity, dew_point, pressure, _fact(facts, "elevation", 9000))
-    columns = [_stand_in(air, dry_bulb.garbled + moisture.garbled), dry_bulb][: 1 + with_dry_bulb]
+    columns = [replace(_stand_in(air, dry_bulb.garbled + moisture.garbled), is_assumed=dry_bulb.is_assumed), dry_bulb][
+        : 1 + with_dry_bulb
+    ]
     said = f"wet bulb from columns {said} {air.pressure_note}"
     return Weather(recording(table, times, columns, said, warnings), air, southern, means)
 
@@ -160,6 +167,17 @@ def _plausible(table: Table, column: Column, unit: str, limits: tuple[float, flo
         )
     possible = (column.values >= limits[0]) & (column.values <= limits[1])
     return replace(column, values=np.where(possible, column.values, np.nan))
+
+
+def _check_wet_bulb(label: str, values: np.ndarray, is_assumed: bool) -> None:
+    """A cold week in degF passes for a tropical one in degC, so a unit that nobody named gets less room."""
+    known = values[np.isfinite(values)]
+    if np.sum(known > (_HIGHEST_USUAL_WET_BULB if is_assumed else WET_BULB_RANGE[1])) > 0.05 * len(known):
+        cure = "Give --weather-unit degF, or degC if it is right" if is_assumed else "Check the temperatures' unit"
+        raise UserError(
+            f"The wet bulb that the {label} gives reaches {known.max():.1f} degC, which is implausible. Is the file in "
+            f"degF? {cure}."
+        )
 
 
 def _humidity(table: Table, columns: list[int], times: Times) -> Column:
@@ -205,12 +223,7 @@ def sample_weather(weather: Weather, window: Window, fill_gaps: bool) -> Sampled
         values = source.columns[0].values.copy()
         values[rows] = weather.air.wet_bulb(rows)
         source = replace(source, columns=(replace(source.columns[0], values=values), *source.columns[1:]))
-        if np.sum(values[rows] > WET_BULB_RANGE[1]) > 0.05 * len(rows):
-            warning = (
-                f"The wet bulb that the {source.label} gives reaches {values[rows].max():.1f} degC, which no weather "
-                "does. If its temperatures are in degF, give --weather-unit degF."
-            )
-            source = replace(source, warnings=(*source.warnings, warning))
+        _check_wet_bulb(source.label, values[rows], source.columns[0].is_assumed)
     years = {int(window.date(seconds)[:4]) for seconds in (0, window.length - 1)}
     if times.year and years != {times.year}:
         source = replace(source, summary=f"{source.summary}, from the year {times.year}")

@@ -140,6 +140,16 @@ def _are_alike(one: units.Unit, other: units.Unit) -> bool:
     return math.isclose(one.factor, other.factor) and (one.zero, one.energy) == (other.zero, other.energy)
 
 
+def _check_keeps_multiplier(table: Table, name: str, given: str, chosen: units.Unit, stated: units.Unit) -> None:
+    """An option that only repeats the unit of 'Btu/h x 1000' would drop the thousand."""
+    if stated.multiplier != 1 and units.split_multiplier(given)[0] == given and not _are_alike(chosen, stated):
+        flag = table.reading.flag("unit")
+        raise UserError(
+            f"Column {name!r} of the {table.label} says {stated.name}, and {flag} has no multiplier. Give {flag} "
+            f"'{chosen.name} x {stated.multiplier:g}', or '{chosen.name} x 1' if the values need none."
+        )
+
+
 def read_column(
     table: Table, index: int, times: Times, quantity: str, given: str | None, stated: units.Unit | None = None
 ) -> tuple[Column, str, list[str]]:
@@ -156,6 +166,8 @@ def read_column(
             f"The unit of column {name!r} in the {table.label} is ambiguous, or is no unit of {quantity}. "
             f"Choose another column, or give {flag} one of {units.CHOICES[quantity]}."
         )
+    if given and chosen and stated:
+        _check_keeps_multiplier(table, name, given, chosen, stated)
     unit = chosen or stated or units.parse_unit(units.DEFAULTS[quantity], quantity, flag)
     if quantity != "temperature":
         unit = _with_multiplier(table, name, unit, quantity, is_given=bool(chosen))
@@ -192,5 +204,9 @@ def read_column(
     ]
     said = " and ".join(each.name for each in in_cells) if in_cells and not chosen else unit.name
     said += " for each row" if unit.energy else ""
-    said += "" if chosen or stated or in_cells else f" (assumed; see {flag})"
-    return Column(name, values, (Garbled(garbled, table, index),), unit, flagged=numbers.flagged), said, warnings
+    is_assumed = not (chosen or stated or in_cells) and times.origin is None  # an earlier run's units are known
+    said += f" (assumed; see {flag})" if is_assumed else ""
+    column = Column(
+        name, values, (Garbled(garbled, table, index),), unit, flagged=numbers.flagged, is_assumed=is_assumed
+    )
+    return column, said, warnings

@@ -36,6 +36,7 @@ class Column:
     unit: Unit | None = None  # as it was read
     slack: float = 0.0  # by so much may rows of one time differ; their mean is then used
     flagged: str = ""  # as in "3 values flagged as bad in 'Status'"
+    is_assumed: bool = False  # neither the file nor the user named the unit
 
     @property
     def why_missing(self) -> str:
@@ -70,11 +71,11 @@ class Sampled:
     warnings: tuple[str, ...]
     rows: tuple[tuple[np.ndarray, np.ndarray], ...] = ()  # for each column, when each value begins to hold, and it
 
-    def highest(self, begin: float = -np.inf, end: float = np.inf) -> float:
-        """The peak of the columns' sum between these times, in the file's own rows and so at any step."""
+    def totals(self, begin: float = -np.inf, end: float = np.inf) -> np.ndarray:
+        """The sum of the columns' positive values in each row between these times, which no step changes."""
         inside = [begins[(begins > begin) & (begins < end - _ROUNDING)] for begins, _ in self.rows]
-        moments = np.concatenate([[begin], *inside]) + _ROUNDING
-        return float(np.sum([np.maximum(_held(*each, moments), 0) for each in self.rows], axis=0).max())
+        moments = np.unique(np.concatenate([[begin], *inside])) + _ROUNDING
+        return np.sum([np.maximum(_held(*each, moments), 0) for each in self.rows], axis=0)
 
 
 # mean: the mean of values that hold until the next. line: the mean of straight lines between them.
@@ -106,11 +107,11 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
     all_merged = [_merged(recording, column, picks, firsts, reach, window) for column in recording.columns]
     _check_cover(recording, window, first, last, min(step / 2, 60), fill_gaps and method != "command")
 
-    is_a_year = times.kind == "elapsed" and times.origin is None and last - first in (365 * DAY, 366 * DAY)
-    if is_a_year and method != "command" and not window.date(0).endswith("-01-01 00:00"):
-        warnings.append(
-            f"The {recording.label} holds one year, and counts from the run's start, {window.date(0)}. If it counts "
-            "from 1 January, start the run then, or add columns 'month' and 'day' with 'hour' for the hour of the day."
+    if times.counts_a_year and method != "command" and not window.date(0).endswith("-01-01 00:00"):
+        raise UserError(
+            f"The {recording.label} holds one year with no dates, which may count from 1 January or from the run's "
+            f"start, {window.date(0)}. Start the run on 1 January, or give the file columns 'month' and 'day', with "
+            "'hour' for the hour of the day."
         )
 
     values, notes, rows = [], [], []

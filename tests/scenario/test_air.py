@@ -90,8 +90,8 @@ def test_dry_bulb_from_epw_nsrdb_results_and_synthetic_days(build, write, epw, a
 def test_a_missing_or_impossible_dry_bulb(build, hourly, air_cooled):
     with pytest.raises(UserError, match=r"needs the dry bulb too.*--dry-bulb-column"):
         build(1, plant=air_cooled, weather=hourly("wet bulb,supply temperature", ["22,7"] * 2))
-    swapped = build(1, plant=air_cooled, weather=hourly("wet bulb,dry bulb", ["30,22"] * 2))
-    assert "below the wet bulb" in swapped.warnings[0]
+    with pytest.raises(UserError, match="below the wet bulb"):
+        build(1, plant=air_cooled, weather=hourly("wet bulb,dry bulb", ["30,22"] * 2))
 
 
 def noaa(*reports):

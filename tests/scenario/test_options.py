@@ -78,13 +78,11 @@ def test_energyplus_has_no_flags_of_a_weather_table():
         ("80", "If you mean 80% of capacity, write --peak-load 80%."),
         ("0.8", "write --peak-load 80%."),
         ("2500000", "write '2500000 W'."),
-        ("80%", None),
-        ("80 kW", None),
-        ("1500", None),
     ],
 )
-def test_a_peak_that_is_likely_meant_otherwise(peak, words, build):
-    assert [words in each for each in build(24, peak_load=peak).warnings] == [True] * bool(words)
+def test_a_peak_that_is_likely_meant_otherwise(peak, words, build, refused):
+    assert words in refused(24, peak_load=peak)
+    assert build(24, step=600, peak_load=f"{peak} kW").values["coil[1].load"].max() == pytest.approx(float(peak))
 
 
 def test_each_file_has_its_own_clock_stamps_and_date_order(build, write):

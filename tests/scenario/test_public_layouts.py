@@ -70,9 +70,9 @@ def test_nyiso_ends_only_its_real_time_intervals(first, every, build, write):
     assert (start_of(scenario), list(scenario.values["price"])) == ("2024-07-20 00:00:00", [0.01])
 
 
-def test_days_from_one_step_after_midnight_get_a_doubt(build, hourly):
+def test_days_from_one_step_after_midnight_need_their_stamps(build, refused, hourly):
     path = hourly("load", [1000] * 24, start="2024-07-01 01:00")
-    assert "--stamps end" in build(4, load=path).warnings[0]
+    assert "--stamps end" in refused(4, load=path)
     assert build(4, load=path, load_stamps="start").warnings == ()
 
 
@@ -272,17 +272,23 @@ def test_a_wet_temperature_beside_a_humidity_is_the_wet_bulb(name, build, hourly
         assert build(2, weather=path, **options).values["wet_bulb"].tolist() == [22, 22]
 
 
-@pytest.mark.parametrize("name", ["Outside air (C)", "Ambient", "Tamb", "Lufttemperatur", "Value"])
-def test_a_lone_column_that_is_named_like_a_dry_bulb_gets_a_warning(name, build, hourly):
-    warnings = build(2, weather=hourly(name, [30] * 3)).warnings
-    assert ["is taken as the wet bulb" in each for each in warnings] == [True] * (name != "Value")
+@pytest.mark.parametrize("name", ["Outside air (C)", "Ambient", "Tamb", "Lufttemperatur"])
+def test_a_lone_column_that_is_named_like_a_dry_bulb_is_no_wet_bulb(name, build, refused, hourly):
+    path = hourly(name, [30] * 3)
+    assert "named like a dry bulb" in refused(2, weather=path)
+    for options in ({"weather": path, "weather_column": name}, {"weather": hourly("Value", [30] * 3)}):
+        assert list(build(2, **options).values["wet_bulb"]) == [30, 30]
 
 
-def test_a_mild_day_in_fahrenheit_gets_a_warning(build, hourly):
-    path = hourly("Temp,RH", ["60,50"] * 3)
-    (warning,) = build(2, weather=path).warnings
-    assert "--weather-unit degF" in warning
-    assert build(2, weather=path, weather_unit="degF").warnings == ()
+@pytest.mark.parametrize(("header", "row"), [("Temp,RH", "60,50"), ("Temp,RH", "40,70"), ("wet bulb", "35")])
+def test_a_cool_day_in_fahrenheit_is_refused(header, row, build, refused, hourly):
+    path = hourly(header, [row] * 3)
+    assert "--weather-unit degF" in refused(2, weather=path)
+    assert build(2, weather=path, weather_unit="degF").values["wet_bulb"].max() < 11
+
+
+def test_extreme_weather_is_taken_in_a_named_unit(build, hourly):
+    assert list(build(1, weather=hourly("wet bulb (degC)", [35] * 2)).values["wet_bulb"]) == [35]
 
 
 def test_a_day_far_below_the_others_gets_a_warning_but_a_weekend_does_not(build, hourly):

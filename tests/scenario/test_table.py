@@ -113,7 +113,7 @@ def test_column_is_found_in_any_case_and_a_wrong_one_suggests_the_nearest(build,
 
 def test_points_with_times_of_their_own(build, refused, write):
     path = write(["time,north,time,south", *(f"{row},2024-07-01 0{h + 1}:00,{h}" for h, row in enumerate(ROWS))])
-    south = build(4, load=path, load_column="south")
+    south = build(4, load=path, load_column="south", load_unit="kW")
     assert (south.timestamps[0].hour, list(south.values["coil[1].load"])) == (1, [0, 1, 2, 3])
     assert "several columns of times" in refused(4, load=path)
 

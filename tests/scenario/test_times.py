@@ -219,7 +219,8 @@ def test_wherever_a_file_names_its_clock(above, header, cell, below, hours_east,
     assert scenario.values["coil[1].load"][0] == 1024 + hours_east
 
 
-def test_hours_of_a_year_warn_unless_the_run_starts_with_the_year(build, write):
+def test_hours_of_a_year_need_a_run_that_starts_with_the_year(build, refused, write):
     path = write(["hour,load", *(f"{hour},1000" for hour in range(1, 8761))])
-    assert "If it counts from 1 January" in build(1, load=path, start="2024-07-01").warnings[0]
+    assert "Start the run on 1 January" in refused(1, load=path, start="2024-07-01")
+    assert str(build(1, load=path).timestamps[0]) == "2025-01-01 00:00:00"
     assert build(1, load=path, start="2024-01-01").warnings == ()

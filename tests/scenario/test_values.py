@@ -28,8 +28,8 @@ TON = 3.516853  # kW
     ],
 )
 def test_the_headers_load_unit_is_honoured(header, kilowatts, build, hourly):
-    scenario = build(1, load=hourly(header, [100] * 4, every="15min"))
-    assert scenario.values["coil[1].load"] == pytest.approx(100 * kilowatts, rel=1e-6)
+    scenario = build(1, load=hourly(header, [200] * 4, every="15min"))
+    assert scenario.values["coil[1].load"] == pytest.approx(200 * kilowatts, rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -71,16 +71,39 @@ def test_a_column_in_another_unit_is_no_load(header, refused, hourly):
 
 @pytest.mark.parametrize(
     ("source", "value", "likely"),
-    [("load", 1.5e6, "W"), ("load", 1.5, "MW"), ("load", 7e6, "Btu/h"), ("price", 80, "/MWh")],
+    [
+        *(("load", 1.5e6, "W"), ("load", 1.5, "MW"), ("load", 7e6, "Btu/h"), ("price", 80, "/MWh")),
+        *(("price", 6, "cents/kWh"), ("other_load", 4.2, "MW"), ("other_load", 4.2e6, "W")),
+    ],
 )
-def test_an_implausible_size_names_the_likely_unit(source, value, likely, build, hourly):
-    (warning,) = build(1, **{source: hourly(source, [value])}).warnings
-    assert f"Is it in {likely}" in warning
-    assert f"--{source}-unit" in warning
+def test_an_implausible_size_needs_its_unit(source, value, likely, build, refused, hourly):
+    unit, column = {"load": ("kW", "coil[1].load"), "price": ("/kWh", "price"), "other_load": ("kW", "other_load")}[
+        source
+    ]
+    bare = {source: hourly("value", [value])}
+    message = refused(1, **bare)
+    assert f"Is it in {likely}" in message and f"--{source.replace('_', '-')}-unit" in message
+    for named in (bare | {f"{source}_unit": unit}, {source: hourly(f"value ({unit})", [value])}):
+        assert build(1, **named).values[column] == [value]
 
 
-def test_a_spike_that_would_set_the_scale_gets_a_warning(build, hourly):
-    assert "spike of 20 times" in build(24, load=hourly("load", [500] * 23 + [9999]), peak_load="100%").warnings[0]
+def test_the_unit_is_judged_by_the_whole_file(build, hourly):
+    assert build(2, load=hourly("load", [20, 30, 1500])).warnings == ()
+    assert build(1, price=hourly("price", [9, 0.05, 0.04])).warnings == ()
+
+
+def test_a_spike_does_not_set_the_scale(build, refused, hourly):
+    path = hourly("load", [500] * 287 + [9999], every="5min")
+    assert "20 times its usual high" in refused(24, load=path, peak_load="100%")
+    (warning,) = build(24, load=path).warnings
+    assert "spike of 9,999 kW" in warning
+
+
+def test_an_option_does_not_drop_a_headers_multiplier(build, refused, hourly):
+    path = hourly("load (kW x 1000)", [1.5])
+    assert "'kW x 1000', or 'kW x 1'" in refused(1, load=path, load_unit="kW")
+    for unit, kw in (("kW x 1000", 1500), ("MW", 1500), ("kW x 1", 1.5)):
+        assert build(1, load=path, load_unit=unit).values["coil[1].load"] == [kw]
 
 
 def test_a_running_total_is_refused(refused, hourly):

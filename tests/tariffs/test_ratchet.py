@@ -54,3 +54,9 @@ def test_a_shorter_run_or_episode_needs_the_earlier_peak(scenario):
     with pytest.raises(UserError, match=r"before the episode.*earlier_peak"):
         scenario(days=365).billing.meters(1, 3 * 86400)
     assert billed(scenario(start="2021-01-01", days=31, earlier_peak="1 MW"), {}) == approx([800])
+
+
+def test_an_earlier_peak_in_another_unit_is_refused(scenario):
+    with pytest.raises(UserError, match=r"write 4.2MW"):
+        scenario(earlier_peak=4.2)
+    assert scenario(earlier_peak="4.2kW").billing.earlier_peak == 4.2

@@ -134,6 +134,9 @@ def test_a_price_of_water_with_its_unit(price, m3):
         ({"water_price": "2,5"}, "--water-price cannot be"),
         ({"water_price": "2/barrel"}, "Choose from /m3"),
         ({"other_load_unit": "ton"}, "unit of cooling"),
+        ({"water_price": 250}, "in cents, write 2.5"),
+        ({"sewer_price": 0.0095}, "0.0095/gal"),
+        ({"start": "2021-04-30T00:00Z"}, "Give --timezone"),
         ({"earlier_peak": 900}, "the tariff has none"),
     ],
 )
@@ -144,13 +147,14 @@ def test_a_wrong_option_gets_its_cure(options, changes, cure):
 
 def test_what_would_mislead_is_warned_of(options, tmp_path, tariff_file, compiler):
     assert any("no --tariff" in each for each in scenario(options, tariff=None).warnings)
-    assert any("periods follow the clock" in each for each in scenario(options, start="2021-04-30T00:00Z").warnings)
     (tmp_path / "solar.csv").write_text("time,net (kW)\n2021-04-30 00:00,-900\n2021-04-30 12:00,-900\n")
     rate = {"flatdemandstructure": [[{"rate": 9}]], "lookbackpercent": 0.8, "lookbackrange": 11}
     tariff = tariff_file(rate | {"servicetype": "Delivery", "peakkwcapacitymin": 500})
     solar = ScenarioOptions(days=1, tariff=tariff, other_load=tmp_path / "solar.csv", earlier_peak=0)
-    summary = run("paper", None, solar, native=True)
+    with pytest.raises(UserError, match=r"delivery only.*--price 0"):
+        scenario(solar)
+    summary = run("paper", None, replace(solar, price=0), native=True)
     sent_out = f"sends out {900 * 24 - summary['electricity_kwh']:,.0f} kWh"
-    for words in ("delivery only", "peaks of at least 500 kW", sent_out):
+    for words in ("peaks of at least 500 kW", sent_out):
         assert any(words in each for each in summary["warnings"]), words
     assert summary["bill"]["total"] == 0

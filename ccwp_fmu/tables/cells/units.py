@@ -98,7 +98,7 @@ _THEN_A_UNIT = r" ?[)\]]| (?:[km]?wh?|tons?|k?btuh?)\b"
 _A_NAMEPLATE = r" \w+ (?!per\b|of\b|h(?:ou)?r?s?\b|cooling ?[)\]])[a-z]"  # as in "1000 ton chiller"
 _AFTER_A_UNIT = "|".join(f"(?<={unit})" for unit in ("/h", "/hr", "btu", "btuh", "kw", "kwh", "ton", "tons"))
 _MULTIPLIER = re.compile(
-    rf"(?:(?:(?<![a-z-])|{_AFTER_A_UNIT})x|[\u00d7*]) ?(?P<after>{_POWER}|(?:100?|1\.000|0\.0*1)(?![.,]?[0-9]))\b"
+    rf"(?:(?:(?<![a-z-])|{_AFTER_A_UNIT})x|[\u00d7*]) ?(?P<after>{_POWER}|(?:1\.000|10{{0,2}}|0\.0*1)(?![.,]?[0-9]))\b"
     rf"|(?:{_AFTER_A_UNIT}) ?/ ?(?P<divided>{_POWER})(?= ?[)\]]|$)"  # the values have been divided
     rf"|(?:^|(?<=[(\[]))(?:in )?(?P<before>{_POWER}|'?000)(?!{_A_NAMEPLATE})(?:'?s)?(?: ?[x\u00d7*]| of)?"
     rf"(?={_THEN_A_UNIT})"

@@ -31,6 +31,13 @@ class Times:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    @property
+    def counts_a_year(self) -> bool:
+        """As hours from 1 to 8760 do, with no dates."""
+        if self.kind != "elapsed" or self.origin is not None:
+            return False
+        return (np.ptp(self.seconds) + typical_step(self.seconds)) / TIME_UNITS["d"] in (365, 366)
+
 
 def typical_step(seconds: np.ndarray) -> float:
     """The usual spacing; where there is none, a long one, so that a log of changes is not all gaps."""
