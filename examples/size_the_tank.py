@@ -17,7 +17,7 @@ PEAKS = ("70%", "95%")
 def main(picture):
     cases = [{"peak_load": peak, "storage.mass": 1000 * tonnes} for peak in PEAKS for tonnes in TONNES]
     with ProcessPoolExecutor() as executor:
-        table = ccwp_fmu.sweep(cases, executor=executor, plant="physical", days=7)
+        table = ccwp_fmu.sweep(cases, executor=executor, days=7)
     print(table[["peak_load", "storage.mass", "adjusted_cost", "unmet_share", "error"]].to_string(index=False))
 
     figure = Figure(figsize=(7, 4.2), layout="constrained")
