@@ -15,6 +15,7 @@ from .keys import flow, lag, number, temperature, tidy
 from .place import Place
 from .pump import FLOW_HEADROOM, Pumped, add_pump, pump_for
 from .repair import Repairs
+from .usual import per_kw
 from .water import LIQUID, SPECIFIC_HEAT, Stream, heat_per_kelvin
 
 PREFIX = "economizer."
@@ -34,7 +35,13 @@ class Economizer(Pumped):
     nominal_condenser_flow: float = flow("Tower water flow at the design point", "the chillers' nominal condenser flow")
     effectiveness = number("At those flows", "", 0.1, 0.99, default=0.8)
     conductance: float = number(
-        "In place of that, the heat exchanger's UA", "kW/K", 1e-3, 1e7, default=None, otherwise="from `effectiveness`"
+        "In place of that, the heat exchanger's UA",
+        "kW/K",
+        1e-3,
+        1e7,
+        default=None,
+        otherwise="from `effectiveness`",
+        usual=per_kw(0, 30),
     )
     time_constant: float = lag("economizer", 90.0)
     supply_temperature_start: float = temperature("Chilled water outlet at the start", 12.0)

@@ -25,6 +25,7 @@ from .keys import choice, flag, number, span
 from .published import PUBLISHED, PublishedChiller, carnot_eir, first_fault, values_at
 from .rating import has_part_load_figures
 from .roles.chiller import ChillerConditions, design_flow
+from .usual import CHILLED_WATER, CONDENSER_RANGES
 
 LIFT_OFFSET = 20.0  # K; stands for the approaches of evaporator and condenser
 WHOLE_LOAD = (0.0, 1.0)  # the range of a part-load curve that was given with none
@@ -47,8 +48,12 @@ class EirFamily(PublishedChiller):
     capacity_curve: Curve = curve(f"CapFunT: coefficients {_TERMS}", 6, 6, (2,), **PUBLISHED)
     eir_curve: Curve = curve("EIRFunT: coefficients in the same order", 6, 6, (2,), **PUBLISHED)
     part_load_curve: Curve = curve("EIRFunPLR: coefficients, lowest power first", 1, 5, (1,), **PUBLISHED)
-    fitted_leaving_range = span("Range of x over which the curves were fitted, and are checked", "degC", **PUBLISHED)
-    leaving_range: Range | None = span("Range of x over which the curves are evaluated", "degC", **FITTED)
+    fitted_leaving_range = span(
+        "Range of x over which the curves were fitted, and are checked", "degC", usual=CHILLED_WATER, **PUBLISHED
+    )
+    leaving_range: Range | None = span(
+        "Range of x over which the curves are evaluated", "degC", usual=CHILLED_WATER, **FITTED
+    )
     extrapolation: str = choice("Beyond their ranges the curves follow the lift, or hold their value", "lift", "hold")
     carnot_floor: bool = flag(CARNOT_FLOOR, default=True, since=2)
     default_curves = choice(
@@ -226,8 +231,12 @@ class InletEir(EirFamily):
 
     side: ClassVar[str] = "inlet"
 
-    fitted_condenser_inlet_range = span("Range of y, the condenser inlet, of the fit", "degC", **PUBLISHED)
-    condenser_inlet_range: Range | None = span("Range of y over which the curves are evaluated", "degC", **FITTED)
+    fitted_condenser_inlet_range = span(
+        "Range of y, the condenser inlet, of the fit", "degC", usual=CONDENSER_RANGES, **PUBLISHED
+    )
+    condenser_inlet_range: Range | None = span(
+        "Range of y over which the curves are evaluated", "degC", usual=CONDENSER_RANGES, **FITTED
+    )
 
     def compressor(self, at: ChillerConditions) -> Compressor:
         return self.at_temperatures(at.leaving, at.condenser_inlet)

@@ -17,6 +17,7 @@ from ..core.builder import Expr
 from ..core.errors import UserError
 from ..core.system import Variable
 from .keys import REQUIRED, UNCHANGED, Key, text
+from .usual import Usual
 
 ROLES = ("coil", "storage", "chiller", "tower")
 # A table with no `kind` is of these, but for those that format 2 replaces.
@@ -55,6 +56,7 @@ class Declared:
     """A subclass is a frozen dataclass. An attribute that holds a Key is a key, and if annotated also a field."""
 
     keys: ClassVar[dict[str, Key]] = {}
+    usual_ranges: ClassVar[Mapping[str, Usual]] = {}  # in place of those that the keys declare
 
     def __init_subclass__(cls) -> None:
         own = {name: key for name, key in vars(cls).items() if isinstance(key, Key)}
@@ -66,6 +68,7 @@ class Declared:
             if name in vars(cls) and name not in own
         }
         cls.keys |= own
+        cls.keys |= {name: replace(cls.keys[name], usual=usual) for name, usual in cls.usual_ranges.items()}
         for name, key in own.items():
             # Records are complete, so a field has a default only for the sake of those stored before it existed.
             delattr(cls, name) if key.since == 1 else setattr(cls, name, key.default)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ..core.errors import UserError
 from ..core.quantities import Unreadable, convert, read_quantity
 from ..core.system import UNBOUNDED, Variable
+from .usual import FLOWS, RATIOS, Usual
 from .water import LIQUID
 
 REQUIRED: Any = object()
@@ -17,6 +20,8 @@ UNCHANGED: Any = object()
 LARGEST = 1e6  # in a list of numbers
 LONGEST_LIST = 2_500
 LONGEST_TEXT = 200
+KELVINS = 200.0  # degC, above which a key with no limits of its own is taken to be in K
+WARMER = 30.0  # K above its default, up to which a temperature is usual. In degF it would be higher still.
 
 
 class Refused(ValueError):
@@ -34,9 +39,48 @@ class Key:
     range: tuple[float, float] = UNBOUNDED
     since: int = 1  # a later key needs a default that keeps the numbers of plants that were stored without it
     format_2: Any = UNCHANGED  # the default in a plant file of format 2
+    usual: Usual | None = None  # of a bare number; a list counts by its lowest. With None, all that is allowed.
+    bare_unit: str | None = None  # `unit` as it is typed, or None if the key takes no quantity
 
     def default_in(self, file_format: int) -> Any:
         return self.default if file_format == 1 or self.format_2 is UNCHANGED else self.format_2
+
+    def takes(self, given: Any) -> bool:
+        try:
+            self.read(given)
+        except Refused:
+            return False
+        return True
+
+    def doubt(self, given: Any, usual: Usual | None = None) -> str | None:
+        """The cure, if `given` is bare and likely in another unit. `usual` is the key's range for a plant's size."""
+        values = _bare_numbers(given)
+        if usual:
+            values = [each for each in values if each]
+        if self.bare_unit is None or not values:
+            return None
+        if not (usual := usual or self.usual) or usual.per:
+            usual = Usual(*self.range, likely=usual.likely if usual else ())
+        if usual.holds(value := min(values)) or (value == 0 and self.bare_unit != "degC"):
+            return None
+        unit = self.bare_unit
+        guesses = [
+            as_typed(_with_unit(given, each), toml=True)
+            + (f", which is {tidy(meant, 4):,g} {unit}".rstrip() if len(values) == 1 else "")
+            for each, meant in usual.guesses(value, unit)
+        ]
+        advice = f"Write {', or '.join(guesses)}" if guesses else "Check its unit"
+        advice += f". {usual.hint}" if usual.hint else ""
+        if not self.takes(given):
+            return f"{advice}; or give a value from {self.allowed}" if guesses and len(values) == 1 else None
+        return (
+            f"As a bare number it should be from {usual.text(unit)}. {advice}. "
+            f"If it is right as it is, write {as_typed(self.stated(given), toml=True)}"
+        )
+
+    def stated(self, given: Any) -> Any:
+        """The same value as the bare `given`, with its unit."""
+        return _with_unit(given, self.bare_unit) if self.bare_unit else _with_unit(given, "%", 100)
 
 
 def number(description: str, unit: str = "", low: float = -LARGEST, high: float = LARGEST, **options: Any) -> Any:
@@ -53,7 +97,8 @@ def number(description: str, unit: str = "", low: float = -LARGEST, high: float 
         The range of values that a plant file may give, in that unit.
     options
         `default` is the value if the plant file gives none; without it the key is required. With `default=None` the
-        kind's `complete` works the value out, and `otherwise` says how, in words.
+        kind's `complete` works the value out, and `otherwise` says how, in words. With `usual=(low, high)` a number
+        outside that narrower range is refused, unless it names its unit.
     """
     allowed = Variable("", _shown(unit), "", range=(low, high)).range_text
 
@@ -65,7 +110,7 @@ def number(description: str, unit: str = "", low: float = -LARGEST, high: float 
             raise Refused(f"{converted}Give a value from {allowed}")
         return float(value)
 
-    return Key(description, read, allowed, unit=_shown(unit), range=(low, high), **options)
+    return _quantity(description, read, allowed, unit, range=(low, high), **options)
 
 
 def whole(description: str, low: int, high: int, **options: Any) -> Any:
@@ -120,7 +165,7 @@ def choice(description: str, *choices: str, **options: Any) -> Any:
 def numbers(description: str, unit: str = "", fewest: int = 1, most: int = LONGEST_LIST, **options: Any) -> Any:
     """A key that takes `fewest` to `most` numbers. `description`, `unit` and `options` are as for `number`."""
     count = f"{fewest} numbers" if fewest == most else f"{fewest} to {most:,} numbers"
-    return Key(description, lambda value: _list(value, fewest, most, count, unit), count, unit=_shown(unit), **options)
+    return _quantity(description, lambda value: _list(value, fewest, most, count, unit), count, unit, **options)
 
 
 def points(description: str, unit: str = "", most: int = 50, **options: Any) -> Any:
@@ -136,7 +181,7 @@ def points(description: str, unit: str = "", most: int = 50, **options: Any) -> 
             raise Refused(f"Give {allowed}")
         return values
 
-    return Key(description, read, allowed, unit=_shown(unit), **options)
+    return _quantity(description, read, allowed, unit, **options)
 
 
 def grid(description: str, unit: str = "", **options: Any) -> Any:
@@ -151,23 +196,60 @@ def grid(description: str, unit: str = "", **options: Any) -> Any:
         width = min(max(sum(not _is_unit(each) for each in value[0]), 1), LONGEST_LIST // len(value))
         return tuple(_list(row, max(width, 1), width, allowed, unit) for row in value)
 
-    return Key(description, read, allowed, unit=_shown(unit), **options)
+    return _quantity(description, read, allowed, unit, **options)
 
 
 def span(description: str, unit: str, **options: Any) -> Any:
-    return points(description, unit, 2, **options)
+    return points(description, unit, 2, **({} if unit else {"usual": RATIOS}) | options)
 
 
-def flow(description: str, otherwise: str) -> Any:
-    return number(description, "kg/s", 1e-3, 1e6, default=None, otherwise=otherwise)
+def flow(description: str, otherwise: str, usual: Usual = FLOWS) -> Any:
+    return number(description, "kg/s", 1e-3, 1e6, default=None, otherwise=otherwise, usual=usual)
 
 
-def temperature(description: str, default: float) -> Any:
-    return number(description, "degC", *LIQUID, default=default)
+def temperature(description: str, default: float, *no_limit: tuple[float, float]) -> Any:
+    return number(description, "degC", *LIQUID, default=default, usual=Usual(0, default + WARMER, no_limit=no_limit))
 
 
 def lag(what: str, default: float) -> Any:
-    return number(f"Time constant of the {what} (tau)", "s", 1e-3, 1e6, default=default)
+    return number(f"Time constant of the {what} (tau)", "s", 1e-3, 1e6, default=default, usual=(1e-3, 86_400))
+
+
+def as_typed(value: Any, *, toml: bool = False) -> str:
+    """For a message. With `toml`, so that it can be pasted into a file."""
+    if toml or isinstance(value, bool):
+        return f"{json.dumps(value):.200}"
+    return f"{value!r:.80}" if isinstance(value, str | int | float | list) else f"{value!s:.80}"
+
+
+def _quantity(
+    description: str, read: Callable[[Any], Any], allowed: str, unit: str, usual: Any = None, **options: Any
+) -> Key:
+    if usual is None and unit == "degC" and options.get("range", UNBOUNDED)[1] >= LARGEST:
+        usual = (-273.15, KELVINS)
+    if not isinstance(usual, Usual | None):
+        is_pair = isinstance(usual, tuple | list) and len(usual) == 2 and all(map(_is_number, usual))
+        if not (is_pair and usual[0] < usual[1]):
+            raise UserError(f"usual is {usual!r:.60}. Give two numbers, the lower first.")
+        usual = Usual(*usual)
+    return Key(description, read, allowed, unit=_shown(unit), usual=usual, bare_unit=unit, **options)
+
+
+def _bare_numbers(given: Any) -> list[float]:
+    """None at all, if any of them names a unit or is no number."""
+    rows = given if isinstance(given, list | tuple) else [given]
+    values = [each for row in rows for each in (row if isinstance(row, list | tuple) else [row])]
+    return values if all(_is_number(each) and abs(each) < 1e100 for each in values) else []
+
+
+def _with_unit(given: Any, unit: str, factor: float = 1) -> Any:
+    def scaled(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [*map(scaled, value)]
+        value = value if factor == 1 else tidy(value * factor)
+        return int(value) if value == int(value) and abs(value) < 1e15 else value
+
+    return [*scaled(given), unit] if isinstance(given, list | tuple) else f"{scaled(given)} {unit}"
 
 
 def _is_number(value: Any) -> bool:

@@ -14,6 +14,7 @@ from .equipment import Context, Values
 from .keys import flow, number, text, tidy
 from .rating import RatedChiller
 from .roles.chiller import CAPACITIES, CAPACITY, COP, COPS, FOR_THE_RISE
+from .usual import CHILLER_CAPACITIES, RATED_FLOWS, WATER_COOLED_COPS
 
 SMALLEST_CYCLING_RATIO = 1e-3  # at 0 the power would jump as the load leaves 0
 MAX_PART_LOAD_RATIOS = (0.1, 1.5)
@@ -22,7 +23,7 @@ KELVIN = 273.15  # chilled water is always near this absolute temperature
 
 PUBLISHED: dict[str, Any] = {"default": None, "otherwise": "the model's"}
 _SCALED = f"the model's, scaled to the capacity; or {FOR_THE_RISE}"
-CONDENSER_FLOW = flow("Condenser flow at the reference point", _SCALED)
+CONDENSER_FLOW = flow("Condenser flow at the reference point", _SCALED, usual=RATED_FLOWS)
 
 
 class IdfLayout(NamedTuple):
@@ -40,9 +41,9 @@ class PublishedChiller(RatedChiller):
 
     model: str = text("A chiller of the catalogue, or of the file `idf`", default=None)
     idf = text("An EnergyPlus file, IDF or epJSON, relative to the plant file", 4096, default=None)
-    nominal_capacity: float = number(CAPACITY, "kW", *CAPACITIES, **PUBLISHED)
-    nominal_cop: float = number(COP, "COP", *COPS, **PUBLISHED)
-    nominal_evaporator_flow: float = flow("Evaporator flow at the reference point", _SCALED)
+    nominal_capacity: float = number(CAPACITY, "kW", *CAPACITIES, usual=CHILLER_CAPACITIES, **PUBLISHED)
+    nominal_cop: float = number(COP, "COP", *COPS, usual=WATER_COOLED_COPS, **PUBLISHED)
+    nominal_evaporator_flow: float = flow("Evaporator flow at the reference point", _SCALED, usual=RATED_FLOWS)
     min_part_load_ratio: float = number(
         "Below this the chiller cycles; it counts as at least 0.001", "", 0, 1, **PUBLISHED
     )

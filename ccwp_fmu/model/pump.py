@@ -17,6 +17,7 @@ from .equipment import Context, Declared, Equipment, Values
 from .glycol import Glycol
 from .keys import choice, flag, flow, number, numbers, tidy, whole
 from .place import Place
+from .usual import MOTORS
 from .water import flowing
 
 # The paper's form (Risbeck et al., 2017), with the shape and size of the Stanford case study at hvacstudy.github.io.
@@ -69,8 +70,11 @@ class PumpKeys(Declared):
         *POWERS,
         default=None,
         otherwise=f"from `pump_head`, or else {POWER_PER_FLOW} kW for each kg/s",
+        usual=MOTORS,
     )
-    pump_head = number("In place of that, the pressure that the pump adds", "kPa", 0, 5000, default=None)
+    pump_head = number(
+        "In place of that, the pressure that the pump adds", "kPa", 0, 5000, default=None, usual=(10, 2000)
+    )
     pump_efficiency = number(
         "Of pump and motor, with `pump_head`", "", 0.05, 1, default=None, otherwise=f"{EFFICIENCY}"
     )

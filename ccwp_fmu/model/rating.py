@@ -17,6 +17,7 @@ from .compressor import Compressor
 from .equipment import Context, Values
 from .keys import number, numbers, tidy
 from .roles.chiller import COPS, Chiller
+from .usual import CHILLED_WATER, PART_LOAD_COPS, RETURN_WATER
 from .water import SMALLEST_RISE, SPECIFIC_HEAT
 
 SPARE_FLOW = 1.15  # the default largest flows over the rated ones, which leaves the rules their margin
@@ -33,7 +34,12 @@ def _optional(otherwise: str) -> dict[str, Any]:
 _SHAPES = _optional("what the curves give")
 _RATED = "at the [rating point](data-sheets.md#a-chiller)"
 CONDENSER_OUTLET = number(
-    f"Water that leaves the condenser {_RATED}", "degC", 1, 80, **_optional("from the flow, or 5.17 K above the inlet")
+    f"Water that leaves the condenser {_RATED}",
+    "degC",
+    1,
+    80,
+    usual=(1, 65),
+    **_optional("from the flow, or 5.17 K above the inlet"),
 )
 _MAKE_A_RATING = (
     *("rated_leaving_temperature", "rated_entering_temperature", "iplv", "nplv", "part_load_cops"),
@@ -66,28 +72,43 @@ class RatedChiller(Chiller):
     """A kind passes each of its compressors through `rated`."""
 
     rated_leaving_temperature: float | None = number(
-        f"Water that leaves the evaporator {_RATED}", "degC", 0.5, 30, **_optional("no rating; in one, 6.67")
+        f"Water that leaves the evaporator {_RATED}",
+        "degC",
+        0.5,
+        30,
+        usual=CHILLED_WATER,
+        **_optional("no rating; in one, 6.67"),
     )
     rated_entering_temperature: float | None = number(
         "Water that enters the evaporator there",
         "degC",
         1,
         45,
+        usual=RETURN_WATER,
         **_optional("from the flow, or 5.56 K above the leaving"),
     )
     rated_condenser_inlet_temperature: float | None = number(
-        "Water or air that enters the condenser there", "degC", 5, 60, **_optional("29.44 for water, and 35 for air")
+        "Water or air that enters the condenser there",
+        "degC",
+        5,
+        60,
+        usual=(5, 55),
+        **_optional("29.44 for water, and 35 for air"),
     )
-    iplv: float | None = number("The sheet's part-load value at AHRI's conditions, as a COP", "COP", *COPS, **_SHAPES)
-    nplv: float | None = number("The sheet's part-load value at the rating point, as a COP", "COP", *COPS, **_SHAPES)
+    iplv: float | None = number(
+        "The sheet's part-load value at AHRI's conditions, as a COP", "COP", *COPS, usual=PART_LOAD_COPS, **_SHAPES
+    )
+    nplv: float | None = number(
+        "The sheet's part-load value at the rating point, as a COP", "COP", *COPS, usual=PART_LOAD_COPS, **_SHAPES
+    )
     part_load_cops: tuple[float, ...] | None = numbers(
-        "The sheet's COP at each of `part_load_ratios`", "COP", most=MOST_POINTS, **_SHAPES
+        "The sheet's COP at each of `part_load_ratios`", "COP", most=MOST_POINTS, usual=PART_LOAD_COPS, **_SHAPES
     )
     part_load_ratios: tuple[float, ...] | None = numbers(
-        "The load at those points, over the nominal capacity", most=MOST_POINTS, **_optional("AHRI's")
+        "The load at those points, over the nominal capacity", most=MOST_POINTS, usual=(0, 1), **_optional("AHRI's")
     )
     part_load_condenser_inlets: tuple[float, ...] | None = numbers(
-        "The condenser's inlet at those points", "degC", most=MOST_POINTS, **_optional("AHRI's")
+        "The condenser's inlet at those points", "degC", most=MOST_POINTS, usual=(0, 45), **_optional("AHRI's")
     )
     fit: Fit | None = None
 

@@ -10,6 +10,7 @@ from ..core.errors import UserError, suggestion
 from ..core.limits import MAX_EQUIPMENT
 from .equipment import Declared
 from .keys import Key, Refused, choice, flag, number, numbers
+from .usual import AIR, CHILLED_WATER, MINUTES, Usual, per_kw
 from .water import LIQUID
 
 if TYPE_CHECKING:
@@ -54,8 +55,8 @@ def _optional(otherwise: object) -> dict[str, Any]:
     return {"default": None, "since": 2, "otherwise": words.lower() if isinstance(otherwise, bool) else words}
 
 
-def _number(description: str, unit: str, low: float, high: float, otherwise: object) -> Any:
-    return number(description, unit, low, high, **_optional(otherwise))
+def _number(description: str, unit: str, low: float, high: float, otherwise: object, usual: Any = None) -> Any:
+    return number(description, unit, low, high, usual=usual, **_optional(otherwise))
 
 
 def _names(description: str, otherwise: str) -> Any:
@@ -68,9 +69,11 @@ def _names(description: str, otherwise: str) -> Any:
 
 
 def _hours(description: str) -> Any:
-    return numbers(f"{description}, as in [22, 6]", "h", 2, 2, **_optional("by the price"))
+    return numbers(f"{description}, as in [22, 6]", "h", 2, 2, usual=(0, 24), **_optional("by the price"))
 
 
+# EnergyPlus's models say that there is none with 80 degC, and `import` writes that, or at most 100.
+_CONDENSER_CEILINGS = Usual(0, 50, no_limit=((80, 80), (100, 100)))
 _PUMPED = f"{MIN_FLOW_RATIO}, or 1 with constant-speed pumps"
 
 
@@ -83,18 +86,27 @@ class Control(Declared):
 
     TANK_KEYS: ClassVar[tuple[str, ...]] = _TANK_KEYS
 
-    period: float | None = _number("Time between decisions", "s", 1, 86400, USUAL["period"])
+    period: float | None = _number("Time between decisions", "s", 1, 86400, USUAL["period"], usual=(1, 86400))
     setpoint: float | None = _number(
-        "Setpoint of the water leaving the chillers", "degC", *LIQUID, "their rated one, or 7"
+        "Setpoint of the water leaving the chillers", "degC", *LIQUID, "their rated one, or 7", usual=CHILLED_WATER
     )
-    reset_rise: float | None = _number("Rise of the setpoint in cold weather", "K", -20, 20, "no reset")
+    reset_rise: float | None = _number(
+        "Rise of the setpoint in cold weather", "K", -20, 20, "no reset", usual=(-12, 12)
+    )
     reset_cold_dry_bulb: float | None = _number(
-        "Dry bulb at and below which the setpoint has its whole rise", "degC", -60, 60, USUAL["reset_cold_dry_bulb"]
+        "Dry bulb at and below which the setpoint has its whole rise",
+        "degC",
+        -60,
+        60,
+        USUAL["reset_cold_dry_bulb"],
+        usual=(-60, 32),
     )
     reset_warm_dry_bulb: float | None = _number(
-        "Dry bulb at and above which the setpoint has no rise", "degC", -60, 60, USUAL["reset_warm_dry_bulb"]
+        "Dry bulb at and above which the setpoint has no rise", "degC", -60, 60, USUAL["reset_warm_dry_bulb"], usual=AIR
     )
-    load_reset_rise: float | None = _number("Rise of the setpoint at low load", "K", -20, 20, "no reset")
+    load_reset_rise: float | None = _number(
+        "Rise of the setpoint at low load", "K", -20, 20, "no reset", usual=(-12, 12)
+    )
     reset_low_load: float | None = _number(
         "Share of the nominal capacity at and below which it has that whole rise", "", 0, 2, USUAL["reset_low_load"]
     )
@@ -102,7 +114,7 @@ class Control(Declared):
         "Share of the nominal capacity at and above which it has none", "", 0, 2, USUAL["reset_high_load"]
     )
     return_margin: float | None = _number(
-        "How far below its limit a coil's return is aimed", "K", 0, 10, USUAL["return_margin"]
+        "How far below its limit a coil's return is aimed", "K", 0, 10, USUAL["return_margin"], usual=(0, 10)
     )
     staging: str = choice(
         "Chillers start in their order, or run in the combination that draws least",
@@ -115,6 +127,7 @@ class Control(Declared):
         "Loads above which the second chiller runs, the third, and so on; 0 runs it with the first",
         "kW",
         most=MAX_EQUIPMENT,
+        usual=per_kw(0.002, 2),
         **_optional("only as they are needed"),
     )
     stage_up: float | None = _number(
@@ -124,7 +137,12 @@ class Control(Declared):
         "Loading of the others below which a chiller or a tower stops", "", 0.05, 1, USUAL["stage_down"]
     )
     min_run_time: float | None = _number(
-        "Time for which a chiller or a tower stays on once started", "s", 0, 604800, USUAL["min_run_time"]
+        "Time for which a chiller or a tower stays on once started",
+        "s",
+        0,
+        604800,
+        USUAL["min_run_time"],
+        usual=MINUTES,
     )
     min_off_time: float = number(
         "Time after a stop in which no chiller starts, unless the load needs it",
@@ -132,6 +150,7 @@ class Control(Declared):
         default=0.0,
         format_2=7200.0,
         since=2,
+        usual=MINUTES,
     )
     load_sharing: str | None = choice(
         "How the running chillers share the load", "capacity", "equal", "sequential", **_optional('"capacity"')
@@ -146,13 +165,23 @@ class Control(Declared):
         "Least flow through a running condenser, over its nominal flow", "", 0.05, 1, _PUMPED
     )
     condenser_setpoint: float | None = _number(
-        "Tower supply temperature that the fans hold", "degC", 0, 60, "an economical fan speed"
+        "Tower supply temperature that the fans hold", "degC", 0, 60, "an economical fan speed", usual=(0, 45)
     )
     condenser_approach: float | None = _number(
-        "In place of that, the fans hold the tower supply this far above the wet bulb", "K", -20, 40, "none"
+        "In place of that, the fans hold the tower supply this far above the wet bulb",
+        "K",
+        -20,
+        40,
+        "none",
+        usual=(-20, 25),
     )
     min_condenser_temperature: float | None = _number(
-        "Tower supply temperature below which the fans slow down", "degC", 0, 40, "the low end of the chillers' curves"
+        "Tower supply temperature below which the fans slow down",
+        "degC",
+        0,
+        40,
+        "the low end of the chillers' curves",
+        usual=(0, 40),
     )
     hold_condenser_minimum: bool = flag(
         "The fans hold that minimum at any load, and its default rises if cold water costs capacity that is needed",
@@ -161,14 +190,24 @@ class Control(Declared):
         since=2,
     )
     max_condenser_temperature: float | None = _number(
-        "Highest setpoint that the approach may give", "degC", 0, 100, USUAL["max_condenser_temperature"]
+        "Highest setpoint that the approach may give",
+        "degC",
+        0,
+        100,
+        USUAL["max_condenser_temperature"],
+        usual=_CONDENSER_CEILINGS,
     )
     tower_bypass: float | None = _number(
         "Share of the water that counts as going round the towers, downstream of their setpoint", "", 0, 0.9, "none"
     )
     use_storage: bool | None = flag("Use the tank; if false it stays idle", **_optional(USUAL["use_storage"]))
     storage_time: float | None = _number(
-        "Time in which the tank is filled or emptied for the price", "s", 60, 604800, USUAL["storage_time"]
+        "Time in which the tank is filled or emptied for the price",
+        "s",
+        60,
+        604800,
+        USUAL["storage_time"],
+        usual=MINUTES,
     )
     price_band: float | None = _number(
         "Mean deviations above its mean at which a price is dear", "", 0, 10, USUAL["price_band"]
@@ -179,7 +218,12 @@ class Control(Declared):
     charge_hours: tuple[float, ...] | None = _hours("Hours of the day from and until which the tank charges")
     discharge_hours: tuple[float, ...] | None = _hours("Hours of the day from and until which it discharges")
     demand_limit: float | None = _number(
-        "Power of the plant and the other load, below which the tank holds the meter", "kW", 0, 1e7, "none"
+        "Power of the plant and the other load, below which the tank holds the meter",
+        "kW",
+        0,
+        1e7,
+        "none",
+        usual=per_kw(0.001, 50),
     )
     follow_tariff: bool | None = flag(
         "The tank follows a tariff's periods, and guards the month's peak", **_optional("true in a run with a tariff")
@@ -208,14 +252,19 @@ class Control(Declared):
         is_laid_down = self.chiller_order or self.stage_loads or self.load_sharing not in (None, "capacity")
         return self.staging == "least_power" and not is_laid_down
 
-    min_setpoint: float | None = _number("Lowest setpoint that an optimiser may choose", "degC", *LIQUID, "setpoint")
-    max_setpoint: float | None = _number("Highest setpoint that an optimiser may choose", "degC", *LIQUID, "setpoint")
+    min_setpoint: float | None = _number(
+        "Lowest setpoint that an optimiser may choose", "degC", *LIQUID, "setpoint", usual=CHILLED_WATER
+    )
+    max_setpoint: float | None = _number(
+        "Highest setpoint that an optimiser may choose", "degC", *LIQUID, "setpoint", usual=CHILLED_WATER
+    )
     max_condenser_range: float | None = _number(
         "Most that an optimiser lets a condenser warm its water, below its nominal flow",
         "K",
         1,
         20,
         USUAL["max_condenser_range"],
+        usual=(1, 20),
     )
 
     def value(self, name: str, otherwise: float = math.nan) -> float:

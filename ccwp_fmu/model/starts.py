@@ -14,6 +14,7 @@ from .equipment import Declared, Values
 from .keys import number
 from .place import prefixed
 from .repair import MIN_OFF_TIME, MIN_ON_TIME, Repairs
+from .usual import MINUTES, SECONDS
 
 DAY = 86400.0
 TIME_LEFT_OVER = 1e-6  # s; a timer with less than this is what rounding leaves of zero
@@ -30,16 +31,19 @@ def _time(description: str, format_2: float | None, **options: Any) -> Any:
 
 
 class StartKeys(Declared):
-    start_delay: float = _time("Time from a start until the chiller cools", 60.0)
-    start_ramp_time: float = _time("Time after that, over which the most that it may give rises to its capacity", 600.0)
+    start_delay: float = _time("Time from a start until the chiller cools", 60.0, usual=SECONDS)
+    start_ramp_time: float = _time(
+        "Time after that, over which the most that it may give rises to its capacity", 600.0, usual=(20, DAY)
+    )
     start_ramp_from: float = number("Share of the capacity at which that ramp begins", "", 0, 1, default=0.4, since=2)
     start_loss_time: float = _time(
         "A start wastes the electricity of this time at the nominal power",
         None,
         otherwise=f"{USUAL_LOSS_TIME:g}, but at most the delay and the ramp",
+        usual=SECONDS,
     )
-    min_on_time: float = _time("Least time from a start to a stop", 900.0)
-    min_off_time: float = _time("Least time from a stop to a start", 900.0)
+    min_on_time: float = _time("Least time from a start to a stop", 900.0, usual=MINUTES)
+    min_off_time: float = _time("Least time from a stop to a start", 900.0, usual=MINUTES)
     min_evaporator_flow_ratio: float = number(
         "Least evaporator flow while it is on, over the nominal flow", "", 0, 1, default=0.0, format_2=0.3, since=2
     )

@@ -23,7 +23,7 @@ NEWTON_STEPS = 4  # from the quadratic's root; they reach a cubic's to rounding
 class Correlation(Tower):
     """A subclass gives the approach as a quadratic or a cubic in the range."""
 
-    max_range: float = number("Range at which the tower saturates", "K", 0.1, 100, default=22.2)
+    max_range: float = number("Range at which the tower saturates", "K", 0.1, 100, default=22.2, usual=(0.1, 100))
 
     def approach_terms(self, at: TowerConditions) -> list[Expr]:
         """The approach `at` these conditions as a polynomial in the range, lowest power first."""

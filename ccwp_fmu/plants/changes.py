@@ -78,8 +78,8 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any], name: str, 
             document[key] = values[each]
         elif target != "storage" or not emptied:
             if target.startswith("tower") and "tower" not in document:
-                towers = plant_from_tables(document, name, folder).towers
-                document |= {"tower": [{"nominal_flow": tower.nominal_flow} for tower in towers]} if towers else {}
+                flows = [f"{each.nominal_flow!r} kg/s" for each in plant_from_tables(document, name, folder).towers]
+                document |= {"tower": [{"nominal_flow": flow} for flow in flows]} if flows else {}
             row = _row(document, target, key, changes)
             for other in (other for group in ALTERNATIVES if key in group for other in group):
                 if f"{target}.{other}" not in changes:

@@ -14,7 +14,7 @@ from ..core.interrupts import interruptible
 from ..core.limits import MAX_PLANT_FILE_BYTES
 from ..core.text import decode
 from ..core.toml import parse_toml
-from ..model.records import Plant
+from ..model.records import Plant, with_origin
 from .changes import changed
 from .tables import FORMAT, format_of, plant_from_tables
 
@@ -44,6 +44,7 @@ class PlantFile:
     def __init__(self, source: str | Path) -> None:
         self._path, text = plant_path(source), plant_text(source)
         self._where = name_from_path(self._path), self._path.parent
+        self._built_in = source if isinstance(source, str) and source in BUILT_IN else None
         self._changed: list[str] = []
         with self._blamed():
             self._document = _document(text)
@@ -58,7 +59,9 @@ class PlantFile:
 
     def plant(self) -> Plant:
         with self._blamed():
-            return _plant(self._document, *self._where)
+            plant = _plant(self._document, *self._where)
+        # By its name, so that a stored state also outlives an edit of a built-in plant's file.
+        return with_origin(plant, self._built_in) if self._built_in and not self._changed else plant
 
     def with_changes(self, changes: Mapping[str, Any]) -> "PlantFile":
         """Call it only once `plant` has succeeded."""
@@ -118,4 +121,4 @@ def _plant(document: Mapping[str, Any], name: str, folder: Path) -> Plant:
         from .trial import try_own_kinds
 
         try_own_kinds(plant)
-    return plant
+    return with_origin(plant, document)

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..core.errors import UserError
 from ..core.files import replacing
 from ..model.equipment import ROLES, default_kind, kinds_of
+from ..model.sequence import Control
 from .load import BUILT_IN, load_plant, name_from_path, plant_path, plant_text
 from .plugins import load_installed
 from .reference import example_table, summary_of
@@ -60,12 +61,20 @@ def with_control_keys(text: str, keys: Mapping[str, object]) -> str:
     parts += ["\n", "[control]\n"] if index < 0 else []
     line, rest = parts[index].split("\n", 1)
     rest = re.sub(rf"(?m)^[ \t]*(?:{'|'.join(keys)})[ \t]*=.*\n", "", rest)
-    parts[index] = f"{line}\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()) + rest
+    entries = (f"{name} = {json.dumps(_stated(name, value))}\n" for name, value in keys.items())
+    parts[index] = "".join([f"{line}\n", *entries, rest])
     try:
         tomllib.loads("".join(parts))
     except tomllib.TOMLDecodeError:
         raise UserError("The plant file's control keys cannot be replaced. Give each a line under [control].") from None
     return "".join(parts)
+
+
+def _stated(name: str, value: object) -> object:
+    """With its unit, unless it is sure to be believed without."""
+    key = Control.keys[name]
+    is_doubtful = key.doubt(value) or (key.usual and key.usual.per)
+    return key.stated(value) if is_doubtful and key.takes(value) and not isinstance(value, str) else value
 
 
 def _other_kinds(source: str | Path) -> str:

@@ -20,8 +20,10 @@ and with `--plugin FILE.py` it includes [your own kinds](own-kinds.md).
 
 A table chooses its kind with `kind = "name"`. Without that line it gets
 [the default kind of its role](plant-file.md#roles-and-kinds).
-A number is in the unit that its row gives, unless it [names its own](data-sheets.md#units). `--set` and `sweep` can
-change any key. One that is marked with * is also a parameter of the FMU.
+A number is in the unit that its row gives, unless it [names its own](data-sheets.md#units). A *bare* number, which
+names none, must also be within [the narrower range](plant-file.md#numbers-in-the-wrong-unit) that its row may give.
+`--set` and `sweep` can change any key.
+One that is marked with * is also a parameter of the FMU.
 """
 PUMPS = "These keys stand in the table of equipment that has a pump of its own, or of a [bank of pumps](pumps.md)."
 CONTROL = """This table holds the sequence that [the built-in rules](controller.md) follow. Each number or flag in it
@@ -84,6 +86,8 @@ def _table(keys: Mapping[str, Key], parameters: tuple[str, ...] = ()) -> str:
 def _rows(keys: Mapping[str, Key], parameters: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
     for name, key in keys.items():
         values = key.allowed if key.allowed.endswith(key.unit) else f"{key.allowed}, in {key.unit}"
+        if key.usual and not (key.usual.low <= key.range[0] and key.range[1] <= key.usual.high and not key.usual.per):
+            values += f"; bare, {key.usual.text('')}"
         otherwise = "" if key.format_2 is None else key.otherwise
         default = otherwise or ("required" if key.default is REQUIRED else _as_toml(key.default))
         if key.format_2 is not UNCHANGED:

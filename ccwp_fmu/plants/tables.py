@@ -15,11 +15,12 @@ from ..core.limits import MAX_EQUIPMENT
 from ..model.distribution import Distribution
 from ..model.economizer import Economizer
 from ..model.equipment import ROLES, Context, Declared, Equipment, Values, default_kind, kinds_of
-from ..model.keys import REQUIRED, Key, Refused, tidy, whole
+from ..model.keys import REQUIRED, Key, Refused, as_typed, tidy, whole
 from ..model.pump import SHAPING_KEYS, SIZING_KEYS, PumpBank
 from ..model.rating import RatedChiller
 from ..model.records import Plant
 from ..model.sequence import Control
+from .bare import Pieces, UnusualValue, check_bare, check_sizes, sizes_of
 from .design import Design
 from .idf_chillers import find_in_idf, implied_kind
 from .names import piece_names, refuse_duplicates, with_order_by_piece
@@ -62,12 +63,16 @@ class Table:
     keys: Values
     count: int
     place: str
-    given: frozenset[str]
+    row: Mapping[str, Any]  # as the file has it
+
+    @property
+    def given(self) -> frozenset[str]:
+        return frozenset(self.row)
 
 
 def plant_from_tables(document: Mapping[str, Any], name: str, folder: Path = Path()) -> Plant:
     """`folder` is where the files that the plant names are looked for."""
-    top = read_keys(TOP_KEYS, {key: value for key, value in document.items() if key not in TABLES}, TABLES)
+    top = read_keys(TOP_KEYS, document, TABLES)
     document = {"distribution": top.format > 1 and {}, **document}
     if document["distribution"] is False:
         del document["distribution"]
@@ -82,6 +87,10 @@ def plant_from_tables(document: Mapping[str, Any], name: str, folder: Path = Pat
         for row in rows if HEADERED.get(role) in document else ():
             with _in(row.place):
                 _leave_to_bank(row.keys, HEADERED[role])
+        pieces_of_role = Pieces(*((row.keys, row.count) for row in rows))
+        for row in rows if role != "chiller" else ():
+            with _in(row.place):
+                check_sizes(row.kind.keys, row.row, sizes_of(context.capacity), row.count, pieces_of_role)
         for row in rows:
             design.follow(role, row.keys, row.given)
         made = [(_record(row, top, share), row.count) for row in rows]
@@ -102,7 +111,7 @@ def plant_from_tables(document: Mapping[str, Any], name: str, folder: Path = Pat
         max_flow=sum(each.max_evaporator_flow for each in chillers),
         condenser_flow=sum(each.tower_flow for each in chillers),
     )
-    own_towers = [{"nominal_flow": each.tower_flow} for each in chillers if each.tower_flow]
+    own_towers = [{"nominal_flow": f"{each.tower_flow!r} kg/s"} for each in chillers if each.tower_flow]
     for idle in () if own_towers else sorted({"tower", "condenser_pumps", "economizer"} & set(document)):
         raise UserError(f"no chiller is cooled by water, so there is no work for {header(idle)}. Remove it.")
     cooling = replace(chilled, flow=chilled.condenser_flow)
@@ -123,12 +132,29 @@ def plant_from_tables(document: Mapping[str, Any], name: str, folder: Path = Pat
     return _with_control(plant, document, top.format, design.supply)
 
 
+def state_units(document: Mapping[str, Any], folder: Path = Path()) -> None:
+    """Give its unit, in place, to each bare number that would be refused. For values that a program worked out."""
+    while True:
+        try:
+            plant_from_tables(document, "plant", folder)
+        except UnusualValue as error:
+            error.state_unit()
+        except UserError:
+            return  # whoever reads the file reports that
+        else:
+            return
+
+
 def _with_control(plant: Plant, document: Mapping[str, Any], file_format: int, rated_supply: float | None) -> Plant:
-    row = with_order_by_piece(_rows("control", document.get("control", {}))[0], document["chiller"])
-    if rated_supply is not None:
-        row.setdefault("setpoint", min(max(rated_supply, plant.setpoint_range[0]), plant.setpoint_range[1]))
+    (given,) = _rows("control", document.get("control", {}))
     with _in(header("control")):
-        control = Control(**vars(read_keys(Control.keys, row, file_format=file_format)))
+        keys = read_keys(Control.keys, given, file_format=file_format)
+        check_sizes(Control.keys, given, sizes_of(plant.nominal_capacity))
+        if order := with_order_by_piece(given, document["chiller"]).get("chiller_order"):
+            keys.chiller_order = tuple(order)
+        if rated_supply is not None and keys.setpoint is None:
+            keys.setpoint = float(min(max(rated_supply, plant.setpoint_range[0]), plant.setpoint_range[1]))
+        control = Control(**vars(keys))
         control.check_with(plant)
     return plant if control == Control() else replace(plant, control=control)
 
@@ -137,6 +163,7 @@ def _link(table: str, document: Mapping[str, Any], top: Values, context: Context
     (row,) = _rows(table, document[table])
     with _in(header(table)):
         keys = read_keys(LINKS[table].keys, row, file_format=top.format)
+        check_sizes(LINKS[table].keys, row, sizes_of(context.capacity), getattr(keys, "count", 1))
         _check_lags(keys, top)
         if HEADERED.get(table) in document:
             _leave_to_bank(keys, HEADERED[table])
@@ -158,26 +185,23 @@ def _leave_to_bank(keys: Values, bank: str) -> None:
 def read_keys(
     keys: Mapping[str, Key], given: Mapping[str, Any], also_known: tuple[str, ...] = (), file_format: int = 1
 ) -> Values:
+    """The names that are `also_known` are left to the caller."""
     # A misspelt key also makes the right one go missing, so it is the better cause.
     for name in given:
-        if name not in keys:
+        if name not in keys and name not in also_known:
             raise UserError(f"the key {name[:80]!r} is unknown.{_nearest_key(name, [*keys, *also_known])}")
     values = {}
     for name, key in keys.items():
         if name not in given and key.default is REQUIRED:
             raise UserError(f"{name} is missing. Add it; it takes {key.allowed}. {key.description}.")
         value = given.get(name, key.default_in(file_format))
+        if name in given:
+            check_bare(given, name, key)
         try:
             values[name] = value if value is None else key.read(value)
         except Refused as cure:
-            raise UserError(f"{name} is {_as_typed(value)}. {cure}.") from None
+            raise UserError(f"{name} is {as_typed(value)}. {cure}.") from None
     return Values(**values)
-
-
-def _as_typed(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value!r:.80}" if isinstance(value, str | int | float | list) else f"{value!s:.80}"
 
 
 def _nearest_key(name: str, known: list[str]) -> str:
@@ -205,9 +229,8 @@ def _tables(role: str, given: Any, folder: Path, file_format: int) -> list[Table
         with _in(place):
             kind = kind_of_table(role, row, folder, file_format)
             keys = kind.keys if role == "storage" else kind.keys | {"count": COUNT}
-            given_keys = {name: value for name, value in row.items() if name != "kind"}
-            values = read_keys(keys, given_keys, ("kind",), file_format)
-        tables.append(Table(kind, values, vars(values).pop("count", 1), place, frozenset(row)))
+            values = read_keys(keys, row, ("kind",), file_format)
+        tables.append(Table(kind, values, vars(values).pop("count", 1), place, row))
     _check_count(role, sum(table.count for table in tables))
     return tables
 
@@ -225,7 +248,7 @@ def _check_count(role: str, count: int) -> None:
 
 def find_kind(role: str, name: Any) -> type[Equipment]:
     if not isinstance(name, str):
-        raise UserError(f"kind is {_as_typed(name)}. Give text in quotes.")
+        raise UserError(f"kind is {as_typed(name)}. Give text in quotes.")
     if name not in kinds_of(role):
         load_installed()
     if name not in (known := kinds_of(role)):
@@ -239,8 +262,16 @@ def find_kind(role: str, name: Any) -> type[Equipment]:
 def _record(table: Table, top: Values, context: Context) -> Equipment:
     with _in(table.place), blamed_on(table.kind):
         _check_lags(table.keys, top)
+        # Before, so that the cause is named and not an effect; and after, when a model has given the sizes.
+        _check_chiller(table)
         record = complete_record(table.kind, table.keys, replace(context, given=table.given))
+        _check_chiller(table)
         return fitted_to_sheet(record) if isinstance(record, RatedChiller) else record
+
+
+def _check_chiller(table: Table) -> None:
+    if table.kind.role == "chiller":
+        check_sizes(table.kind.keys, table.row, sizes_of(table.keys.nominal_capacity, table.keys.nominal_cop))
 
 
 def _check_lags(keys: Values, top: Values) -> None:
@@ -265,5 +296,8 @@ def complete_record(kind: Any, keys: Values, context: Context) -> Any:
 def _in(place: str) -> Iterator[None]:
     try:
         yield
+    except UnusualValue as error:
+        error.args = (f"in {place}, {error}",)
+        raise
     except UserError as error:
         raise UserError(f"in {place}, {error}") from None

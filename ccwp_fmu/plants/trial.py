@@ -26,7 +26,7 @@ from ..model.water import SPECIFIC_HEAT
 from ..parts import build_system
 from .plugins import blamed_on
 from .probes import probe
-from .tables import plant_from_tables
+from .tables import plant_from_tables, state_units
 
 STEPS = 400
 ROUNDING = 1e-8  # of the plant's capacity, or in K
@@ -54,7 +54,8 @@ def plant_around(record: Any, max_step: float = 60.0) -> Plant:
     capacity = getattr(record, "nominal_capacity", None) or float(np.clip(5 * SPECIFIC_HEAT * flow, 1, 1e6))
     sizes = {"nominal_capacity": capacity, "nominal_cop": 6.0}
     tables = {"storage": {}, "chiller": [sizes], "tower": [{"nominal_flow": getattr(record, "tower_flow", 0) or None}]}
-    plant = plant_from_tables({"format": 1} | tables, "trial")
+    state_units(document := {"format": 1} | tables)
+    plant = plant_from_tables(document, "trial")
     lags = [value for name, value in vars(record).items() if name.endswith("time_constant") and value]
     changes: dict[str, Any] = {"max_step": min([plant.max_step, max_step, *lags])}
     if record.role == "coil":

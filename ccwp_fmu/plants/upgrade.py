@@ -33,7 +33,7 @@ def upgraded(text: str, plant: Plant, folder: Path) -> str | None:
     if "coil" not in document:
         text += f"\n{header('coil')}\n"
     for flow, alike in itertools.groupby(each.nominal_flow for each in plant.towers if "tower" not in document):
-        text += f"\n{header('tower')}\nnominal_flow = {flow!r}\ncount = {len(list(alike))}\n"
+        text += f'\n{header("tower")}\nnominal_flow = "{flow!r} kg/s"\ncount = {len(list(alike))}\n'
     if "control" not in document:
         text += f"\n{header('control')}\n"
     top, *tables = split_at_tables(text)

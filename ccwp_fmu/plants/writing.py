@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import os
 import re
@@ -12,7 +13,7 @@ from typing import Any
 
 from ..model.equipment import ROLES, Declared
 from ..model.sequence import Control
-from .tables import LINKS, SINGLE, TABLES, format_of, header, kind_of_table
+from .tables import LINKS, SINGLE, TABLES, format_of, header, kind_of_table, state_units
 
 WIDTH = 118
 DIGITS = 10  # more than any size or coefficient is known to, and without the noise of a change of units
@@ -21,6 +22,7 @@ _LONGEST_SHARING_A_LINE = 48  # characters of a key with its value; a longer one
 
 def document_text(document: Mapping[str, Any], introduction: Sequence[str], folder: Path, new_folder: Path) -> str:
     """A plant file that was read in `folder`, to be written in `new_folder`. A key whose value is None is left out."""
+    state_units(document := copy.deepcopy(dict(document)), folder)
     tables = {name: value for name, value in document.items() if name in TABLES and value is not False}
     lines = [line for paragraph in introduction for line in comment(paragraph)]
     lines += ["", *(f"{name} = {toml_value(value)}" for name, value in document.items() if name not in tables)]
@@ -45,7 +47,9 @@ def moved_path(named: str, folder: Path, new_folder: Path) -> str | None:
 
 def entries(record: type[Declared], keys: Mapping[str, Any]) -> Iterator[str]:
     for name, value in keys.items():
-        entry, key = f"{name} = {toml_value(value)}", record.keys.get(name)
+        if (key := record.keys.get(name)) and key.doubt(value) and key.takes(value):
+            value = key.stated(value)
+        entry = f"{name} = {toml_value(value)}"
         if key is None or name == "name":
             yield entry
             continue

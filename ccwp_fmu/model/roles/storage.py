@@ -16,6 +16,7 @@ from ..equipment import Context, Equipment, Values
 from ..glycol import Glycol
 from ..keys import flow, number, temperature, tidy
 from ..place import Place, prefixed, scalar
+from ..usual import CHILLED_WATER, RETURN_WATER, STORED_COOLING, per_kw
 from ..water import LIQUID, SPECIFIC_HEAT, flowing
 
 if TYPE_CHECKING:
@@ -63,11 +64,18 @@ class Storage(Equipment):
         *MASSES,
         default=None,
         otherwise=f"{MASS_PER_KW} kg for each kW of the chillers' capacity, as in the paper's plant",
+        usual=per_kw(3, 15_000, hint='For ton-hours, write capacity = "... ton h" in its place'),
     )
-    volume = number("Of the water, in place of `mass`", "m3", 1e-3, 1e7, **_FROM_MASS)
-    capacity = number("Cooling that a full tank delivers, in place of `mass`", "kWh", 0.1, 9e8, **_FROM_MASS)
-    rated_cold_temperature: float | None = number("Of the cold water at that capacity", "degC", *LIQUID, **_AS_AT_START)
-    rated_warm_temperature: float | None = number("Of the warm water at that capacity", "degC", *LIQUID, **_AS_AT_START)
+    volume = number("Of the water, in place of `mass`", "m3", 1e-3, 1e7, usual=per_kw(0.001, 15), **_FROM_MASS)
+    capacity = number(
+        "Cooling that a full tank delivers, in place of `mass`", "kWh", 0.1, 9e8, usual=STORED_COOLING, **_FROM_MASS
+    )
+    rated_cold_temperature: float | None = number(
+        "Of the cold water at that capacity", "degC", *LIQUID, usual=CHILLED_WATER, **_AS_AT_START
+    )
+    rated_warm_temperature: float | None = number(
+        "Of the warm water at that capacity", "degC", *LIQUID, usual=RETURN_WATER, **_AS_AT_START
+    )
     max_flow: float = flow("Largest flow, in either direction", "the chillers' nominal evaporator flow")
     min_fraction: float = number("Smallest share of the cold or the warm water", "", 1e-6, 0.49, default=0.05)
     max_fraction: float = number("Largest share of the cold or the warm water", "", 0.51, 1, default=0.95)

@@ -21,6 +21,7 @@ from ..pump import HEADROOM_TEXT, Pumped, add_pump, largest_flow, pump_for
 from ..repair import Repairs
 from ..starts import count_fan_starts
 from ..tower_water import water_loss
+from ..usual import MOTORS, per_kw
 from ..water import LIQUID, SPECIFIC_HEAT, Stream, heat_per_kelvin
 
 FAN_POWER_SHARE = 0.0105  # of the design heat; EnergyPlus's sizing default
@@ -62,11 +63,21 @@ class Tower(Pumped):
     nominal_flow: float = flow("Water flow at the design point", "an equal share of the chillers' condenser flow")
     max_flow: float = flow("Largest water flow", HEADROOM_TEXT)
     nominal_fan_power: float = number(
-        "Fan power at full air (P_ct,nom)", "kW", 0, 1e6, default=None, otherwise="1.05% of the design heat"
+        "Fan power at full air (P_ct,nom)",
+        "kW",
+        0,
+        1e6,
+        default=None,
+        otherwise="1.05% of the design heat",
+        usual=MOTORS,
     )
-    design_wet_bulb: float = number("Wet bulb at the design point", "degC", -34.4, 40, default=25.5)
-    design_approach: float = number("Outlet above the wet bulb at the design point", "K", 0.1, 40, default=3.94)
-    design_range: float = number("Cooling of the water at the design point", "K", 0.1, 40, default=5.56)
+    design_wet_bulb: float = number("Wet bulb at the design point", "degC", -34.4, 40, default=25.5, usual=(-34.4, 35))
+    design_approach: float = number(
+        "Outlet above the wet bulb at the design point", "K", 0.1, 40, default=3.94, usual=(0.1, 25)
+    )
+    design_range: float = number(
+        "Cooling of the water at the design point", "K", 0.1, 40, default=5.56, usual=(0.1, 25)
+    )
     min_supply_temperature: float = temperature("Freeze protection: the water is cooled no further", 5.0)
     time_constant: float = lag("tower", 120.0)
     supply_temperature_start: float = temperature("Outlet temperature at the start", 29.44)
@@ -122,10 +133,13 @@ class Tower(Pumped):
         default=None,
         otherwise="0.0276 m3/s for each kW of design heat, and more in thin air",
         since=2,
+        usual=per_kw(0, 1),
     )
-    air_pressure: float = number("Of the site", "Pa", 50_000, 110_000, default=SEA_LEVEL, since=2)
+    air_pressure: float = number(
+        "Of the site", "Pa", 50_000, 110_000, default=SEA_LEVEL, since=2, usual=(50_000, 110_000)
+    )
     wet_bulb_depression: float = number(
-        "How far the site's dry bulb usually is above its wet bulb", "K", 0, 30, default=5.0, since=2
+        "How far the site's dry bulb usually is above its wet bulb", "K", 0, 30, default=5.0, since=2, usual=(0, 25)
     )
     evaporation_factor: float | None = number(
         "Share of the water that evaporates for each K of cooling",
@@ -135,9 +149,10 @@ class Tower(Pumped):
         default=None,
         otherwise="what saturates the air",
         since=2,
+        usual=(0, 0.01),
     )
     drift_ratio: float = number(
-        "Share of the water that full air carries off as drops", "", 0, 0.1, default=8e-5, since=2
+        "Share of the water that full air carries off as drops", "", 0, 0.1, default=8e-5, since=2, usual=(0, 0.003)
     )
     concentration_ratio: float = number(
         "Salts in the tower's water over those in fresh water, which blowdown keeps to",

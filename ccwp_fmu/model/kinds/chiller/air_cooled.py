@@ -28,7 +28,13 @@ class AirCooled(InletEir, AirCooledChiller):
     idf_layout: ClassVar[IdfLayout] = IdfLayout("Chiller:Electric:EIR", "AirCooled", (1, 2, 5))
 
     fan_power_ratio: float = number(
-        "Power of the condenser's fans over the nominal capacity", "", 0, 1, default=None, otherwise="the model's, or 0"
+        "Power of the condenser's fans over the nominal capacity",
+        "",
+        0,
+        1,
+        default=None,
+        otherwise="the model's, or 0",
+        usual=(0, 0.3),
     )
 
     def advance(self, place: Place, setpoint: Expr, evaporator: Stream, condenser: Stream) -> ChillerStep:

@@ -16,6 +16,7 @@ from ...keys import number, numbers, span, text, tidy
 from ...published import CONDENSER_FLOW, PUBLISHED, IdfLayout, PublishedChiller, carnot_eir, first_fault, values_at
 from ...rating import CONDENSER_OUTLET, has_part_load_figures
 from ...roles.chiller import AirCooledChiller, ChillerConditions
+from ...usual import CHILLED_WATER, CONDENSER_WATER
 
 WIDEST_DIFFERENCE = 30  # K
 LEAST_RATIO = 0.1  # of capacity and of power, below which the curves are not followed
@@ -37,8 +38,12 @@ _CURVES = {"capacity_curve": "Capacity Ratio", "eir_curve": "Power Ratio", "part
 
 class _Electric(PublishedChiller):
     model: str = text("A chiller of the file `idf`", default=None)
-    reference_leaving_temperature: float = number("Design leaving temperature", "degC", -30, 100, **PUBLISHED)
-    reference_condenser_inlet_temperature: float = number("Design condenser inlet", "degC", -30, 100, **PUBLISHED)
+    reference_leaving_temperature: float = number(
+        "Design leaving temperature", "degC", -30, 100, usual=CHILLED_WATER, **PUBLISHED
+    )
+    reference_condenser_inlet_temperature: float = number(
+        "Design condenser inlet", "degC", -30, 100, usual=CONDENSER_WATER, **PUBLISHED
+    )
     temperature_rise_coefficient: float = number(
         "Rise of the condenser inlet that costs as much capacity as 1 K less leaving", "", 0.01, 100, **PUBLISHED
     )
@@ -52,6 +57,7 @@ class _Electric(PublishedChiller):
         "K",
         default=None,
         otherwise=f"as far as both ratios stay above {LEAST_RATIO}, up to {WIDEST_DIFFERENCE} K each way",
+        usual=(-100, 100),
     )
 
     def compressor(self, at: ChillerConditions) -> Compressor:

@@ -18,6 +18,7 @@ from ...keys import number, span
 from ...published import CONDENSER_FLOW, PUBLISHED, IdfLayout
 from ...rating import CONDENSER_OUTLET
 from ...roles.chiller import ChillerConditions, WaterCooledChiller
+from ...usual import CHILLED_WATER, CONDENSER_RANGES
 from ...water import LIQUID, SPECIFIC_HEAT
 
 HALVINGS, SETTLING_ROUNDS = 6, 4  # for a controller's estimates of the condenser outlet
@@ -45,13 +46,23 @@ class ReformulatedEir(EirFamily, WaterCooledChiller):
     nominal_condenser_flow: float = CONDENSER_FLOW
     rated_condenser_outlet_temperature = CONDENSER_OUTLET
     part_load_curve: Curve = curve(_PART_LOAD, 10, 10, (2, 3), **PUBLISHED)
-    fitted_condenser_outlet_range = span("Range of y, the condenser outlet, of the fit", "degC", **PUBLISHED)
-    condenser_outlet_range: Range | None = span("Range of y over which the curves are evaluated", "degC", **FITTED)
+    fitted_condenser_outlet_range = span(
+        "Range of y, the condenser outlet, of the fit", "degC", usual=CONDENSER_RANGES, **PUBLISHED
+    )
+    condenser_outlet_range: Range | None = span(
+        "Range of y over which the curves are evaluated", "degC", usual=CONDENSER_RANGES, **FITTED
+    )
     reference_leaving_temperature: float = number(
-        f"The leaving {_FOR_LIFT}", "degC", -30, 100, default=None, otherwise="the model's, or 6.67"
+        f"The leaving {_FOR_LIFT}",
+        "degC",
+        -30,
+        100,
+        default=None,
+        otherwise="the model's, or 6.67",
+        usual=CHILLED_WATER,
     )
     reference_condenser_outlet_temperature: float = number(
-        f"The condenser {_FOR_LIFT}", "degC", *LIQUID, default=None, otherwise="the model's, or 35"
+        f"The condenser {_FOR_LIFT}", "degC", *LIQUID, default=None, otherwise="the model's, or 35", usual=(0, 65)
     )
 
     def compressor(self, at: ChillerConditions) -> Compressor:

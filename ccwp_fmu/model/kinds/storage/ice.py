@@ -11,6 +11,7 @@ from ...keys import lag, number
 from ...place import Place
 from ...roles.chiller import DESIGN_RISE
 from ...roles.storage import Reading, Storage, StoragePlace, StorageStep
+from ...usual import STORED_COOLING
 from ...water import SPECIFIC_HEAT, flowing, heat_per_kelvin
 
 LATENT_HEAT = 333.55  # kJ/kg
@@ -39,14 +40,23 @@ class Ice(Storage):
         default=None,
         otherwise="from `mass`",
         since=2,
+        usual=STORED_COOLING,
     )
     min_fraction = 1e-6
     max_fraction = 1.0
-    ice_making_temperature: float = number("The chillers' setpoint while it charges", "degC", -12, -1, default=-5.6)
+    ice_making_temperature: float = number(
+        "The chillers' setpoint while it charges", "degC", -12, -1, default=-5.6, usual=(-12, -1)
+    )
     glycol_share: float = number("Of ethylene glycol, by weight", "", SHARES[0], SHARES[-1], default=0.25)
-    curves_end: float = number("Coldest water at which the chillers' own curves are used", "degC", -12, 10, default=4.0)
-    capacity_loss: float = number("Share of its capacity that a chiller loses below that", "1/K", 0, 0.1, default=0.037)
-    loss_rate: float = number("Share of the full tank that its surroundings melt", "1/h", 0, 0.1, default=0.0003)
+    curves_end: float = number(
+        "Coldest water at which the chillers' own curves are used", "degC", -12, 10, default=4.0, usual=(-12, 10)
+    )
+    capacity_loss: float = number(
+        "Share of its capacity that a chiller loses below that", "1/K", 0, 0.1, default=0.037, usual=(0, 0.1)
+    )
+    loss_rate: float = number(
+        "Share of the full tank that its surroundings melt", "1/h", 0, 0.1, default=0.0003, usual=(0, 0.01)
+    )
     time_constant: float = lag("glycol at each outlet", 90.0)
 
     def advance(self, place: Place, flow: Expr, cold_inlet: Expr, warm_inlet: Expr) -> StorageStep:

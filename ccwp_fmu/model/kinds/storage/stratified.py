@@ -51,9 +51,17 @@ class Stratified(Storage):
     )
     inlet_zone: float = number("Share of the height that the entering water stirs", "", 0, 0.5, default=0.05)
     height: float = number(
-        "Depth of the water", "m", 0.01, 1000, default=None, otherwise="that of a cylinder as tall as it is wide"
+        "Depth of the water",
+        "m",
+        0.01,
+        1000,
+        default=None,
+        otherwise="that of a cylinder as tall as it is wide",
+        usual=(0.1, 50),
     )
-    u_value: float = number("Of the wall and the roof; 0 for no heat gain", "W/(m2.K)", 0, 100, default=0.133)
+    u_value: float = number(
+        "Of the wall and the roof; 0 for no heat gain", "W/(m2.K)", 0, 100, default=0.133, usual=(0, 20)
+    )
     ambient_temperature: float = temperature("Temperature around the tank", 20.0)
     thermocline_start: float = number("Thickness at the start, as a share of the height", "", 0, THICKEST, default=0.0)
 

@@ -53,7 +53,7 @@ class CoolTools(Correlation):
         otherwise="those of a cross-flow tower",
     )
     wet_bulb_range: tuple[float, float] = span(
-        "The polynomial takes the nearest wet bulb in this range", "degC", default=(-1.0, 26.6667)
+        "The polynomial takes the nearest wet bulb in this range", "degC", default=(-1.0, 26.6667), usual=(-100, 25)
     )
     water_ratio_range: tuple[float, float] | None = span(
         "The polynomial takes the nearest water ratio in this range",

@@ -12,6 +12,7 @@ from ...keys import choice, number, numbers, span, tidy
 from ...moist_air import AIR_RANGE, DRY_HEAT, VAPOUR_HEAT, air_density, humidity_of, saturated_enthalpy
 from ...roles.tower import LARGEST_APPROACH, Tower, TowerConditions
 from ...tower_idf import IdfTower
+from ...usual import RATIOS, per_kw
 from ...water import SPECIFIC_HEAT
 
 LEAST_SPEED = {"variable": 0.2, "one": 1.0, "two": 0.5}
@@ -34,7 +35,8 @@ def _factor_curve(argument: str) -> Any:
 
 
 def _held_in(unit: str, low: float, high: float) -> Any:
-    return span("That polynomial takes the nearest value in this range", unit, default=(low, high))
+    usual = (-100, 100) if unit else RATIOS
+    return span("That polynomial takes the nearest value in this range", unit, default=(low, high), usual=usual)
 
 
 class Merkel(Tower):
@@ -50,7 +52,7 @@ class Merkel(Tower):
 
     speeds: str = choice("How many speeds the fan has", *LEAST_SPEED)
     conductance: float = number(
-        "UA at full air", "kW/K", 1e-6, 1e9, default=None, otherwise="what meets the design point"
+        "UA at full air", "kW/K", 1e-6, 1e9, default=None, otherwise="what meets the design point", usual=per_kw(0, 10)
     )
     min_air_flow_ratio: float = number(
         "The fan's least speed. Asked for less, it runs at this speed for part of the time",

@@ -34,7 +34,7 @@ class YorkCalc(Correlation):
 
     kind = "yorkcalc"
 
-    min_range: float = number("Below this range there is no cooling", "K", 0, 40, default=0.0)
+    min_range: float = number("Below this range there is no cooling", "K", 0, 40, default=0.0, usual=(0, 10))
     max_liquid_gas_ratio: float = number("Largest LGR, which also holds with the fan off", "", 0.1, 100, default=8.0)
     coefficients: tuple[float, ...] = numbers(
         "Of the approach; number i + 3j + 9l, from 0, multiplies wet_bulb^i range^j LGR^l",
@@ -44,7 +44,7 @@ class YorkCalc(Correlation):
         otherwise="YorkCalc's",
     )
     wet_bulb_range: tuple[float, float] = span(
-        "The polynomial takes the nearest wet bulb in this range", "degC", default=(-34.4, 29.44)
+        "The polynomial takes the nearest wet bulb in this range", "degC", default=(-34.4, 29.44), usual=(-100, 25)
     )
     free_convection: float | None = number(
         "Cooling with the fan off, over that at full air",
