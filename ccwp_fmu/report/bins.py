@@ -18,15 +18,13 @@ class Bins:
     twice. NaN is a gap. Read the results only after the last block.
     """
 
-    def __init__(self, width: int, duration: float, clock: Clock, extremes: tuple[str, ...] = ()) -> None:
-        """Of the series in `extremes`, each bin's lowest and highest step are kept too."""
-        self.width, self._clock = width, clock
+    def __init__(self, width: int, duration: float, clock: Clock, *, extremes: bool = False) -> None:
+        """With `extremes`, each bin's lowest and highest step are kept too."""
+        self.width, self._clock, self._has_extremes = width, clock, extremes
         self._count = (int(duration // DAY) + 3) * (DAY // width)
         self._rows: dict[str, int] = {}
-        self._sums = self._gaps = np.empty(0)
+        self._sums = self._gaps = self._lows = self._highs = np.empty(0)
         self._hours = np.zeros(self._count)
-        self._lows = {name: np.full(self._count, np.inf) for name in extremes}
-        self._highs = {name: np.full(self._count, -np.inf) for name in extremes}
 
     def __contains__(self, name: str) -> bool:
         return name in self._rows
@@ -40,14 +38,16 @@ class Bins:
         if not self._rows:
             self._rows = {name: row for row, name in enumerate(series)}
             self._sums, self._gaps = np.zeros((2, len(series), self._count))
+            if self._has_extremes:
+                self._lows, self._highs = np.full((2, len(series), self._count), np.nan)
         steps, bins, hours = self._pieces(rows)
         firsts = np.flatnonzero(np.diff(bins, prepend=-1))
         if not len(firsts):
             return
         values, where = np.array(list(series.values()), dtype=float)[:, steps], bins[firsts]
-        for name in self._lows.keys() & series.keys():
-            np.minimum.at(self._lows[name], where, np.minimum.reduceat(values[self._rows[name]], firsts))
-            np.maximum.at(self._highs[name], where, np.maximum.reduceat(values[self._rows[name]], firsts))
+        if self._has_extremes:
+            np.fmin.at(self._lows.T, where, np.fmin.reduceat(values, firsts, axis=1).T)
+            np.fmax.at(self._highs.T, where, np.fmax.reduceat(values, firsts, axis=1).T)
         for row in np.flatnonzero(np.isnan(values.sum(axis=1))):
             gaps = np.isnan(values[row])
             values[row, gaps] = 0
@@ -91,11 +91,8 @@ class Bins:
         hours = self.hours - self._gaps[self._rows[name], : len(self.hours)]
         return self.total(name) / np.where(hours > 1e-9, hours, np.nan)
 
-    def means(self) -> dict[str, np.ndarray]:
-        return {name: self.mean(name) for name in self._rows}
-
     def lowest(self, name: str) -> np.ndarray:
-        return self._lows[name][: len(self.hours)]
+        return self._lows[self._rows[name], : len(self.hours)]
 
     def highest(self, name: str) -> np.ndarray:
-        return self._highs[name][: len(self.hours)]
+        return self._highs[self._rows[name], : len(self.hours)]

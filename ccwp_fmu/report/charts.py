@@ -1,5 +1,6 @@
 """The plots of a long run that have no time axis: months, duration, efficiency, heat maps and the peak day."""
 
+import base64
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +13,6 @@ from .digest import Digest
 from .figures import CHARGES, bill_label
 from .months import ALL, Month, month_label
 from .page import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY
-from .panels import packed
 from .wording import SPACE, converted, headed, quantity
 
 DURATION_POINTS = 400
@@ -22,7 +22,11 @@ IDLE = 0.02  # of the highest cooling; the efficiency of an hour with less says 
 HIGHEST_PLAIN_COP = 25  # free cooling passes it, and would flatten all else on a linear axis
 CHARGE_COLOURS = dict(zip(CHARGES, (BLUE, ORANGE, GREY), strict=True))
 _ELECTRICITY = {"chiller_power": ("Compressors", BLUE), "pump_power": ("Pumps", ORANGE), "fan_power": ("Fans", GREEN)}
-_HOURS_OF_DAY = {"range": [0, 24], "tickvals": [0, 6, 12, 18, 24], "ticksuffix": ":00"}
+# An hour is drawn at its middle, and a readout names the whole of it.
+_HOURS_OF_DAY = {"range": [0, 24], "tickvals": [0, 6, 12, 18, 24]} | {
+    "labelalias": {f"{hour}": f"{hour}:00" for hour in range(25)}
+    | {f"{hour}.5": f"mean of {hour}:00 to {hour + 1}:00" for hour in range(24)}
+}
 
 
 @dataclass
@@ -58,7 +62,8 @@ class Chart:
 
 
 def _array(values: np.ndarray) -> dict[str, str]:
-    return {"dtype": "f4", "bdata": packed(values), "shape": ",".join(map(str, values.shape))}
+    text = base64.b64encode(values.astype("<f4").tobytes()).decode()
+    return {"dtype": "f4", "bdata": text, "shape": ",".join(map(str, values.shape))}
 
 
 def _against(title: str, **axis: Any) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from ..core.files import check_output
 from ..results.display import Display, Unit
 from ..results.folder import REPORT, KeyFigure
 from . import wording
-from .digest import SLICES, Digest, read_run
+from .digest import MOST_STEPS, Digest, read_run
 from .episodes import Episodes
 from .figures import Grid, definition, key_figures, schedule, settings
 from .page import PALETTE, write_page
@@ -29,7 +29,7 @@ _STYLES = [
     for index, colour in enumerate(PALETTE)
 ]
 MOST_RUNS = len(_STYLES)  # each has a line style of its own
-FULLY_SLICED_RUNS = 3  # more runs than this share the same room
+FULL_RUNS = 3  # that may each have MOST_STEPS on the page; more runs share the same room
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,9 @@ def write_comparison(folders: Sequence[Path], path: Path, display_units: str | N
     for folder in folders:
         declare_input(folder / REPORT, "report")
     declare_output(path)
-    slices = min(SLICES, SLICES * FULLY_SLICED_RUNS // len(folders))
-    runs = [read_run(folders[0], slices, None if display_units is None else Display(display_units))]
-    runs += [read_run(folder, slices, runs[0].display) for folder in folders[1:]]
+    most_steps = min(MOST_STEPS, MOST_STEPS * FULL_RUNS // len(folders))
+    runs = [read_run(folders[0], most_steps, None if display_units is None else Display(display_units))]
+    runs += [read_run(folder, most_steps, runs[0].display) for folder in folders[1:]]
     entries = [Entry(label, *style, run) for label, style, run in zip(_labels(folders), _STYLES, runs, strict=False)]
     by_clock = len({run.clock.spans[0] for run in runs}) == 1
     labels = [each.label for each in entries]
@@ -78,7 +78,7 @@ def write_comparison(folders: Sequence[Path], path: Path, display_units: str | N
         "by_clock": by_clock,
         "panels": panels,
         "plots": plot_data(runs, panels, by_clock=by_clock) | {"charts": charts},
-        "thinned": max(run.envelope.span * run.envelope.thinned for run in runs),
+        "thinned": max(run.plotted.span for run in runs),
     }
     write_page(path, "comparison.html", context)
     return comparison
@@ -203,7 +203,7 @@ def _panels(entries: Sequence[Entry]) -> list[Panel]:
         return [
             Line(key, each.label, each.colour, each.dash, held, run=index)
             for index, each in enumerate(entries)
-            if key in each.run.envelope.series
+            if key in each.run.plotted.lows
         ]
 
     def panel(key: str, title: str, unit: Unit | str, height: int = 170, held: bool = True) -> Panel:

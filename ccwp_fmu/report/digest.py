@@ -13,13 +13,13 @@ from ..results.display import Display
 from ..results.folder import KEY_FIGURES, RESULTS, SUMMARY, read_summary
 from .bins import DAY, HOUR, LONG_RUN, Bins
 from .bounds import Bounds
-from .envelope import Envelope
+from .envelope import Envelope, Extremes
 from .layout import Layout
-from .signals import DAILY_EXTREMES, HOURLY, Signals
+from .signals import HOURLY, Signals
 from .table import CURE, Clock, ResultsTable
 from .watch import Repaired, RepairedCommands, Starts, Trouble, Usage
 
-SLICES = 8784  # the hours of a leap year
+MOST_STEPS = 366 * 24 * 12  # that a page plots one by one: a leap year of 5 minutes
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Digest:
     duration: float  # s
     steps: int
     step_range: tuple[float, float]  # s
-    envelope: Envelope
+    plotted: Extremes
     trouble: Trouble
     repaired: list[Repaired]
     usage: Usage
@@ -45,7 +45,7 @@ class Digest:
         return self.duration >= LONG_RUN
 
 
-def read_run(folder: Path, slices: int = SLICES, display: Display | None = None) -> Digest:
+def read_run(folder: Path, most_steps: int = MOST_STEPS, display: Display | None = None) -> Digest:
     """Without `display`, the run is shown in its own display units."""
     summary = read_summary(folder)
     table = ResultsTable(folder / RESULTS)
@@ -58,10 +58,10 @@ def read_run(folder: Path, slices: int = SLICES, display: Display | None = None)
     if not np.isclose(table.duration, summary.get("duration_s", table.duration)):
         raise UserError(f"{table.path} is cut short, or is of another run than {SUMMARY}. {CURE}")
 
-    envelope, signals = Envelope(table.duration, slices), Signals(layout)
+    envelope, signals = Envelope(table.duration, most_steps), Signals(layout)
     trouble, usage, commands = Trouble(layout), Usage(layout), RepairedCommands(layout)
     starts, bounds = Starts(layout), Bounds(layout, display, summary["settings"])
-    days, hours = Bins(DAY, table.duration, table.clock, DAILY_EXTREMES), Bins(HOUR, table.duration, table.clock)
+    days, hours = Bins(DAY, table.duration, table.clock, extremes=True), Bins(HOUR, table.duration, table.clock)
     watchers: list[Trouble | Usage | Starts | Bounds | RepairedCommands] = [trouble, usage, starts, bounds]
     if summary["repaired_steps"]:
         watchers.append(commands)
@@ -83,7 +83,7 @@ def read_run(folder: Path, slices: int = SLICES, display: Display | None = None)
         table.duration,
         steps,
         (shortest, longest),
-        envelope,
+        envelope.extremes(),
         trouble,
         commands.found,
         usage,

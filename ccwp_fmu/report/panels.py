@@ -1,7 +1,6 @@
 """Which series share a plot, and the form in which the page's script gets them."""
 
-import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from ..results.display import Display, Unit
 from .digest import Digest
 from .layout import Layout
+from .packing import packed_times, packed_values
 from .page import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, SKY, VERMILION
 from .signals import MOST_LINES
 from .table import names_of
@@ -52,7 +52,7 @@ def limits(label: str, levels: Iterable[float]) -> list[Line]:
 
 def run_panels(run: Digest) -> list[Panel]:
     """Those lines and panels for which this plant has data."""
-    present = {"", *run.envelope.series}
+    present = {"", *run.plotted.lows}
     every = _all(run.layout, run.display)
     panels = [replace(each, lines=[line for line in each.lines if line.key in present]) for each in every]
     return [each for each in panels if any(line.key for line in each.lines)]
@@ -143,12 +143,11 @@ def _all(layout: Layout, shown: Display) -> list[Panel]:
 
 def plot_data(runs: Sequence[Digest], panels: Sequence[Panel], *, by_clock: bool = True) -> dict[str, Any]:
     """Without `by_clock` the time axis counts from each run's start."""
+    longest = max(runs, key=lambda run: run.duration)
     data = []
     for index, run in enumerate(runs):
-        units = {line.key: panel.unit for panel in panels for line in panel.lines if line.run == index}
-        days = _series_data(run.days.edges(run.duration), run.days.means(), units) if run.is_long else None
-        data.append(_series_data(run.envelope.time, run.envelope.series, units) | {"days": days})
-    longest = max(runs, key=lambda run: run.duration)
+        lines = ((line, panel) for panel in panels for line in panel.lines if line.key and line.run == index)
+        data.append(_run_data(run, {line.key: panel.unit for line, panel in lines}, with_days=longest.is_long))
     return {
         "duration": longest.duration,
         "clock": longest.clock.spans if by_clock else None,
@@ -162,10 +161,23 @@ def _panel_data(panel: Panel) -> dict[str, Any]:
     return asdict(replace(panel, unit=str(panel.unit), lines=lines))
 
 
-def _series_data(time: np.ndarray, series: dict[str, np.ndarray], units: dict[str, Unit | str]) -> dict[str, Any]:
-    shown = {key: packed(converted(values, units[key])) for key, values in series.items() if key in units}
-    return {"time": packed(time, "<f8"), "series": shown}
+def _run_data(run: Digest, units: dict[str, Unit | str], *, with_days: bool) -> dict[str, Any]:
+    """In `steps` and in `days`, each value is of the time up to its own. `steps` has `series` or else ranges."""
 
+    def table(time: np.ndarray, **parts: Callable[[str], np.ndarray]) -> dict[str, Any]:
+        packed = {
+            name: {key: packed_values(converted(of(key), unit)) for key, unit in units.items()}
+            for name, of in parts.items()
+        }
+        return {"count": len(time), "time": packed_times(time), **packed}
 
-def packed(values: np.ndarray, kind: str = "<f4") -> str:
-    return base64.b64encode(values.astype(kind).tobytes()).decode()
+    def by_day(of: Callable[[str], np.ndarray]) -> Callable[[str], np.ndarray]:
+        return lambda key: np.append(np.nan, of(key))  # no day ends at the first edge
+
+    plotted, days = run.plotted, run.days
+    lows, highs = plotted.lows.__getitem__, plotted.highs.__getitem__
+    data = {"steps": table(plotted.time, lows=lows, highs=highs) if plotted.span else table(plotted.time, series=lows)}
+    if with_days:
+        parts = {"series": days.mean, "lows": days.lowest, "highs": days.highest}
+        data["days"] = table(days.edges(run.duration), **{name: by_day(of) for name, of in parts.items()})
+    return data

@@ -32,14 +32,10 @@ _NEED_FLOW = {
     "condenser_return_temperature": "condenser_flow",
 }
 _PUMPS = ["chilled_water_pump_power", "cooling_water_pump_power"]
-# The series that are kept for each hour of a long run, and those whose extremes are kept for each day.
+# The series that are kept for each hour of a long run.
 HOURLY = (
     *("required", "cooling_delivered", "cooling_made", "evaporator_heat", "economizer.cooling", "tank_cooling"),
     *("total_power", "chiller_power", "pump_power", "fan_power", "meter", "price", "wet_bulb", "storage.cold_fraction"),
-)
-DAILY_EXTREMES = (
-    *("required", "cooling_delivered", "total_power", "meter"),
-    *("storage.cold_fraction", "storage.applied_flow"),
 )
 
 

@@ -48,7 +48,7 @@ def write_report(folder: Path) -> Path:
         "equipment": equipment_tables(run),
         "panels": panels,
         "plots": plot_data([run], panels) | {"charts": [chart.data() for chart in drawn]},
-        "thinned": run.envelope.span if run.envelope.thinned else 0,
+        "thinned": run.plotted.span,
     }
     return write_page(folder / "report.html", "report.html", context)
 

@@ -5,6 +5,7 @@ import html
 import json
 import math
 import re
+import string
 
 import numpy as np
 import pandas as pd
@@ -126,6 +127,45 @@ def visible_text(path):
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
+def whole_numbers(text):
+    digits, numbers = string.ascii_uppercase + string.ascii_lowercase + string.digits + "+/", []
+    for word in re.findall(f"[{digits[32:]}]*[{digits[:32]}]", text):
+        plain = sum(digits.index(letter) % 32 * 32**place for place, letter in enumerate(word))
+        numbers.append(plain // 2 * (-1 if plain % 2 else 1))
+    words = iter(numbers)
+    return np.cumsum([change for word in words for change in ([word] if word else [0] * next(words))])
+
+
+def unpacked(text):
+    numbers = whole_numbers(text)
+    decade = ((abs(numbers) - 2) // 9000).clip(0, 8)
+    values = np.sign(numbers) * (abs(numbers) + 998 - 9000 * decade) / 10.0 ** (9 - decade)
+    return np.where(numbers == 1, np.nan, values)
+
+
+def assert_plotted(plotted, values):
+    """A page keeps four digits of a value, or its tenths from 100 on."""
+    values = np.asarray(values)
+    last_digit = 10 ** np.floor(np.log10(np.abs(values).clip(1e-6, 100))) / 1000
+    assert (np.abs(plotted - values) <= np.where(np.abs(values) < 1e-6, 1e-6, last_digit)).all()
+
+
+def write_minutes(folder, like, steps, spike_at):
+    """A run of minutes that repeats the rows of the run in `like`, but for one step of 9,999 kW at -7 degC."""
+    rows = pd.read_csv(like / "results.csv").drop(columns=["time", "timestamp"]).round().astype(int)
+    pattern = rows.to_csv(index=False, header=False).splitlines()
+    spike = ",".join(map(str, rows.iloc[[5]].assign(total_power=9999, load_supply_temperature=-7).iloc[0]))
+    stamps = (np.datetime64("2025-07-15T00:00:00") + np.arange(steps + 1) * 60).astype(str).tolist()
+    folder.mkdir()
+    with (folder / "results.csv").open("w") as file:
+        file.write(",".join(["time", "timestamp", *rows]) + "\n")
+        for step, stamp in enumerate(stamps):
+            file.write(f"{step * 60},{stamp},{spike if step == spike_at else pattern[step % len(pattern)]}\n")
+    summary = json.loads((like / "summary.json").read_text()) | {"duration_s": steps * 60}
+    (folder / "summary.json").write_text(json.dumps(summary))
+    return folder
+
+
 def plot_data(path):
     data = json.loads(re.search(r'id="plot-data">(.*?)</script>', path.read_text(encoding="utf-8"))[1])
     for chart in data["charts"]:
@@ -133,8 +173,10 @@ def plot_data(path):
             shape = tuple(map(int, trace[axis]["shape"].split(",")))
             trace[axis] = np.frombuffer(base64.b64decode(trace[axis]["bdata"]), "<f4").reshape(shape)
     data["charts"] = {chart["name"]: chart["traces"] for chart in data["charts"]}
-    for run in [*data["runs"], *(run["days"] for run in data["runs"] if run["days"])]:
-        run["time"] = np.frombuffer(base64.b64decode(run["time"]), "<f8")
-        run["series"] = {key: np.frombuffer(base64.b64decode(text), "<f4") for key, text in run["series"].items()}
+    for table in (table for run in data["runs"] for table in run.values()):
+        table["time"] = np.cumsum(whole_numbers(table["time"])) / 1000
+        for part in table.keys() & {"series", "lows", "highs"}:
+            table[part] = {key: unpacked(text) for key, text in table[part].items()}
+    data["runs"] = [run["steps"] | {"days": run.get("days")} for run in data["runs"]]
     data["panels"] = {panel["name"]: panel["lines"] for panel in data["panels"]}
     return data

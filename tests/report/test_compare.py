@@ -8,7 +8,7 @@ import pytest
 import ccwp_fmu
 from ccwp_fmu.report import write_comparison
 from ccwp_fmu.scenario import ScenarioOptions
-from tests.report.report_samples import plot_data, visible_text
+from tests.report.report_samples import assert_plotted, plot_data, visible_text
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +38,7 @@ def test_the_command_gives_each_cost_and_its_change(runs):
     assert f"Cost {rules:,.2f} {change} {idle:,.2f}" in text
     assert "Setting rules idle control.use_storage true false Over time" in text
     costs = [run["series"]["cost"][-1] for run in plot_data(runs / "comparison.html")["runs"]]
-    assert costs == pytest.approx([rules, idle])
+    assert_plotted(costs, [rules, idle])
 
 
 def test_a_run_that_saves_by_not_cooling_is_called_out(runs, tmp_path):

@@ -19,7 +19,7 @@ from ccwp_fmu.report.bins import HOUR, Bins
 from ccwp_fmu.report.digest import read_run
 from ccwp_fmu.scenario import ScenarioOptions
 from ccwp_fmu.study.loop import ClosedLoop
-from tests.report.report_samples import SEASON_ZONE, plot_data, table_in, visible_text, write_season
+from tests.report.report_samples import SEASON_ZONE, assert_plotted, plot_data, table_in, visible_text, write_season
 
 MONTHS = ["Oct 2025*", "Nov 2025", "Dec 2025*"]
 CHARGES = {"Energy charge": "energy_charge", "Demand charge": "demand_charge", "Fixed charge": "fixed_charge"}
@@ -51,7 +51,7 @@ def test_bins_share_a_step_among_the_hours_that_it_covers(steps):
     minutes, values = np.array(steps).T
     end, clock = np.cumsum(minutes) * 60.0, table.Clock()
     clock.note(0, "2025-03-01T22:45:00")
-    bins = Bins(HOUR, end[-1], clock, ("x",))
+    bins = Bins(HOUR, end[-1], clock, extremes=True)
     for first, last in pairwise([*range(0, len(end), 3), len(end)]):
         rows = table.Rows(end[first:last, None], {"time": 0}, (end - minutes * 60)[first:last])
         bins.add(rows, {"x": values[first:last]})
@@ -126,7 +126,9 @@ def test_efficiency_is_cooling_over_electricity_in_each_class(season):
 
 def test_daily_means_follow_the_sites_clock(season):
     days = plot_data(season / "report.html")["runs"][0]["days"]
-    assert days["series"]["total_power"] == approx(steps_of(season)["total_power"].resample("D").mean().to_numpy())
+    power = steps_of(season)["total_power"].resample("D")
+    for part, expected in {"series": power.mean(), "lows": power.min(), "highs": power.max()}.items():
+        assert_plotted(days[part]["total_power"][1:], expected)
     assert sorted(set(np.diff(days["time"]) / 3600))[-2:] == [24, 25]
 
 

@@ -2,7 +2,6 @@ import json
 import shutil
 import tracemalloc
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -10,13 +9,13 @@ import ccwp_fmu
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.report import table, write_report
 from ccwp_fmu.scenario import ScenarioOptions
-from tests.report.report_samples import HOSTILE, plot_data, visible_text, write_awkward
+from tests.report.report_samples import HOSTILE, assert_plotted, plot_data, visible_text, write_awkward, write_minutes
 
 
 @pytest.fixture(scope="module")
 def paper(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper")
-    ccwp_fmu.run("paper", folder)
+    ccwp_fmu.run("paper", folder, ScenarioOptions(peak_load="130%"))
     return folder
 
 
@@ -60,8 +59,8 @@ def test_a_short_run_is_plotted_row_for_row(paper):
     (run,) = data["runs"]
     assert run["time"].tolist() == rows["time"].tolist()
     for name in ("price", "wet_bulb", "cooling_delivered", "total_power", "storage.cold_fraction"):
-        np.testing.assert_allclose(run["series"][name], rows[name], rtol=1e-6)
-    np.testing.assert_allclose(run["series"]["required"][1:], rows["coil[1].load"][1:], rtol=1e-6)
+        assert_plotted(run["series"][name], rows[name])
+    assert_plotted(run["series"]["required"][1:], rows["coil[1].load"][1:])
     assert [levels(data["panels"][name]) for name in ("chilled", "condenser", "tank")] == [[15], [40], [0.05, 0.95]]
 
 
@@ -136,29 +135,20 @@ def test_many_chillers_share_boxes(tmp_path):
 
 @pytest.mark.slow
 def test_a_year_of_minutes_is_small_keeps_its_peaks_and_is_never_in_memory(paper, tmp_path):
-    rows = pd.read_csv(paper / "results.csv").drop(columns=["time", "timestamp"]).round().astype(int)
-    pattern, steps = rows.to_csv(index=False, header=False).splitlines(), 525_600
-    spike = rows.iloc[[5]].assign(total_power=9999, load_supply_temperature=-7)
-    stamps = (np.datetime64("2025-01-01T00:00:00") + np.arange(steps + 1) * 60).astype(str).tolist()
-    with (tmp_path / "results.csv").open("w") as file:
-        file.write(",".join(["time", "timestamp", *rows]) + "\n")
-        for step, stamp in enumerate(stamps):
-            cells = pattern[step % len(pattern)] if step != 300_007 else ",".join(map(str, spike.iloc[0]))
-            file.write(f"{step * 60},{stamp},{cells}\n")
-    summary = json.loads((paper / "summary.json").read_text()) | {"duration_s": steps * 60}
-    (tmp_path / "summary.json").write_text(json.dumps(summary))
-
+    steps, columns = 525_600, len(pd.read_csv(paper / "results.csv").columns) - 2
+    folder = write_minutes(tmp_path / "run", paper, steps, spike_at=300_007)
     tracemalloc.start()
-    page = write_report(tmp_path)
+    page = write_report(folder)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    (tmp_path / "results.csv").unlink()
+    (folder / "results.csv").unlink()
 
     (run,) = plot_data(page)["runs"]
     assert page.stat().st_size < 10e6
-    assert peak < steps * len(rows.columns) * 8 / 5
-    assert (run["series"]["total_power"].max(), run["series"]["load_supply_temperature"].min()) == (9999, -7)
-    assert abs(run["time"][run["series"]["total_power"].argmax()] - 300_007 * 60) < 3600
+    assert peak < steps * columns * 8 / 5
+    assert (run["highs"]["total_power"].max(), run["lows"]["load_supply_temperature"].min()) == (9999, -7)
+    assert run["time"][run["highs"]["total_power"].argmax()] == 300_030 * 60  # the end of its half hour
+    assert "the lowest and the highest value of each 30 min" in visible_text(page)
     assert "The 8 largest of" in visible_text(page)
 
 

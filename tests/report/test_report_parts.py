@@ -39,21 +39,21 @@ def test_episodes_are_those_of_a_plain_scan(steps, block):
         assert episodes.total.amount == pytest.approx(sum(amounts))
 
 
-@given(STEPS, st.integers(1, 40), st.integers(1, 12))
-def test_the_envelope_keeps_the_extremes_of_every_span(steps, block, slices):
-    lengths, values = np.array(steps, dtype=float).T
+@given(STEPS, st.integers(1, 40), st.integers(1, 100))
+def test_the_envelope_has_every_step_or_the_range_of_the_steps_between_its_times(steps, block, most_steps):
+    lengths, values = np.array([(0, 1), *steps], dtype=float).T
     time = np.cumsum(lengths)
-    envelope = Envelope(time[-1], slices)
-    parts = blocks(len(time), block)
-    for part in parts:
+    envelope = Envelope(time[-1], most_steps)
+    for part in blocks(len(time), block):
         envelope.add(time[part], {"x": values[part]})
 
-    assert (np.diff(envelope.time) > 0).all()
-    assert len(envelope.time) <= 2 * (slices + len(parts))
-    spans, kept_spans = np.ceil(time / envelope.span), np.ceil(envelope.time / envelope.span)
-    for span in set(spans):
-        kept, original = envelope.series["x"][kept_spans == span], values[spans == span]
-        assert (kept.min(), kept.max()) == (original.min(), original.max())
+    kept = envelope.extremes()
+    if len(steps) <= most_steps:
+        assert (kept.span, kept.time.tolist()) == (0, time.tolist())
+    assert len(kept.time) <= most_steps + 1 and kept.time[-1] == time[-1]
+    for index, (start, end) in enumerate(pairwise([-1, *kept.time])):
+        original = values[(start < time) & (time <= end)]
+        assert (kept.lows["x"][index], kept.highs["x"][index]) == (original.min(), original.max())
 
 
 @pytest.mark.parametrize(

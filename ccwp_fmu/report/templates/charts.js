@@ -3,7 +3,7 @@ function drawCharts() {
   for (const { name, traces, layout } of data.charts) {
     const figure = document.getElementById(`chart-${name}`);
     const isMap = traces[0].type === "heatmap";
-    const colours = { colorscale: "Viridis", hovertemplate: "%{x|%e %b}, %{z:,.3~r}<extra></extra>", hoverongaps: false,
+    const colours = { colorscale: "Viridis", hovertemplate: "%{x|%e %b}, %{y}: %{z:,.3~r}<extra></extra>", hoverongaps: false,
       colorbar: { thickness: 10, outlinewidth: 0, xpad: 6, ypad: 0, x: 1, exponentformat: "none", separatethousands: true } };
     const axis = { ...AXIS, fixedrange: true, automargin: true };
     Plotly.react(

@@ -5,21 +5,16 @@ const DAY = 86400;
 const TICK_STEPS = [1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY, 2 * DAY, 7 * DAY, 14 * DAY];
 const NARROWEST_DAY = 12; // px; with less room for a day, a long run is drawn as daily means
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const NARROWEST_STEP = 4; // px; a line of shorter steps is drawn without their corners
 const spans = data.clock ?? [[0, 0, ""]];
 const figures = [...document.querySelectorAll(".panel")];
 const caption = document.getElementById("window");
 let view = [0, data.duration];
 let daily = false;
 
-function unpack(text, Type) {
-  const letters = atob(text);
-  const bytes = new Uint8Array(letters.length);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = letters.charCodeAt(i);
-  return new Type(bytes.buffer);
-}
-for (const run of data.runs.flatMap((each) => (each.days ? [each, each.days] : [each]))) {
-  run.time = unpack(run.time, Float64Array);
-  for (const key in run.series) run.series[key] = unpack(run.series[key], Float32Array);
+for (const table of data.runs.flatMap(Object.values)) {
+  table.time = unpackTimes(table.time, table.count);
+  for (const part of [table.series, table.lows, table.highs]) for (const key in part) part[key] = unpackValues(part[key], table.count);
 }
 
 /* The first index whose time is at least t, or the last index. */
@@ -41,10 +36,10 @@ function dayText(local) {
   const date = dateOf(local);
   return data.clock ? `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}` : `Day ${Math.floor(local / DAY) + 1}`;
 }
-function momentText(t, withYear) {
+function momentText(t, withYear, seconds = Math.round(t + spanAt(t)[1]) % 60) {
   const local = t + spanAt(t)[1];
   const year = data.clock && withYear ? ` ${dateOf(local).getUTCFullYear()}` : "";
-  return `${dayText(local)}${year} ${hourText(local, view[1] - view[0] < 1800)}`;
+  return `${dayText(local)}${year} ${hourText(local, seconds)}`;
 }
 
 /* Round times of the local clock between two of them, about `least` seconds apart or more, with their labels. */
@@ -73,85 +68,87 @@ function ticks(width) {
   return { tickvals: found.map(([t]) => t), ticktext: found.map(([, text]) => text) };
 }
 
-/* The points of a line that are in view: all of them, or the lowest and the highest behind each pixel. */
-function points(line, width) {
-  if (line.level !== null) return { x: view, y: [line.level, line.level] };
-  const { time, series } = data.runs[line.run];
-  const values = series[line.key];
+/* The rows in view, as the first and the last of each group that lies behind one pixel. */
+function pixels(time, width) {
   const [first, last] = [Math.max(indexAt(time, view[0]) - 1, 0), indexAt(time, view[1])];
-  const size = Math.ceil((last - first + 1) / width);
-  const kept = [];
-  for (let start = first; start <= last; start += size) {
-    let [low, high] = [start, start];
-    for (let i = start; i < start + size && i <= last; i++) {
-      if (values[i] < values[low] || Number.isNaN(values[low])) low = i;
-      if (values[i] > values[high] || Number.isNaN(values[high])) high = i;
-    }
-    if (size === 2) [low, high] = [start, Math.min(start + 1, last)];
-    kept.push(...new Set([Math.min(low, high), Math.max(low, high)]));
-  }
-  if (kept[0] !== first) kept.unshift(first);
-  if (kept.at(-1) !== last) kept.push(last);
-  return { x: kept.map((i) => time[i]), y: kept.map((i) => valueAt(line, values, i)), dense: size > 2, stepped: last - first < width / 4 };
+  const pixel = (row) => Math.ceil(((time[row] - view[0]) * width) / (view[1] - view[0]));
+  const groups = [];
+  for (let row = first; row <= last; row++)
+    if (row > first + 1 && pixel(row) === pixel(row - 1)) groups.at(-1)[1] = row;
+    else groups.push([row, row]);
+  return groups;
 }
 
-/* A line's daily means, each at its day's middle, and around them the day's lowest and highest values. */
-function days(line) {
-  const { time, series, days } = data.runs[line.run];
-  const [x, y, low, high] = [[], [], [], []];
-  const values = series[line.key];
-  days.series[line.key].forEach((mean, day) => {
-    const [from, to] = [days.time[day], days.time[day + 1]];
-    const steps = values.slice(indexAt(time, from + 1e-3), indexAt(time, to) + 1).filter((value) => !Number.isNaN(value));
-    x.push((from + to) / 2);
-    y.push(mean);
-    low.push(steps.length ? Math.min(...steps) : NaN);
-    high.push(steps.length ? Math.max(...steps) : NaN);
-  });
-  return { x, y, low, high };
+/* The row with the lowest value of a group, or with a sign of -1 the highest. */
+function extreme(values, [first, last], sign) {
+  let found = first;
+  for (let row = first + 1; row <= last; row++) if (sign * values[row] < sign * values[found] || Number.isNaN(values[found])) found = row;
+  return found;
 }
 
-/* The range of each day as a pale band, in one closed shape for each stretch that has no gap. */
-function band({ x, low, high }, colour) {
+/* The steps of a line that are in view. Behind each pixel these are the lowest, the highest and the last. */
+function points(line, width) {
+  const { time, series } = data.runs[line.run].steps;
+  const [values, groups] = [series[line.key], pixels(time, width)];
+  const kept = groups.flatMap((group) => [...new Set([extreme(values, group, 1), extreme(values, group, -1), group[1]])].sort((a, b) => a - b));
+  const x = kept.map((row) => time[row]);
+  return {
+    x,
+    y: kept.map((row) => values[rowOf(line, row)]),
+    dense: groups.at(-1)[1] - groups[0][0] > 2 * width,
+    stepped: line.held && x.some((t, i) => (t - x[i - 1]) * width > NARROWEST_STEP * (view[1] - view[0])),
+  };
+}
+
+/* The outline of ranges, each of which is a start, an end, a low and a high. Each stretch with no gap is one closed shape. */
+function outline(ranges) {
   const shape = { x: [], y: [] };
-  for (let start = 0, end = 0; start < x.length; start = ++end) {
-    while (end < x.length && !Number.isNaN(low[end])) end++;
-    shape.x.push(...x.slice(start, end), ...x.slice(start, end).reverse(), null);
-    shape.y.push(...low.slice(start, end), ...high.slice(start, end).reverse(), null);
+  for (let start = 0, end = 0; start < ranges.length; start = ++end) {
+    while (end < ranges.length && !Number.isNaN(ranges[end][2])) end++;
+    const side = (which) => ranges.slice(start, end).flatMap((range) => [...new Set(range.slice(0, 2))].map((t) => [t, range[which]]));
+    for (const [t, value] of end > start ? [...side(2), ...side(3).reverse(), [null, null]] : []) {
+      shape.x.push(t);
+      shape.y.push(value);
+    }
   }
-  return { ...shape, mode: "none", fill: "toself", fillcolor: `${colour}22`, hoverinfo: "skip" };
+  return { ...shape, fill: "toself", hoverinfo: "skip" };
 }
 
-const isDaily = (line) => daily && line.level === null && data.runs[line.run].days;
+/* The traces of one line. Where the page has only ranges, it draws no line within them, since it knows none. */
+function tracesOf(line, width) {
+  const style = (thickness, more) => ({ mode: "lines", hoverinfo: "skip", line: { color: line.colour, width: thickness, dash: line.dash, ...more } });
+  if (line.level !== null) return [{ x: view, y: [line.level, line.level], ...style(1) }];
+  const { time, series, lows, highs } = data.runs[line.run][daily ? "days" : "steps"];
+  const [low, high] = [lows?.[line.key], highs?.[line.key]];
+  if (daily) {
+    const x = [...time.slice(1)].map((end, day) => (time[day] + end) / 2);
+    const band = { ...outline(x.map((t, day) => [t, t, low[day + 1], high[day + 1]])), mode: "none", fillcolor: `${line.colour}22` };
+    return [...(data.runs.length === 1 ? [band] : []), { x, y: [...series[line.key].slice(1)], ...style(1.3) }];
+  }
+  if (!series) {
+    const ranges = pixels(time, width).slice(1).map((group) => [time[group[0] - 1], time[group[1]], low[extreme(low, group, 1)], high[extreme(high, group, -1)]]);
+    return [{ ...outline(ranges), ...style(1, { dash: "solid" }), fillcolor: `${line.colour}50` }];
+  }
+  const { x, y, dense, stepped } = points(line, width);
+  const drawn = { x, y, ...style(dense ? 0.8 : 1.7, { shape: stepped ? "vh" : "linear", ...(dense && { dash: "solid" }) }) };
+  return [{ ...drawn, ...(line.filled && { fill: "tozeroy", fillcolor: `${line.colour}30` }) }];
+}
 
 /* No step ends at time 0, so a mean has no value of its own there. */
-const valueAt = (line, values, index) => values[line.held ? Math.max(index, 1) : index];
+const rowOf = (line, row) => (line.held ? Math.max(row, 1) : row);
 
 function draw() {
   const width = Math.max(figures[0].clientWidth, 200);
   const inner = width - MARGIN.l - MARGIN.r;
   const xaxis = { ...AXIS, ...ticks(inner), showline: true, zeroline: false, tickangle: 0 };
-  daily = (inner * DAY) / (view[1] - view[0]) < NARROWEST_DAY && data.runs.some((run) => run.days);
+  daily = (inner * DAY) / (view[1] - view[0]) < NARROWEST_DAY && "days" in data.runs[0];
   document.getElementById("daily").hidden = !daily;
+  document.getElementById("plots").classList.toggle("ranges", !daily && data.runs.some((run) => run.steps.lows));
   data.panels.forEach((panel, index) => {
-    const bands = [];
     const buttons = figures[index].querySelectorAll(".legend button");
-    const traces = panel.lines.map((line, number) => {
-      const drawn = isDaily(line) ? days(line) : points(line, inner);
-      const { x, y, dense, stepped } = drawn;
-      const visible = buttons[number].ariaPressed === "true";
-      if (drawn.low && visible && data.runs.length === 1) bands.push(band(drawn, line.colour));
-      const thickness = line.level !== null ? 1 : dense ? 0.8 : drawn.low ? 1.3 : 1.7;
-      return {
-        x, y,
-        mode: "lines",
-        hoverinfo: "skip",
-        visible,
-        line: { color: line.colour, width: thickness, dash: dense ? "solid" : line.dash, shape: line.held && stepped ? "vh" : "linear" },
-        ...(line.filled && !drawn.low && { fill: "tozeroy", fillcolor: `${line.colour}30` }),
-      };
-    });
-    const counts = panel.unit === "count" && Math.max(...traces.flatMap((trace) => trace.y)) < 5;
+    const traces = panel.lines.flatMap((line, number) => tracesOf(line, inner).map((trace) => ({ ...trace, visible: buttons[number].ariaPressed === "true" })));
+    traces.sort((one, other) => (other.mode === "none") - (one.mode === "none")); // the days' bands lie behind all lines
+    const counts = panel.unit === "count" && !traces.some((trace) => trace.y.some((value) => value >= 5));
     const isHuge = traces.some((trace) => trace.y.some((value) => value >= 9e5)); // its labels would not fit
     const layout = {
       width,
@@ -164,31 +161,58 @@ function draw() {
       xaxis: { ...xaxis, range: [...view] },
       yaxis: { ...AXIS, ...(isHuge && { tickformat: "~s" }), fixedrange: true, rangemode: panel.from_zero ? "tozero" : "normal", ...(counts && { dtick: 1 }) },
     };
-    Plotly.react(figures[index].querySelector(".plot"), [...bands, ...traces], layout, CONFIG);
+    Plotly.react(figures[index].querySelector(".plot"), traces, layout, CONFIG);
   });
   point(null);
 }
 
-const pointText = (t) => (daily ? `Means of ${dayText(Math.max(t - 1, 0) + spanAt(t)[1])}` : `${momentText(t, true)} ${spanAt(t)[2]}`);
+/* What is read at time t: of each run that still goes on, the day, the step or the span that holds t. */
+function readingAt(t) {
+  const tables = data.runs.map((run) => (daily ? run.days : run.steps));
+  if (daily) {
+    const { time } = tables.reduce((one, other) => (other.time.at(-1) > one.time.at(-1) ? other : one));
+    const day = Math.max(indexAt(time, t), 1); // the same day of each run, also if their clocks differ
+    const middle = (time[day - 1] + time[day]) / 2;
+    return { at: t, rows: tables.map(({ count }) => (day < count ? day : null)), text: `Means of ${dayText(data.clock ? middle + spanAt(middle)[1] : (day - 1) * DAY)}` };
+  }
+  const rows = tables.map(({ time, series }) => (t > time.at(-1) ? null : Math.max(indexAt(time, t), series ? 0 : 1)));
+  const read = tables.flatMap(({ time, series }, run) => (rows[run] === null ? [] : [{ from: time[rows[run] - 1], to: time[rows[run]], series }]));
+  const at = Math.min(...read.map(({ to }) => to));
+  const { from } = read[0];
+  if (read.every((each) => !each.series && each.from === from && each.to === at))
+    return { at: t, rows, text: `Ranges of ${momentText(from, true)} to ${momentText(at).split(" ").at(-1)} ${spanAt(at)[2]}` };
+  return { at, rows, text: `${momentText(at, true)} ${spanAt(at)[2]}` };
+}
 
-function valueOf(line, t) {
-  const { time, series, days } = data.runs[line.run];
-  if (t === null || t > time.at(-1)) return NaN;
-  return isDaily(line) ? days.series[line.key][Math.max(indexAt(days.time, t) - 1, 0)] : valueAt(line, series[line.key], indexAt(time, t));
+function numberText(value) {
+  const digits = Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
+  return Number.isNaN(value) ? "" : value.toLocaleString("en", digits);
+}
+
+/* A line's value, or two values with "to" between them where the page does not know the one. */
+function readout(line, { at, rows }) {
+  const { time, series, lows, highs } = data.runs[line.run][daily ? "days" : "steps"];
+  const row = rows[line.run];
+  if (row === null) return "";
+  let values = series ? [series[line.key][rowOf(line, row)]] : [lows[line.key][row], highs[line.key][row]];
+  // Beside a run of shorter steps, a state is known only at the two ends of its own step.
+  if (series && !daily && !line.held && time[row] > at) values = [series[line.key][row - 1], ...values];
+  const texts = [...new Set(values.map(numberText))];
+  return texts.includes("") ? "" : texts.join(" to ");
 }
 
 /* Shows the values at time t in every legend, or with null only the constants. */
 function point(t) {
-  caption.textContent = t === null ? `${momentText(view[0], true)} to ${momentText(view[1], view[1] - view[0] > 300 * DAY)}` : pointText(t);
+  const reading = t === null ? null : readingAt(Math.min(t, data.duration - 1e-3));
+  const length = view[1] - view[0];
+  caption.textContent = reading?.text ?? `${momentText(view[0], true, length < 1800)} to ${momentText(view[1], length > 300 * DAY, length < 1800)}`;
   data.panels.forEach((panel, index) => {
     const cursor = figures[index].querySelector(".cursor");
-    cursor.hidden = t === null;
-    cursor.style.left = `calc(${MARGIN.l}px + (100% - ${MARGIN.l + MARGIN.r}px) * ${(t - view[0]) / (view[1] - view[0])})`;
+    cursor.hidden = !reading || reading.at > view[1];
+    cursor.style.left = `calc(${MARGIN.l}px + (100% - ${MARGIN.l + MARGIN.r}px) * ${(reading?.at - view[0]) / length})`;
     figures[index].querySelectorAll(".legend output").forEach((output, number) => {
       const line = panel.lines[number];
-      const value = line.level ?? valueOf(line, t);
-      const digits = Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
-      output.textContent = Number.isNaN(value) ? "" : (Math.abs(value) < 1e-6 ? 0 : value).toLocaleString("en", digits);
+      output.textContent = line.level !== null ? numberText(line.level) : reading ? readout(line, reading) : "";
     });
   });
 }
@@ -209,9 +233,7 @@ for (const figure of figures) {
   for (const type of ["pointermove", "pointerdown"])
     plot.addEventListener(type, (event) => {
       const share = (event.clientX - plot.getBoundingClientRect().left - MARGIN.l) / (plot.clientWidth - MARGIN.l - MARGIN.r);
-      const { time } = data.runs.reduce((one, other) => (other.time.at(-1) > one.time.at(-1) ? other : one));
-      const t = view[0] + share * (view[1] - view[0]);
-      point(share < 0 || share > 1 ? null : Math.min(time[indexAt(time, t)], view[1]));
+      point(share < 0 || share > 1 ? null : view[0] + share * (view[1] - view[0]));
     });
   plot.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && point(null));
   for (const button of figure.querySelectorAll(".legend button"))
