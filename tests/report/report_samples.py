@@ -19,6 +19,7 @@ HOSTILE = '</script><script>window.ran=1</script><img src=x onerror=window.ran=1
 ZONES = [HOSTILE, "North, 1st floor]", "two\nlines"]
 
 AWKWARD_PLANT = f"""
+format = 1
 name = {json.dumps(HOSTILE)}
 [[coil]]
 max_flow = 30

@@ -4,7 +4,6 @@ import json
 import re
 import sys
 
-import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -17,10 +16,11 @@ from ccwp_fmu.report import write_comparison, write_report
 from ccwp_fmu.results.display import Display
 from ccwp_fmu.results.side_by_side import QUANTITIES, comparison_rows
 from ccwp_fmu.scenario import ScenarioOptions
-from tests.report.report_samples import HOSTILE, plot_data, visible_text, write_awkward
+from tests.report.report_samples import HOSTILE, assert_plotted, plot_data, visible_text, write_awkward
 
 TON, GPM = 3.516853, 0.0630902  # kW, and kg/s
 PLANT = f"""
+format = 1
 [storage]
 mass = 37854.12
 [[coil]]
@@ -51,7 +51,7 @@ def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("units")
     (folder / "plant.toml").write_text('display_units = "ip"\n' + PLANT, encoding="utf-8")
     for name, units in (("ip", None), ("si", "si")):
-        ccwp_fmu.run(folder / "plant.toml", folder / name, ScenarioOptions(days=1), display_units=units)
+        ccwp_fmu.run(folder / "plant.toml", folder / name, ScenarioOptions(days=1, peak_load="130%"), display_units=units)
     return folder
 
 
@@ -100,7 +100,7 @@ def test_the_plots_are_converted(runs):
         "total_power": rows["total_power"],
     }
     for name, values in expected.items():
-        np.testing.assert_allclose(data["runs"][0]["series"][name], values, rtol=1e-5)
+        assert_plotted(data["runs"][0]["series"][name], values)
     assert data["panels"]["chilled"][-1]["level"] == approx(59)
 
 
@@ -133,7 +133,7 @@ def test_the_terminal(runs, tmp_path, monkeypatch, capsys):
     text = printed(monkeypatch, capsys, "run", "--days", 0.25, "--out", tmp_path, "--display-units", "IP")
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert f"Cooling delivered {summary['cooling_delivered_kwh'] / TON:,.0f} ton-h" in text
-    assert re.search(r"peak \d+ ton, 130% of capacity", text)
+    assert re.search(r"peak \d+ ton, 80% of capacity", text)
 
 
 def test_a_comparison_takes_the_first_runs_units(runs, tmp_path):
