@@ -42,7 +42,7 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]
 def print_key_figures(summary: dict[str, Any], folder: Path) -> None:
     shown = Display(summary["plant"]["display_units"])
     figures, values = shown.key_figures(summary)
-    rows = [(figure.label, figure.text(values), figure.unit) for figure in figures]
+    rows = [(figure.label, figure.text(values), figure.unit_in(values)) for figure in figures]
     print_table(f"Key figures of {summary['plant']['name']}", ("", "", ""), rows, right=(1,))
     if compared := side_by_side.comparison_rows(summary, shown):
         print_table(side_by_side.TITLE, side_by_side.headings(shown), compared, right=(1, 2, 3))

@@ -11,14 +11,14 @@ from ..core.claims import declare_input, declare_output, protecting_inputs
 from ..core.errors import UserError
 from ..core.files import check_output
 from ..results.display import Display, Unit
-from ..results.folder import REPORT, KeyFigure
+from ..results.folder import BUILDING_FIGURES, NOT_KNOWN, REPORT, KeyFigure, is_priced
 from . import wording
 from .digest import MOST_STEPS, Digest, read_run
 from .episodes import Episodes
 from .figures import Grid, definition, key_figures, schedule, settings
 from .page import PALETTE, write_page
 from .panels import Line, Panel, limits, plot_data
-from .savings import Saving, saving
+from .savings import Saving, hidden_by_the_plant, saving
 from .wording import NONE
 
 MOST_DIFFERENCES = 60
@@ -103,22 +103,27 @@ def _savings(entries: Sequence[Entry]) -> list[Saving]:
 def _rows(runs: Sequence[Digest]) -> list[tuple[str, list[tuple[str, str]]]]:
     shown = [key_figures(run) for run in runs]
     figures = {figure.key: figure for each, _ in shown for figure in each}
-    rows = [
-        (
-            ", ".join(filter(None, [figure.label, figure.unit])),
-            [(figure.text(values), _change(figure, values, shown[0][1])) for _, values in shown],
-        )
-        for figure in figures.values()
-    ]
+    rows = []
+    for figure in sorted(figures.values(), key=lambda each: each not in BUILDING_FIGURES):
+        cells = []
+        for run, (_, values) in zip(runs, shown, strict=True):
+            misleads = figure not in BUILDING_FIGURES and hidden_by_the_plant(run, runs[0])
+            cells.append((figure.text(values), "" if misleads else _change(figure, values, shown[0][1])))
+        rows.append((", ".join(filter(None, [figure.label, figure.unit])), cells))
+    unmet = [NOT_KNOWN if run.layout.external else _hours(run.trouble.unmet) for run in runs]
+    rows.append(("Time with unmet load, h", [(text, "") for text in unmet]))
     watched: dict[str, Callable[[Digest], Episodes]] = {
-        "Time with unmet load": lambda run: run.trouble.unmet,
         "Time with warm supply water": lambda run: run.trouble.warm_supply,
         "Time at an evaporator limit": lambda run: run.trouble.limits["evaporator"],
         "Time at a condenser limit": lambda run: run.trouble.limits["condenser"],
     }
     for label, of in watched.items():
-        rows.append((f"{label}, h", [(f"{of(run).total.hours if of(run) else 0:,.1f}", "") for run in runs]))
+        rows.append((f"{label}, h", [(_hours(of(run)), "") for run in runs]))
     return rows
+
+
+def _hours(episodes: Episodes) -> str:
+    return f"{episodes.total.hours if episodes else 0:,.1f}"
 
 
 def _change(figure: KeyFigure, values: dict[str, Any], baseline: dict[str, Any]) -> str:
@@ -131,13 +136,13 @@ def _change(figure: KeyFigure, values: dict[str, Any], baseline: dict[str, Any])
 
 
 def _cautions(entries: Sequence[Entry], by_clock: bool) -> list[str]:
-    """What makes the costs an unfair test of the controllers."""
+    """What makes the figures an unfair test of the controllers."""
     base, *others = (each.run for each in entries)
     tests: dict[str, Callable[[Digest], bool]] = {
         "period": lambda run: run.clock.spans[0] != base.clock.spans[0] or run.duration != base.duration,
         "load": lambda run: _differs(run.usage.sums["coil.load"].sum(), base.usage.sums["coil.load"].sum()),
-        "prices": lambda run: _differs(run.usage.sums["plant.inputs"][0], base.usage.sums["plant.inputs"][0]),
-        "weather": lambda run: _differs(run.usage.sums["plant.inputs"][1], base.usage.sums["plant.inputs"][1]),
+        "prices": lambda run: _prices_differ(run, base),
+        "weather": lambda run: _differs(run.days.total("wet_bulb").sum(), base.days.total("wet_bulb").sum()),
         "tariff": lambda run: _tariff(run) != _tariff(base),
         "other load": lambda run: _differs(_other_load(run), _other_load(base)),
         "plant": lambda run: _equipment(run) != _equipment(base),
@@ -146,7 +151,12 @@ def _cautions(entries: Sequence[Entry], by_clock: bool) -> list[str]:
     for entry, run in zip(entries[1:], others, strict=True):
         if differing := [name for name, test in tests.items() if test(run)]:
             cautions.append(f"{entry.label} differs from {entries[0].label} in its {wording.listed(differing)}.")
-        shortfall = (run.summary.get("unmet_share") or 0) - (base.summary.get("unmet_share") or 0)
+        if is_priced(run.summary) != is_priced(base.summary):
+            unpriced = entries[0] if is_priced(run.summary) else entry
+            cautions.append(f"{unpriced.label} has no price, so only energy is compared.")
+        if hidden := hidden_by_the_plant(run, base):
+            cautions.append(f"The plant's figures alone show no saving for {entry.label}: {hidden}.")
+        shortfall = _unmet_share(run) - _unmet_share(base)
         if abs(shortfall) > 1e-3 and not {"period", "load"} & set(differing):
             worse, better = (entry, entries[0]) if shortfall > 0 else (entries[0], entry)
             cautions.append(
@@ -155,7 +165,21 @@ def _cautions(entries: Sequence[Entry], by_clock: bool) -> list[str]:
             )
     if not by_clock:
         cautions.append("The runs start at different times, so the plots count from each one's start.")
-    return cautions
+    return list(dict.fromkeys(cautions))
+
+
+def _unmet_share(run: Digest) -> float:
+    """Of the load of the coils that are not external."""
+    required = run.usage.sums["coil.load"].sum()
+    return run.trouble.unmet.total.amount / required if run.trouble.unmet and required else 0.0
+
+
+def _prices_differ(run: Digest, base: Digest) -> bool:
+    return (
+        "price" in run.days
+        and "price" in base.days
+        and _differs(*(each.days.total("price").sum() for each in (run, base)))
+    )
 
 
 def _tariff(run: Digest) -> str | None:

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.errors import UserError
 from ..model.records import plant_from_dict
 from ..results.display import Display
-from ..results.folder import KEY_FIGURES, RESULTS, SUMMARY, read_summary
+from ..results.folder import BUILDING_FIGURES, KEY_FIGURES, RESULTS, SUMMARY, WHOLE_BUILDING, is_priced, read_summary
 from .bins import DAY, HOUR, LONG_RUN, Bins
 from .bounds import Bounds
 from .envelope import Envelope, Extremes
@@ -58,7 +58,7 @@ def read_run(folder: Path, most_steps: int = MOST_STEPS, display: Display | None
     if not np.isclose(table.duration, summary.get("duration_s", table.duration)):
         raise UserError(f"{table.path} is cut short, or is of another run than {SUMMARY}. {CURE}")
 
-    envelope, signals = Envelope(table.duration, most_steps), Signals(layout)
+    envelope, signals = Envelope(table.duration, most_steps), Signals(layout, priced=is_priced(summary))
     trouble, usage, commands = Trouble(layout), Usage(layout), RepairedCommands(layout)
     starts, bounds = Starts(layout), Bounds(layout, display, summary["settings"])
     days, hours = Bins(DAY, table.duration, table.clock, extremes=True), Bins(HOUR, table.duration, table.clock)
@@ -105,6 +105,11 @@ def _check_types(summary: dict[str, Any]) -> None:
         and all({"name", "synthetic", "line"} <= source.keys() for source in summary["sources"])
         and all(isinstance(summary.get(key), int | float | None) for key in ("water_m3", "water_cost", "co2_kg"))
     ):
+        raise TypeError
+    if not is_priced(summary) and not summary["mean_price"] > 0:
+        raise TypeError
+    building = summary.get(WHOLE_BUILDING)
+    if building and not all(isinstance(building[figure.key], int | float) for figure in BUILDING_FIGURES):
         raise TypeError
     if bill := summary.get("bill"):
         money = ("total", "energy_charge", "demand_charge", "fixed_charge")

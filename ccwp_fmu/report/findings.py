@@ -81,13 +81,14 @@ def findings(run: Digest) -> list[Finding]:
 def _load(run: Digest) -> Iterator[Finding]:
     unmet, layout = run.trouble.unmet, run.layout
     if layout.external:
-        text = "Its load is known only to the model that supplies it, so it is never counted as unmet here. "
+        text = "A coil is external, and only the model behind it knows its load. "
         text += "Judge by the supply temperature" + (" and the zones." if layout.zones else ".")
-        yield Finding("note", "A coil is external", text)
+        yield Finding("note", "The unmet load is not known", text)
     if not layout.internal:
         return
+    load = "load of the other coils" if layout.external else "load"
     if not unmet:
-        yield Finding("fine", "The load was met at every step")
+        yield Finding("fine", f"The {load} was met at every step")
         return
     total, required = unmet.total, run.usage.sums["coil.load"].sum()
     power, energy = run.display.cooling, run.display.cooling_energy
@@ -113,7 +114,7 @@ def _load(run: Digest) -> Iterator[Finding]:
     )
     share = percent(total.amount, required)
     level: Literal["problem", "note"] = "problem" if total.amount > SMALL_SHARE * required else "note"
-    yield Finding(level, f"{share[0].upper()}{share[1:]} of the load was not met", text, [table])
+    yield Finding(level, f"{share[0].upper()}{share[1:]} of the {load} was not met", text, [table])
 
 
 def _warm_supply(run: Digest) -> Iterator[Finding]:

@@ -88,10 +88,10 @@ def table_of(months: Mapping[str, Month], columns: Sequence[Column]) -> Grid:
 
 
 def monthly_table(run: Digest, months: Mapping[str, Month]) -> Grid:
-    shown = run.display
+    shown, has_unmet = run.display, not run.layout.external and months[ALL]["unmet_load"] >= 0.5
     columns = [
         Column("Cooling", "cooling_delivered", shown.cooling_energy),
-        *[Column("Unmet", "unmet_load", shown.cooling_energy)] * (months[ALL].get("unmet_load", 0) >= 0.5),
+        *[Column("Unmet", "unmet_load", shown.cooling_energy)] * has_unmet,
         Column("Compressors", "chiller_power", "kWh"),
         Column("Pumps", "pump_power", "kWh"),
         Column("Fans", "fan_power", "kWh"),

@@ -11,7 +11,6 @@ from .table import Rows, names_of
 MOST_LINES = 6  # chillers or zones that are drawn one by one
 
 _AS_THEY_ARE = (
-    "price",
     "supply_setpoint",
     "cooling_delivered",
     "evaporator_heat",
@@ -40,8 +39,9 @@ HOURLY = (
 
 
 class Signals:
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, layout: Layout, *, priced: bool) -> None:
+        """A run that is not `priced` has no series of money, and so its pages show none."""
+        self._layout, self._priced = layout, priced
         self._cost = 0.0
         self._copied = [*_AS_THEY_ARE, *(_TANK if layout.plant.storage else ())]
         self._copied += ["economizer.cooling"] if layout.plant.economizer else []
@@ -61,7 +61,7 @@ class Signals:
             *self._copied,
             *_NEED_FLOW,
             *_PUMPS,
-            "unmet_load",
+            *("price", "unmet_load"),
             *layout.zones.values(),
             *layout.of_internal("return_temperature"),
             *names_of("coil", layout.coils, "applied_flow"),
@@ -80,9 +80,10 @@ class Signals:
             "coil_flow": rows.each("coil", layout.coils, "applied_flow").sum(axis=1),
             "chillers_on": running.sum(axis=1),
             "towers_on": rows.each("tower", layout.towers, "on").sum(axis=1),
-            "cost": self._cost + np.cumsum(cost_per_hour(rows["price"], rows["total_power"]) * rows.hours),
         }
-        self._cost = series["cost"][-1]
+        if self._priced:
+            cost = self._cost + np.cumsum(cost_per_hour(rows["price"], rows["total_power"]) * rows.hours)
+            series["price"], series["cost"], self._cost = rows["price"], cost, cost[-1]
         if "other_load" in series:
             series["meter"] = rows["other_load"] + rows["total_power"]
         if layout.internal:
@@ -103,7 +104,7 @@ class Signals:
     def rates(self, rows: Rows) -> dict[str, np.ndarray]:
         """Further series, which are only added up. Water is in kg/s, and money and CO2 are for each hour."""
         power, plant = rows["total_power"], self._layout.plant
-        rates = {"spending": cost_per_hour(rows["price"], power)}
+        rates = {"spending": cost_per_hour(rows["price"], power)} if self._priced else {}
         rates["cooling_made"] = rows["evaporator_heat"] + (rows["economizer.cooling"] if plant.economizer else 0)
         if self._water:
             rates["water"] = rows.many(self._water).sum(axis=1)

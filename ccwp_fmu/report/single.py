@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..results import side_by_side
+from ..results.folder import BUILDING_FIGURES
 from ..results.plan import plan_rows
 from . import bounds, charts
 from .digest import Digest, read_run
@@ -15,7 +16,10 @@ from .page import write_page
 from .panels import plot_data, run_panels
 from .schematic import boxes
 
-HEADLINES = ("cooling_delivered_kwh", "unmet_load_kwh", "electricity_kwh", "cost", "plant_cop", "peak_power_kw")
+HEADLINES = (
+    *(figure.key for figure in BUILDING_FIGURES),
+    *("cooling_delivered_kwh", "unmet_load_kwh", "electricity_kwh", "cost", "plant_cop", "peak_power_kw"),
+)
 
 
 def write_report(folder: Path) -> Path:

@@ -179,7 +179,6 @@ class Usage:
         self._summed["distribution.heat_gain"] = ["distribution_heat_gain"] if layout.plant.distribution else []
         self._summed["bank.power"] = [bank_power_name(name) for name in layout.plant.pump_banks]
         self._summed["zone.temperature"] = list(layout.zones.values())
-        self._summed["plant.inputs"] = ["price", "wet_bulb"]
         self.sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(1))
         self.zone_peaks = np.full(len(layout.zones), -np.inf)
         self.zone_peak_times = np.zeros(len(layout.zones))

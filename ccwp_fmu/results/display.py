@@ -8,7 +8,17 @@ from typing import Any
 from ..core.errors import UserError
 from ..core.units import from_engineering
 from ..model.records import Plant
-from .folder import KEY_FIGURES, KeyFigure
+from .folder import (
+    BUILDING_FIGURES,
+    IN_ENERGY,
+    KEY_FIGURES,
+    UNMET,
+    WHOLE_BUILDING,
+    KeyFigure,
+    in_energy,
+    is_coupled,
+    is_priced,
+)
 
 SYSTEMS = ("si", "ip")
 # The figures in sources' lines and in warnings that describe the run. Others are values to type, and stay as they are.
@@ -66,9 +76,15 @@ class Display:
         """The figures that a summary has, and their values by key, both in these units."""
         heat = ("cooling_delivered_kwh", "building_cooling_kwh", "unmet_load_kwh", "energy_imbalance_kwh")
         units = dict.fromkeys(heat, self.cooling_energy) | {"water_m3": self.volume}
-        figures, values = [], {}
+        building = summary.get(WHOLE_BUILDING) or {}
+        figures = [each for each in BUILDING_FIGURES if each.is_in(building)]
+        values = {each.key: building[each.key] for each in figures}
         for figure in (each for each in KEY_FIGURES if each.is_in(summary)):
-            value = summary[figure.key]
+            value = None if figure.key in UNMET and is_coupled(summary) else summary[figure.key]
+            if figure.key == "cost" and not is_priced(summary):
+                continue
+            if figure.key in IN_ENERGY and not is_priced(summary):
+                figure, value = IN_ENERGY[figure.key], in_energy(value, summary)
             if unit := units.get(figure.key):
                 pattern = ",.0f" if unit.name == "gal" else figure.pattern
                 figure, value = replace(figure, unit=str(unit), pattern=pattern), unit(value)

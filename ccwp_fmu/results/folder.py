@@ -15,6 +15,9 @@ FORMAT = 1  # of results.csv and summary.json together
 RESULTS, SUMMARY, REPORT = "results.csv", "summary.json", "report.html"
 # The rows of results.csv in binary, which the report reads ten times faster. It is removed once the report is made.
 RAW_ROWS = ".rows"
+UNMET = ("unmet_load_kwh", "unmet_share")  # null if a coil is external
+WHOLE_BUILDING = "whole_building"  # the summary's key for the figures of coupled buildings, with this plant
+NOT_KNOWN = "not known"
 
 
 def raw_row(numbers: int) -> list[tuple[Any, ...]]:
@@ -35,7 +38,12 @@ class KeyFigure:
 
     def text(self, summary: dict[str, Any]) -> str:
         value = summary.get(self.key)
-        return "n/a" if value is None else format(value, "z" + self.pattern)
+        if value is None:
+            return NOT_KNOWN if self.key in UNMET else "n/a"
+        return format(value, "z" + self.pattern)
+
+    def unit_in(self, summary: dict[str, Any]) -> str:
+        return "" if summary.get(self.key) is None else self.unit
 
 
 KEY_FIGURES = (
@@ -57,6 +65,30 @@ KEY_FIGURES = (
     KeyFigure("water_cost", "Cost of water", "", ",.2f", optional=True),
     KeyFigure("co2_kg", "CO2", "kg", ",.0f", optional=True),
 )
+BUILDING_FIGURES = (
+    KeyFigure("total_kwh", "Whole building's energy", "kWh", ",.0f"),
+    KeyFigure("hours_too_warm", "Zones too warm", "h", ",.1f"),
+)
+# What a run with no price shows for each figure in money. It has nothing in place of `cost`.
+IN_ENERGY = {
+    "adjusted_cost": KeyFigure("adjusted_kwh", "Electricity with the tank's change counted", "kWh", ",.0f"),
+    "score": KeyFigure("score_kwh", "Score", "kWh", ",.0f"),
+}
+
+
+def is_priced(summary: Mapping[str, Any]) -> bool:
+    """False if the run had a flat stand-in for a price, so that its money means nothing."""
+    return bool(summary.get("priced", True))
+
+
+def in_energy(money: float | None, summary: Mapping[str, Any]) -> float | None:
+    """The kWh that this much money stands for, in a run with no price."""
+    return None if money is None else money / summary["mean_price"]
+
+
+def is_coupled(summary: Mapping[str, Any]) -> bool:
+    """Only the model behind an external coil knows its load, so the plant cannot tell what went unmet."""
+    return any(coil.get("external") for coil in summary["plant"]["coils"])
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .display import Display, Unit
+from .folder import in_energy, is_priced
 
 PLANNED = ("planned_power", "planned_cold_fraction")  # columns of results.csv
 _WHEN = {"foresight": "before the run", "predictive": "at the start of each hour"}
@@ -13,15 +14,19 @@ def plan_rows(summary: Mapping[str, Any], shown: Display) -> list[list[str]]:
     """A label and a value in each. There are none if no optimiser was in control."""
     if not (plan := summary.get("plan")):
         return []
+
+    def score(money: float) -> str:
+        return f"{money:z,.2f}" if is_priced(summary) else f"{in_energy(money, summary):z,.0f} kWh"
+
     rows = [["Controller", plan["controller"]]]
     if "forecast" in plan:
         has_building = summary.get("building_cooling_kwh") is not None
         rows.append(["Forecast", plan["forecast"] + ", and yesterday's load of each building" * has_building])
-    rows.append(["Score of the run", f"{summary['score']:z,.2f}"])
+    rows.append(["Score of the run", score(summary["score"])])
     if "score" in plan:
-        rows.append([f"Score as planned {_WHEN[plan['controller']]}", f"{plan['score']:z,.2f}"])
+        rows.append([f"Score as planned {_WHEN[plan['controller']]}", score(plan["score"])])
     if "lower_bound" in plan:
-        rows.append(["Lower bound, for steady hours and free starts", f"{plan['lower_bound']:z,.2f}"])
+        rows.append(["Lower bound, for steady hours and free starts", score(plan["lower_bound"])])
         rows.append(["Gap to the bound", _gap(plan["gap"])])
     if "tuned_on" in plan:
         rows.append(["Tuned on", " to ".join(each[:10] for each in plan["tuned_on"])])

@@ -18,7 +18,7 @@ from ..parts import build_system
 from ..scenario import Scenario
 from .accounts import Accounts, data_columns
 from .coverage import Coverage
-from .folder import RAW_ROWS, RESULTS, raw_row
+from .folder import RAW_ROWS, RESULTS, UNMET, raw_row
 from .score import Score
 from .tally import Tally
 
@@ -50,7 +50,8 @@ class Recorder:
         self.accounts = Accounts(self.columns, scenario)
         self.coverage = Coverage(self.columns, plant)
         self._score = Score(plant, self.columns, scenario)
-        self._start = start
+        self._start, self._priced = start, scenario.priced if scenario else True
+        self._unknown = dict.fromkeys(UNMET if any(coil.external for coil in plant.coils) else ())
         self._rows = np.zeros((BLOCK_VALUES // len(self.columns) + 2, len(self.columns)))
         self._row, self._filled = struct.Struct(f"{len(self.columns)}d"), 0
         self._tally: Tally | None = None
@@ -99,7 +100,8 @@ class Recorder:
         """The summary's key figures, of the rows so far."""
         tally = self.flush()
         figures = tally.figures()._asdict() | self.accounts.figures()
-        return figures | self._score.figures(figures, tally.starts_by_chiller())
+        figures |= self._score.figures(figures, tally.starts_by_chiller())
+        return figures | self._unknown | {"priced": self._priced}
 
     def _write(self, rows: np.ndarray) -> None:
         """Full precision, so that the commands replay exactly. orjson writes it many times faster than `repr`."""

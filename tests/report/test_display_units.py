@@ -51,7 +51,9 @@ def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("units")
     (folder / "plant.toml").write_text('display_units = "ip"\n' + PLANT, encoding="utf-8")
     for name, units in (("ip", None), ("si", "si")):
-        ccwp_fmu.run(folder / "plant.toml", folder / name, ScenarioOptions(days=1, peak_load="130%"), display_units=units)
+        ccwp_fmu.run(
+            folder / "plant.toml", folder / name, ScenarioOptions(days=1, peak_load="130%"), display_units=units
+        )
     return folder
 
 

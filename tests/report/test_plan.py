@@ -24,3 +24,8 @@ def test_a_buildings_load_is_not_said_to_be_known():
     plan = {"controller": "predictive", "forecast": "exact"}
     assert shown(plan)["Forecast"] == "exact"
     assert "yesterday's load" in shown(plan, building_cooling_kwh=1.0)["Forecast"]
+
+
+def test_with_no_price_the_scores_are_energy():
+    rows = shown({"controller": "foresight", "score": 90, "lower_bound": 80, "gap": 0.25}, priced=False, mean_price=0.1)
+    assert list(rows.values())[1:4] == ["1,000 kWh", "900 kWh", "800 kWh"]
