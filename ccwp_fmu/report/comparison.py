@@ -22,6 +22,7 @@ from .savings import Saving, hidden_by_the_plant, saving
 from .wording import NONE
 
 MOST_DIFFERENCES = 60
+_SCORES = ("score", "adjusted_cost")
 _DASHES = ("solid", "dot", "dash", "dashdot")
 _STYLES = [
     (colour, _DASHES[(index + shift) % len(_DASHES)])
@@ -107,8 +108,9 @@ def _rows(runs: Sequence[Digest]) -> list[tuple[str, list[tuple[str, str]]]]:
     for figure in sorted(figures.values(), key=lambda each: each not in BUILDING_FIGURES):
         cells = []
         for run, (_, values) in zip(runs, shown, strict=True):
-            misleads = figure not in BUILDING_FIGURES and hidden_by_the_plant(run, runs[0])
-            cells.append((figure.text(values), "" if misleads else _change(figure, values, shown[0][1])))
+            is_fair = figure in BUILDING_FIGURES or not hidden_by_the_plant(run, runs[0])
+            is_fair &= figure.key not in _SCORES or _scored_alike(run, runs[0])
+            cells.append((figure.text(values), _change(figure, values, shown[0][1]) if is_fair else ""))
         rows.append((", ".join(filter(None, [figure.label, figure.unit])), cells))
     unmet = [NOT_KNOWN if run.layout.external else _hours(run.trouble.unmet) for run in runs]
     rows.append(("Time with unmet load, h", [(text, "") for text in unmet]))
@@ -120,6 +122,12 @@ def _rows(runs: Sequence[Digest]) -> list[tuple[str, list[tuple[str, str]]]]:
     for label, of in watched.items():
         rows.append((f"{label}, h", [(_hours(of(run)), "") for run in runs]))
     return rows
+
+
+def _scored_alike(run: Digest, base: Digest) -> bool:
+    """Version 0.1 paid for a tank's last charge, and its stored scores still have that credit."""
+    versions = {each.summary["version"].startswith("0.1.") for each in (run, base)}
+    return len(versions) == 1 or not (run.layout.plant.storage or base.layout.plant.storage)
 
 
 def _hours(episodes: Episodes) -> str:
@@ -154,6 +162,8 @@ def _cautions(entries: Sequence[Entry], by_clock: bool) -> list[str]:
         if is_priced(run.summary) != is_priced(base.summary):
             unpriced = entries[0] if is_priced(run.summary) else entry
             cautions.append(f"{unpriced.label} has no price, so only energy is compared.")
+        if not _scored_alike(run, base):
+            cautions.append("Version 0.1 valued the tank's change in another way, so the scores are not compared.")
         if hidden := hidden_by_the_plant(run, base):
             cautions.append(f"The plant's figures alone show no saving for {entry.label}: {hidden}.")
         shortfall = _unmet_share(run) - _unmet_share(base)

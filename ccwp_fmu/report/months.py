@@ -43,7 +43,7 @@ def months_of(run: Digest) -> dict[str, Month]:
     """
     days = run.days
     names, firsts, counts = np.unique(days.starts.astype("datetime64[M]"), return_index=True, return_counts=True)
-    daily = {key: days.total(key) for key in (*_SUMMED, "spending", "co2") if key in days}
+    daily = {key: days.total(key) for key in (*_SUMMED, "spending", "co2", "tank_cooling") if key in days}
     if "water" in days:
         daily["water"] = days.total("water") * HOUR / WATER_DENSITY
 

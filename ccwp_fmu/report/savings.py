@@ -46,6 +46,8 @@ def saving(title: str, run: Digest, baseline: Digest, name: str) -> Saving | Non
         *(Column(label, key, decimals=2) for key, label in CHARGES.items()),
         Column("Bill", "total", decimals=2) if is_billed else Column("Cost", "spending", decimals=2),
         Column("Share of electricity" if judged == "total_power" else "Share", "share", "%", 1),
+        *[Column("Left in the tank", "left", run.display.cooling_energy)]
+        * any(abs(each["left"]) >= 0.5 for each in saved.values()),
         Column("Water", "water", run.display.volume),
         Column("CO2", "co2", "kg"),
     ]
@@ -57,7 +59,7 @@ def saving(title: str, run: Digest, baseline: Digest, name: str) -> Saving | Non
 
 def _difference(theirs: Mapping[str, float], ours: Mapping[str, float]) -> Month:
     saved: Month = {key: theirs[key] - ours[key] for key in theirs.keys() & ours.keys() - {"cop", "is_part"}}
-    return saved | {"is_part": ours["is_part"]}
+    return saved | {"left": theirs.get("tank_cooling", 0) - ours.get("tank_cooling", 0), "is_part": ours["is_part"]}
 
 
 def hidden_by_the_plant(run: Digest, baseline: Digest) -> str:

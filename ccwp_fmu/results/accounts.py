@@ -12,7 +12,7 @@ from ..tariffs.records import CHARGES
 
 # The sources that give results.csv a column, and that column.
 _COLUMNS = {"other_load": "other_load", "co2": "co2_factor"}
-FIGURES = ("water_m3", "water_cost", "co2_kg", "bill", *CHARGES, "score")
+FIGURES = ("water_m3", "water_cost", "co2_kg", "bill", *CHARGES, "score", "adjusted_cost")
 
 
 def data_columns(scenario: Scenario | None) -> list[str]:

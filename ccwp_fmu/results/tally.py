@@ -14,7 +14,6 @@ _ENERGIES = (
     *("cooling_delivered", "unmet_load", "total_power", "condenser_heat", "evaporator_heat", "heat_to_air"),
     *("chiller_power", "fan_power", "chilled_water_pump_power", "cooling_water_pump_power"),
 )
-MOST_STORED = 0.25  # of the cooling delivered
 WARM_SUPPLY = 1.0  # K above the setpoint
 WARM_SHARE = 0.1  # of the time with flow, from which a warm supply is no passing matter
 HUMID_SHARE, HUMID_HOURS = 0.05, 1.0  # of the run, and in all, from which air that is not dried is no passing matter
@@ -27,7 +26,6 @@ class Figures(NamedTuple):
     unmet_share: float
     electricity_kwh: float
     cost: float
-    adjusted_cost: float | None  # with the change in the tank valued at the mean price and the plant COP
     mean_price: float
     storage_change_kwh: float  # cooling that the tank gained
     plant_cop: float | None
@@ -150,7 +148,6 @@ class Tally:
             unmet_share=unmet / (cooling + unmet) if cooling + unmet > 0 else 0.0,
             electricity_kwh=electricity,
             cost=sums["cost"],
-            adjusted_cost=_adjusted(sums["cost"], stored, cooling, cop, mean_price),
             mean_price=mean_price,
             storage_change_kwh=stored,
             plant_cop=cop,
@@ -166,10 +163,3 @@ class Tally:
 
 def humid_for_long(humid_hours: float, hours: float) -> bool:
     return humid_hours > max(HUMID_SHARE * hours, HUMID_HOURS)
-
-
-def _adjusted(cost: float, stored: float, cooling: float, cop: float | None, mean_price: float) -> float | None:
-    """Where the tank's change is much of the run's work, the plant COP says nothing of what that change is worth."""
-    if not stored:
-        return cost
-    return cost - stored / cop * mean_price if cop and abs(stored) <= MOST_STORED * cooling else None

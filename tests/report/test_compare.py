@@ -54,6 +54,20 @@ def test_unlike_runs_are_called_out_and_plotted_from_their_starts(runs, tmp_path
     assert (data["clock"], data["duration"]) == (None, 2 * 86400)
 
 
+def test_a_score_with_the_old_credit_for_the_tank_is_not_set_against_a_new_one(runs, tmp_path):
+    old, summary = (
+        shutil.copytree(runs / "idle", tmp_path / "old"),
+        json.loads((runs / "idle/summary.json").read_text()),
+    )
+    (old / "summary.json").write_text(json.dumps(summary | {"version": "0.1.0"}))
+    for baseline, has_change in ((runs / "idle", True), (old, False)):
+        changes = {
+            label: cells[1][1]
+            for label, cells in write_comparison([baseline, runs / "rules"], tmp_path / "page.html").rows
+        }
+        assert changes["Cost"] and bool(changes["Score"]) == has_change
+
+
 def test_folders_of_one_name_are_told_apart(runs, tmp_path):
     folders = [shutil.copytree(runs / "rules", tmp_path / name / "results") for name in "ab"]
     assert write_comparison(folders, tmp_path / "page.html").labels == ["a/results", "b/results"]
