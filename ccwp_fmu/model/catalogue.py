@@ -1,4 +1,7 @@
-"""The built-in chillers, from the EnergyPlus data set Chillers.idf (CoolTools project)."""
+"""The built-in chillers, from the EnergyPlus data set Chillers.idf (CoolTools project).
+
+EnergyPlus-LICENSE.txt, beside this file, is the notice that must go with every copy of these data.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
