@@ -6,7 +6,7 @@ import fmpy
 import pytest
 
 from ccwp_fmu import Batch, UserError, export, load_plant
-from ccwp_fmu.model.records import Plant
+from ccwp_fmu.plants.tables import TOP_KEYS
 from tests.fmi.harness import Unit
 
 FILE = "format = 2\n[[chiller]]\nnominal_capacity = 900\nnominal_cop = 6\n"
@@ -21,7 +21,7 @@ def plants(tmp_path, monkeypatch):
         return load_plant(tmp_path / "plant.toml")
 
     first, reworded = plant(FILE), plant(FILE.replace("900", '"0.9 MW"'))
-    monkeypatch.setitem(Plant.keys, "max_step", replace(Plant.keys["max_step"], default=50.0))
+    monkeypatch.setitem(TOP_KEYS, "max_step", replace(TOP_KEYS["max_step"], default=50.0))
     corrected = plant(f"# with a comment\n{FILE}")
     assert corrected.max_step != first.max_step
     return first, [reworded, corrected], plant(FILE.replace("900", "901"))

@@ -1,27 +1,15 @@
-"""What programs are written against: the FMUs' variables, the Python names and the commands' flags."""
+"""What programs are written against: the FMUs' variables, the Python names, the flags, the keys and the columns."""
 
 import inspect
 import pkgutil
+import re
 import zipfile
 from xml.etree import ElementTree
 
 import typer
 
 import ccwp_fmu
-from tests.release.pins import plant_named
-
-# All that the release's manual and examples show.
-NAMES = [
-    *(f"ccwp_fmu:{name}" for name in ("Batch", "Observation", "RuleBasedController", "ScenarioOptions", "Simulator")),
-    *(f"ccwp_fmu:{name}" for name in ("StepError", "UserError", "export", "load_plant", "run", "sweep")),
-    *(f"ccwp_fmu.gym:{name}" for name in ("PlantEnv", "PlantVectorEnv", "PolicyController")),
-    *(f"ccwp_fmu.scenario:{name}" for name in ("ScenarioOptions", "Scenario.forecast", "build_scenario")),
-    "ccwp_fmu.files:replacing_in",
-    "ccwp_fmu.fmi.ssp:export_ssp",
-    "ccwp_fmu.fmi.ssp:write_ssp",
-    "ccwp_fmu.gym.sb3:PlantVecEnv",
-    "ccwp_fmu.model.records:Plant.with_external_coils",
-]
+from tests.release.pins import FROZEN, plant_named
 
 
 def parts(name):
@@ -31,51 +19,48 @@ def parts(name):
     return ["plant", "controller", "controlled", *chillers, *towers]
 
 
-def model_description(name, part, units, folder, native=False):
-    plant = plant_named(name)
-    with zipfile.ZipFile(ccwp_fmu.export(plant, folder / "unit.fmu", part, units=units, native=native)) as fmu:
+def variables(name, part, units, folder, native=False):
+    """As a host reads them. Start values and bounds follow the defaults, which may be corrected in most plants."""
+    with zipfile.ZipFile(ccwp_fmu.export(plant_named(name), folder / "a.fmu", part, units=units, native=native)) as fmu:
         root = ElementTree.fromstring(fmu.read("modelDescription.xml"))
-    variables = {}
+    found = {}
     for each in root.iter("ScalarVariable"):
-        facts = {key: each.get(key) for key in ("valueReference", "causality", "variability")}
-        if facts["variability"] == "tunable":  # a host may still treat it as fixed
-            facts["variability"] = "fixed"
+        facts = {key: each.get(key) for key in ("valueReference", "causality")}
         facts |= {"type": each[0].tag, "unit": each[0].get("unit")}
-        facts |= {key: _value(each[0].get(key)) for key in ("start", "min", "max") if key in each[0].attrib}
-        variables[each.get("name")] = facts
-    return {
-        "modelName": root.get("modelName"),
-        "identity": ccwp_fmu.Simulator(plant, part, units=units).system.identity,
-        "variables": variables,
-    }
+        if each.get("variability") != "fixed":  # a fixed parameter may become tunable
+            facts["variability"] = each.get("variability")
+        if name in FROZEN and "start" in each[0].attrib:
+            facts["start"] = each[0].get("start") if each[0].tag == "Boolean" else float(each[0].get("start"))
+        found[each.get("name")] = facts
+    return found
 
 
-def _value(text):
-    return text if text in ("true", "false") else float(text)
+def documented_names(api_reference):
+    """Each name that docs/api.md has a heading for, as `module:name`, and whether the page shows how to call it."""
+    names = {}
+    for level, name, call in re.findall(r"(?m)^(#{2,4}) `([\w.]+)`\n\n(```python)?", api_reference):
+        if level == "##":
+            module = name
+        else:
+            names[f"{module}:{name}"] = bool(call)
+    return names
 
 
-def signatures(name):
-    """The parameters of a function, or those of a class and its own public methods. A property has None."""
-    found = pkgutil.resolve_name(name)
-    if not inspect.isclass(found):
-        return {"": _parameters(found)}
-    members = {}
-    for base in reversed(found.__mro__):
-        for key, member in vars(base).items() if base.__module__.startswith("ccwp_fmu") else ():
-            if key == "__init__" or not key.startswith("_"):
-                members[key] = _parameters(member) if inspect.isfunction(member) else None
-    return members
-
-
-def _parameters(function):
+def parameters(name):
     return [
         {
             "name": each.name,
             "kind": each.kind.name,
             "default": None if each.default is each.empty else repr(each.default),
         }
-        for each in inspect.signature(function).parameters.values()
+        for each in inspect.signature(pkgutil.resolve_name(name)).parameters.values()
     ]
+
+
+def documented_keys(reference):
+    """The keys under each heading of docs/kinds.md, which `ccwp-fmu kinds` prints."""
+    sections = re.findall(r"(?ms)^#{2,3} (.*?)$(.*?)(?=^#{2,3} |\Z)", reference)
+    return {heading: dict.fromkeys(re.findall(r"(?m)^\| `(\w+)`", body), True) for heading, body in sections}
 
 
 def flags():
@@ -96,3 +81,25 @@ def flags():
             spellings = [f"argument {arguments.index(each) + 1}"] if each in arguments else each.opts
             table |= dict.fromkeys([*spellings, *each.secondary_opts], facts)
     return commands
+
+
+ENVIRONMENTS = {
+    "default": {},
+    "forecasts": {"forecast_hours": (1, 4)},
+    "equipment": {"actions": "equipment"},
+    "direct": {"actions": "direct"},
+}
+
+
+def environment_names(name):
+    """A trained policy reads its observations and gives its actions by position."""
+    import gymnasium
+
+    env = gymnasium.make("ccwp_fmu.gym:CCWP-v1", **ENVIRONMENTS[name]).unwrapped
+    env.reset(seed=0)
+    *_, info = env.step(0 * env.action_space.low)
+    return {
+        "actions": list(env.action_names),
+        "observations": list(env.observation_names),
+        "info": dict.fromkeys(info, True),
+    }

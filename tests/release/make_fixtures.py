@@ -1,7 +1,7 @@
-"""Make the fixtures with the code of the release, commit f30ff27. From the project's root:
+"""Make a release's fixtures with that release's code. From the project's root:
 
-    git worktree add ../release f30ff27
-    python -m tests.release.make_fixtures ../release
+    git worktree add ../release 4fee9ef
+    python -m tests.release.make_fixtures 4fee9ef ../release
 
 The fixtures stand for what users hold, so make them again only to add a case, and never with later code.
 """
@@ -12,22 +12,28 @@ import json
 import pickle
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 if __name__ == "__main__":
-    RELEASE = Path(sys.argv[1]).resolve()
-    sys.path.insert(0, str(RELEASE))
+    RELEASE, CHECKOUT = sys.argv[1], Path(sys.argv[2]).resolve()
     sys.dont_write_bytecode = True
+    sys.path.insert(0, str(CHECKOUT))
+    for package in ("ccwp_fmu", "modelDescription_templates"):
+        import_module(package)
+    del sys.path[0]  # the checkout's tests must not hide these
 
 import ccwp_fmu
-from tests.release import interface, stored, trajectories
-from tests.release.pins import FIXTURES, PLANTS, plant_named
+from tests.release import interface, stored, trajectories, written
+from tests.release.pins import FIRST, FROZEN, HERE, PLANTS, plant_named
 
 
 def write(name, content):
-    for private in (RELEASE, Path.cwd(), tempfile.gettempdir()):
+    for private in (CHECKOUT, Path.cwd(), tempfile.gettempdir()):
         assert str(private).encode() not in content, f"{name} holds the path {private}"
-    (FIXTURES / f"{name}.gz").write_bytes(gzip.compress(content, mtime=0))
+    path = HERE / "fixtures" / RELEASE / f"{name.replace(' ', '_')}.gz"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(gzip.compress(content, mtime=0))
 
 
 def write_json(name, value):
@@ -40,63 +46,58 @@ def write_pickle(name, value):
 
 
 def make_interface(scratch):
-    cases = [
-        (name, part, units) for name in PLANTS for part in interface.parts(name) for units in ("engineering", "si")
-    ]
-    write_json("variables", {" ".join(case): interface.model_description(*case, scratch()) for case in cases})
-    write_json("signatures", {name: interface.signatures(name) for name in interface.NAMES})
+    cases = [(name, part, "engineering") for name in PLANTS[RELEASE] for part in interface.parts(name)]
+    cases += [(name, part, "si") for name in PLANTS[RELEASE] for part in ("plant", "controlled")]
+    write_json("variables", {" ".join(case): interface.variables(*case, scratch()) for case in cases})
+    if RELEASE == FIRST:  # the next release's manual shows all else that this one's did
+        return
+    names = interface.documented_names((CHECKOUT / "docs" / "api.md").read_text(encoding="utf-8"))
+    write_json("names", {name: interface.parameters(name) if called else None for name, called in names.items()})
+    write_json("keys", interface.documented_keys((CHECKOUT / "docs" / "kinds.md").read_text(encoding="utf-8")))
     write_json("flags", interface.flags())
-    write_json("plants", {name: dataclasses.asdict(plant_named(name)) for name in PLANTS})
+    write_json("environments", {name: interface.environment_names(name) for name in interface.ENVIRONMENTS})
 
 
 def make_trajectories(scratch):
-    cases = {"run default": trajectories.run("paper", scratch())}
-    for name in PLANTS:
-        cases[f"commanded {name}"] = trajectories.commanded(name)
-        cases[f"controller {name}"] = trajectories.controller_alone(name)
-        cases |= {f"controlled {name} {h}": trajectories.controlled(name, h) for h in trajectories.STEPS}
-    for name in trajectories.RUN_PLANTS:
-        cases[f"commands {name}"] = trajectories.run_commands(name, scratch())
-        cases |= {f"rules {name} {h}": trajectories.run_rules(name, h, scratch()) for h in trajectories.STEPS}
-    cases |= {f"extremes {name}": trajectories.controller_at_extremes(name) for name in trajectories.EXTREMES}
-    cases["settings"] = trajectories.controlled("campus", 600, trajectories.SETTINGS)
-    cases |= {f"part {part}": trajectories.commanded("physical", part) for part in ("chiller2", "tower1")}
-    cases["si"] = trajectories.commanded("physical", units="si")
-    write_json("trajectories", cases)
-    episodes = [(name, vector) for name in trajectories.ENVIRONMENTS for vector in (False, True)]
-    write_json("episodes", {f"{name} {vector}": trajectories.episode(name, vector) for name, vector in episodes})
+    cases = {case: trajectories.stepped(case) for case in trajectories.STEPPED}
+    write_json("trajectories", cases | {name: trajectories.run_commands(name, scratch()) for name in FROZEN})
 
 
 def make_stored(scratch):
-    sequels = {}
-    for part, native in stored.FMU_STATES:
-        with stored.fmu(part, native, scratch()) as unit:
-            stored.begin(unit.start({"storage.mass": 4e5}), part)
-            write(stored.state_name(part, native), bytes(unit.save()))
-            sequels[stored.state_name(part, native)] = stored.go_on(unit, part)
-    for part in ("plant", "controlled"):
-        sequels[f"simulator_{part}"] = stored.go_on(write_pickle(f"simulator_{part}", stored.simulator(part)), part)
-        batch = write_pickle(f"batch_{part}", stored.batch(part))
-        write_pickle(f"saved_batch_{part}", batch.save())
-        sequels[f"batch_{part}"] = stored.go_on(batch, part)
-    for name in ("rule_based_controller", "policy_controller"):
-        controller = getattr(stored, name)()
-        stored.control_a_day(controller, scratch())
-        sequels[name] = stored.control_a_day(write_pickle(name, controller), scratch())
-    for name in stored.ENVIRONMENTS:
-        sequels[name] = stored.play_on(write_pickle(name, stored.environment(name, scratch())))
-    write_pickle("plants", {name: plant_named(name) for name in PLANTS})
-    options, folder = write_pickle("scenario_options", stored.scenario_options()), scratch()
-    sequels["results"] = trajectories.run("physical", folder, options)
-    for name in ("results.csv", "summary.json"):
-        write(name, (folder / name).read_bytes())
-    write_json("sequels", sequels)
+    held, sequels = {}, {}
+    for case in stored.CASES[RELEASE]:
+        with stored.fmu(case, False, scratch()) as unit:  # a native FMU writes the same bytes
+            write(f"{case}.state", bytes(stored.begin(unit.start(stored.PARAMETERS), case).save()))
+            sequels[f"{case} fmu"] = stored.go_on(unit, case)
+        simulator = write_pickle(f"{case} simulator", stored.simulator(case))
+        batch = write_pickle(f"{case} batch", stored.batch(case))
+        write_pickle(f"{case} saved", batch.save())
+        for name, stepped in (("simulator", simulator), ("batch", batch)):
+            held[f"{case} {name}"] = stored.held(stepped)
+            sequels[f"{case} {name}"] = stored.go_on(stepped, case)
+    write_json("sequels", {name: each for name, each in sequels.items() if name.startswith("physical plant ")})
+    for plant in ("physical", "detailed")[: 1 + (RELEASE != FIRST)]:
+        for name in ("rule_based_controller", "policy_controller"):
+            stored.control_a_day(controller := getattr(stored, name)(plant), plant, scratch())
+            write_pickle(f"{plant} {name}", controller)
+    for name in stored.environments(RELEASE):
+        held[name] = stored.as_lists(write_pickle(name, stored.environment(name, scratch())).variables)
+    write_json("held", held)
+    plants = write_pickle("plants", {name: plant_named(name) for name in PLANTS[RELEASE]})
+    write_json("plants", {name: dataclasses.asdict(plant) for name, plant in plants.items()})
+    write_pickle("scenario_options", stored.scenario_options())
+
+
+def make_written(scratch):
+    written.write_inputs(RELEASE, folder := scratch())
+    for line in written.COMMANDS[RELEASE]:
+        written.command(line, folder)
+    write_json("written", written.collected(folder))
 
 
 if __name__ == "__main__":
-    assert Path(ccwp_fmu.__file__).is_relative_to(RELEASE), f"{RELEASE} is not a checkout of the project"
-    FIXTURES.mkdir(exist_ok=True)
+    assert Path(ccwp_fmu.__file__).is_relative_to(CHECKOUT), f"{CHECKOUT} is not a checkout of the project"
     with tempfile.TemporaryDirectory() as root:
-        for make in (make_interface, make_trajectories, make_stored):
+        for make in (make_interface, make_trajectories, make_stored, make_written):
             print(make.__name__, flush=True)
             make(lambda: Path(tempfile.mkdtemp(dir=root)))

@@ -1,4 +1,4 @@
-"""Where the release's fixtures are, and how today's values are compared with them."""
+"""Where the releases' fixtures are, and how today's values are compared with them."""
 
 import functools
 import gzip
@@ -11,30 +11,36 @@ import pytest
 
 import ccwp_fmu
 
-FIXTURES = Path(__file__).with_name("fixtures")
-PLANTS = ("paper", "physical", "campus", "external", "no_tank", "every_key")
+HERE = Path(__file__).parent
+FIRST, SECOND = RELEASES = ("f30ff27", "4fee9ef")  # by their commits, the oldest first
+LAST = RELEASES[-1]
+FORMAT_1 = ("paper", "physical", "campus", "external", "no_tank", "every_key")
+PLANTS = {FIRST: FORMAT_1, SECOND: (*FORMAT_1, "detailed", "cold", "ice", "metered")}
+FROZEN = ("paper", "physical")  # the only plants whose numbers are pinned
 STRETCHES = 4
 TOLERANCE = 1e-9  # of a column's size; processors and C libraries differ in the last digits
-SINGLE_TOLERANCE = 2e-7  # for float32, in which such a difference can move the last digit
+
+
+def plant_source(name):
+    return name if name in (*FROZEN, "detailed") else HERE / "plants" / f"{name}.toml"
 
 
 @functools.cache
 def plant_named(name):
-    built_in = name in ("paper", "physical")
-    return ccwp_fmu.load_plant(name if built_in else Path(__file__).with_name("plants") / f"{name}.toml")
+    return ccwp_fmu.load_plant(plant_source(name))
+
+
+def stored(release, name):
+    return gzip.decompress((HERE / "fixtures" / release / f"{name.replace(' ', '_')}.gz").read_bytes())
 
 
 @functools.cache
-def released(name):
-    return json.loads(stored(f"{name}.json"))
+def released(release, name):
+    return json.loads(stored(release, f"{name}.json"))
 
 
-def stored(name):
-    return gzip.decompress((FIXTURES / f"{name}.gz").read_bytes())
-
-
-def unpickled(name):
-    return pickle.loads(stored(f"{name}.pickle"))
+def unpickled(release, name):
+    return pickle.loads(stored(release, f"{name}.pickle"))
 
 
 def digest(rows):
@@ -57,8 +63,7 @@ def assert_as_released(now, then, where=""):
             assert key in now, f"{where}/{key} is gone"
             assert_as_released(now[key], value, f"{where}/{key}")
     elif isinstance(then, list) and then and all(isinstance(each, float) for each in then):
-        tolerance = SINGLE_TOLERANCE if "/observation " in where else TOLERANCE
-        assert list(now) == pytest.approx(then, rel=0, abs=tolerance * max(1, *map(abs, then))), where
+        assert list(now) == pytest.approx(then, rel=0, abs=TOLERANCE * max(1, *map(abs, then))), where
     elif isinstance(then, list):
         assert len(now) == len(then), where
         for index, (one, other) in enumerate(zip(now, then, strict=True)):

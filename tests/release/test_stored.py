@@ -1,102 +1,124 @@
-"""What users stored with the release opens today, and goes on with the release's numbers."""
+"""The states and pickles of every release open whole, and go on."""
 
-import json
-import sys
+import dataclasses
+import re
+import shutil
 
+import numpy as np
 import pytest
-from ccwp_fmu.study.report import write_report
 
 import ccwp_fmu
-from tests import hosts
-from tests.release import pins, stored, trajectories
-from tests.release.pins import PLANTS, assert_as_released, plant_named, released, unpickled
+from tests.release import pins, stored
+from tests.release.pins import FROZEN, LAST, PLANTS, RELEASES, assert_as_released, plant_named, released, unpickled
 
-both_parts = pytest.mark.parametrize("part", ["plant", "controlled"])
+every_release = pytest.mark.parametrize("release", RELEASES)
+every_case = pytest.mark.parametrize(("release", "case"), [(each, c) for each in RELEASES for c in stored.CASES[each]])
 
 
 def attributes(value, then):
-    """The attributes that the release's record had, read from today's."""
+    """The attributes that a release's record had, read from today's."""
     if isinstance(then, dict):
         return {name: attributes(getattr(value, name), item) for name, item in then.items()}
     return [attributes(*pair) for pair in zip(value, then, strict=True)] if isinstance(then, list) else value
 
 
-@pytest.mark.parametrize("name", PLANTS)
-def test_a_plant_file_gives_the_same_plant(name):
-    then = released("plants")[name]
+def goes_on(stepped, release, case, way):
+    """With the release's numbers, where those are pinned."""
+    now = stored.go_on(stepped, case)
+    assert np.isfinite(list(now.values())).all() and now["electric_energy"][-1] > now["electric_energy"][0] > 0
+    assert_as_released(now, released(release, "sequels").get(f"{case} {way}", {}))
+
+
+def state_lines(content):
+    return set(re.findall(rb"(?m)^(?:time |phase |[0-9a-f]{16} ).*$", content))
+
+
+@every_release
+@pytest.mark.parametrize("name", FROZEN)
+def test_the_papers_plants_stay_as_they_were(release, name):
+    then = released(release, "plants")[name]
     assert_as_released(attributes(plant_named(name), then), then)
 
 
-@pytest.mark.parametrize("name", PLANTS)
-def test_a_pickled_plant(name):
-    plant = unpickled("plants")[name]
-    then = released("plants")[name]
-    assert_as_released(attributes(plant, then), then)
-    identity = released("variables")[f"{name} controlled engineering"]["identity"]
-    assert ccwp_fmu.Simulator(plant, "controlled").system.identity == identity
+@pytest.mark.parametrize("name", [name for name in PLANTS[pins.FIRST] if name not in FROZEN])
+def test_a_plant_file_with_no_format_opens(name, tmp_path):
+    shutil.copy(pins.HERE / "plants" / "chiller.idf", tmp_path)
+    (tmp_path / "plant.toml").write_text(pins.plant_source(name).read_text().replace("format = 1\n", ""))
+    plant = ccwp_fmu.load_plant(tmp_path / "plant.toml")
+    assert [each.nominal_capacity for each in plant.chillers] == [
+        each.nominal_capacity for each in plant_named(name).chillers
+    ]
+    assert ccwp_fmu.Simulator(plant, "controlled").step({}, 3600)["electric_energy"] > 0
 
 
-@both_parts
-def test_the_states_of_both_fmus(part, native, tmp_path):
-    with stored.fmu(part, native, tmp_path) as unit:
-        for name in (stored.state_name(part, False), stored.state_name(part, True)):
-            assert_as_released(stored.go_on(unit.restore(pins.stored(name)), part), released("sequels")[name])
+@every_release
+def test_pickled_plants(release):
+    for name, plant in unpickled(release, "plants").items():
+        then = released(release, "plants")[name]
+        assert_as_released(attributes(plant, then), then, name)
+        assert ccwp_fmu.Simulator(plant).step({}, 600)["electric_energy"] > 0
 
 
-@both_parts
-def test_a_pickled_simulator(part):
-    assert_as_released(stored.go_on(unpickled(f"simulator_{part}"), part), released("sequels")[f"simulator_{part}"])
+@pytest.mark.parametrize("case", stored.CASES[LAST])
+def test_the_state_of_an_fmu(case, native, tmp_path):
+    with stored.fmu(case, native, tmp_path) as unit:
+        for release in (each for each in RELEASES if case in stored.CASES[each]):
+            content = pins.stored(release, f"{case}.state")
+            assert state_lines(content) <= state_lines(bytes(unit.restore(content).save()))
+            goes_on(unit, release, case, "fmu")
 
 
-@both_parts
-def test_a_pickled_batch(part):
-    assert_as_released(stored.go_on(unpickled(f"batch_{part}"), part), released("sequels")[f"batch_{part}"])
+@every_case
+@pytest.mark.parametrize("way", ["simulator", "batch"])
+def test_a_pickle_in_mid_run(release, case, way):
+    stepped = unpickled(release, f"{case} {way}")
+    assert_as_released(stored.held(stepped), released(release, "held")[f"{case} {way}"])
+    goes_on(stepped, release, case, way)
 
 
-@both_parts
-def test_a_saved_batch(part):
-    batch = stored.new_batch(part)
-    batch.restore(unpickled(f"saved_batch_{part}"))
-    assert_as_released(stored.go_on(batch, part), released("sequels")[f"batch_{part}"])
+@every_case
+def test_a_saved_batch(release, case):
+    batch = stored.new_batch(case)
+    batch.restore(unpickled(release, f"{case} saved"))
+    assert_as_released(stored.held(batch), released(release, "held")[f"{case} batch"])
+    goes_on(batch, release, case, "batch")
 
 
-def test_a_pickled_rule_based_controller(tmp_path):
-    now = stored.control_a_day(unpickled("rule_based_controller"), tmp_path)
-    assert_as_released(now, released("sequels")["rule_based_controller"])
+@pytest.mark.parametrize("other", ["physical controlled", "campus plant", "no_tank plant"])
+def test_an_earlier_state_is_refused_where_its_names_do_not_match(other, native, tmp_path):
+    with stored.fmu(other, native, tmp_path) as unit, unit.refusing("another plant", "does not match"):
+        unit.restore(pins.stored(LAST, "physical plant.state"))
+    with pytest.raises(ccwp_fmu.UserError, match=r"another plant.*does not match"):
+        stored.new_batch(other).restore(unpickled(LAST, "physical plant saved"))
 
 
-def test_pickled_scenario_options(tmp_path):
-    options = unpickled("scenario_options")
-    assert options == stored.scenario_options()
-    assert_as_released(trajectories.run("physical", tmp_path, options), released("sequels")["results"])
+def test_an_earlier_state_is_refused_in_other_units(native, tmp_path):
+    with (
+        stored.fmu("physical plant", native, tmp_path, units="si") as unit,
+        unit.refusing("temperature", "unit system"),
+    ):
+        unit.restore(pins.stored(LAST, "physical plant.state"))
+    with pytest.raises(ccwp_fmu.UserError, match=r"unit system.*temperature"):
+        stored.new_batch("physical plant", units="si").restore(unpickled(LAST, "physical plant saved"))
 
 
-@pytest.fixture
-def old_results(tmp_path):
-    folder = tmp_path / "old"
-    folder.mkdir()
-    for name in ("results.csv", "summary.json"):
-        (folder / name).write_bytes(pins.stored(name))
-    return folder
+@pytest.mark.parametrize(("release", "plant"), [(each, "physical") for each in RELEASES] + [(LAST, "detailed")])
+@pytest.mark.parametrize("name", ["rule_based_controller", "policy_controller"])
+def test_a_pickled_controller(release, plant, name, tmp_path):
+    summary = stored.control_a_day(unpickled(release, f"{plant} {name}"), plant, tmp_path)
+    assert summary["cooling_delivered_kwh"] > 1000 and summary["repaired_steps"] == 0
 
 
-def shown_electricity():
-    return f"{json.loads(pins.stored('summary.json'))['electricity_kwh']:,.0f}"
+@pytest.mark.parametrize(("release", "name"), [(each, name) for each in RELEASES for name in stored.environments(each)])
+def test_a_pickled_environment(release, name):
+    env = unpickled(release, name)
+    assert_as_released(stored.as_lists(env.variables), released(release, "held")[name])
+    steps = stored.play(env, 18)  # what is left of its day
+    assert [bool(np.all(truncated)) for *_, truncated, _ in steps] == [False] * 17 + [True]
+    assert all(observation in env.observation_space and np.isfinite(reward).all() for observation, reward, *_ in steps)
+    assert env.reset()[0] in env.observation_space
 
 
-def test_the_report_opens_a_results_folder(old_results):
-    page = write_report(old_results).read_text(encoding="utf-8")
-    assert shown_electricity() in page and "storage.cold_fraction" in page
-
-
-def test_compare_puts_a_results_folder_beside_a_new_one(old_results, tmp_path):
-    ccwp_fmu.run("paper", tmp_path / "new", stored.scenario_options())
-    page = tmp_path / "comparison.html"
-    process = hosts.run([sys.executable, "-m", "ccwp_fmu", "compare", old_results, tmp_path / "new", "-o", page])
-    assert process.returncode == 0, process.stdout
-    assert shown_electricity() in process.stdout and shown_electricity() in page.read_text(encoding="utf-8")
-
-
-def test_a_results_folder_replays_as_commands(old_results, tmp_path):
-    now = trajectories.run("physical", tmp_path, stored.scenario_options(), commands=old_results / "results.csv")
-    assert_as_released(now["columns"], released("sequels")["results"]["columns"])
+@every_release
+def test_pickled_scenario_options(release):
+    assert dataclasses.asdict(unpickled(release, "scenario_options")) == dataclasses.asdict(stored.scenario_options())
