@@ -5,20 +5,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..core.claims import declare_input, declare_output, protecting_inputs
 from ..core.errors import UserError
 from ..core.files import check_output
 from ..results.display import Display, Unit
-from ..results.folder import BUILDING_FIGURES, NOT_KNOWN, REPORT, KeyFigure, is_priced
+from ..results.folder import BUILDING_FIGURES, NOT_KNOWN, REPORT, KeyFigure
 from . import wording
 from .digest import MOST_STEPS, Digest, read_run
 from .episodes import Episodes
+from .fairness import cautions, hidden_by_the_plant, scored_alike
 from .figures import Grid, definition, key_figures, schedule, settings
 from .page import PALETTE, write_page
 from .panels import Line, Panel, limits, plot_data
-from .savings import Saving, hidden_by_the_plant, saving
+from .savings import Saving, saving
 from .wording import NONE
 
 MOST_DIFFERENCES = 60
@@ -48,7 +47,7 @@ class Comparison:
     labels: list[str]
     rows: list[tuple[str, list[tuple[str, str]]]]
     cautions: list[str]
-    savings: list[Saving]  # of each later run that covers the same period
+    savings: list[Saving]  # of each later run that does the same job
 
 
 @protecting_inputs()
@@ -109,7 +108,7 @@ def _rows(runs: Sequence[Digest]) -> list[tuple[str, list[tuple[str, str]]]]:
         cells = []
         for run, (_, values) in zip(runs, shown, strict=True):
             is_fair = figure in BUILDING_FIGURES or not hidden_by_the_plant(run, runs[0])
-            is_fair &= figure.key not in _SCORES or _scored_alike(run, runs[0])
+            is_fair &= figure.key not in _SCORES or scored_alike(run, runs[0])
             cells.append((figure.text(values), _change(figure, values, shown[0][1]) if is_fair else ""))
         rows.append((", ".join(filter(None, [figure.label, figure.unit])), cells))
     unmet = [NOT_KNOWN if run.layout.external else _hours(run.trouble.unmet) for run in runs]
@@ -122,12 +121,6 @@ def _rows(runs: Sequence[Digest]) -> list[tuple[str, list[tuple[str, str]]]]:
     for label, of in watched.items():
         rows.append((f"{label}, h", [(_hours(of(run)), "") for run in runs]))
     return rows
-
-
-def _scored_alike(run: Digest, base: Digest) -> bool:
-    """Version 0.1 paid for a tank's last charge, and its stored scores still have that credit."""
-    versions = {each.summary["version"].startswith("0.1.") for each in (run, base)}
-    return len(versions) == 1 or not (run.layout.plant.storage or base.layout.plant.storage)
 
 
 def _hours(episodes: Episodes) -> str:
@@ -144,74 +137,11 @@ def _change(figure: KeyFigure, values: dict[str, Any], baseline: dict[str, Any])
 
 
 def _cautions(entries: Sequence[Entry], by_clock: bool) -> list[str]:
-    """What makes the figures an unfair test of the controllers."""
-    base, *others = (each.run for each in entries)
-    tests: dict[str, Callable[[Digest], bool]] = {
-        "period": lambda run: run.clock.spans[0] != base.clock.spans[0] or run.duration != base.duration,
-        "load": lambda run: _differs(run.usage.sums["coil.load"].sum(), base.usage.sums["coil.load"].sum()),
-        "prices": lambda run: _prices_differ(run, base),
-        "weather": lambda run: _differs(run.days.total("wet_bulb").sum(), base.days.total("wet_bulb").sum()),
-        "tariff": lambda run: _tariff(run) != _tariff(base),
-        "other load": lambda run: _differs(_other_load(run), _other_load(base)),
-        "plant": lambda run: _equipment(run) != _equipment(base),
-    }
-    cautions = []
-    for entry, run in zip(entries[1:], others, strict=True):
-        if differing := [name for name, test in tests.items() if test(run)]:
-            cautions.append(f"{entry.label} differs from {entries[0].label} in its {wording.listed(differing)}.")
-        if is_priced(run.summary) != is_priced(base.summary):
-            unpriced = entries[0] if is_priced(run.summary) else entry
-            cautions.append(f"{unpriced.label} has no price, so only energy is compared.")
-        if not _scored_alike(run, base):
-            cautions.append("Version 0.1 valued the tank's change in another way, so the scores are not compared.")
-        if hidden := hidden_by_the_plant(run, base):
-            cautions.append(f"The plant's figures alone show no saving for {entry.label}: {hidden}.")
-        shortfall = _unmet_share(run) - _unmet_share(base)
-        if abs(shortfall) > 1e-3 and not {"period", "load"} & set(differing):
-            worse, better = (entry, entries[0]) if shortfall > 0 else (entries[0], entry)
-            cautions.append(
-                f"{worse.label} meets less of the load than {better.label}, by {wording.percent(abs(shortfall))} "
-                "of it. Cooling that is not delivered costs nothing."
-            )
+    base, *others = entries
+    found = [text for each in others for text in cautions(each.run, base.run, each.label, base.label)]
     if not by_clock:
-        cautions.append("The runs start at different times, so the plots count from each one's start.")
-    return list(dict.fromkeys(cautions))
-
-
-def _unmet_share(run: Digest) -> float:
-    """Of the load of the coils that are not external."""
-    required = run.usage.sums["coil.load"].sum()
-    return run.trouble.unmet.total.amount / required if run.trouble.unmet and required else 0.0
-
-
-def _prices_differ(run: Digest, base: Digest) -> bool:
-    return (
-        "price" in run.days
-        and "price" in base.days
-        and _differs(*(each.days.total("price").sum() for each in (run, base)))
-    )
-
-
-def _tariff(run: Digest) -> str | None:
-    return (run.summary.get("bill") or {}).get("tariff")
-
-
-def _other_load(run: Digest) -> float:
-    return run.days.total("other_load").sum() if "other_load" in run.days else 0.0
-
-
-def _differs(one: float, other: float) -> bool:
-    """A source read at another step gives nearly the same sum."""
-    return not np.isclose(one, other, rtol=1e-3)
-
-
-def _equipment(run: Digest) -> dict[str, Any]:
-    values = definition(run) | run.summary["parameters"]
-    return {
-        name: value
-        for name, value in values.items()
-        if not name.startswith("control") and name not in ("name", "strict", "use_ipopt")
-    }
+        found.append("The runs start at different times, so the plots count from each one's start.")
+    return list(dict.fromkeys(found))
 
 
 def _differences(entries: Sequence[Entry]) -> Grid:

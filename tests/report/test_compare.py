@@ -49,7 +49,7 @@ def test_a_run_that_saves_by_not_cooling_is_called_out(runs, tmp_path):
 
 def test_unlike_runs_are_called_out_and_plotted_from_their_starts(runs, tmp_path):
     cautions = write_comparison([runs / "rules", runs / "later"], tmp_path / "page.html").cautions
-    assert cautions[0] == "later differs from rules in its period, load, prices, weather and plant."
+    assert cautions[0].startswith("later differs from rules in its period, load, prices, weather and plant. It does")
     data = plot_data(tmp_path / "page.html")
     assert (data["clock"], data["duration"]) == (None, 2 * 86400)
 

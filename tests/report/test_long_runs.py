@@ -186,6 +186,20 @@ def test_against_a_run_with_no_bill_the_cost_is_compared(season, idle, tmp_path)
     assert saved == approx(summary["cost"] - summary_of(season)["cost"], abs=0.0051)
 
 
+def test_less_load_or_less_cooling_is_no_saving(compiler, tmp_path):
+    def run(name, peak_load, setpoint):
+        options = ScenarioOptions(days=14, step=3600, peak_load=peak_load)
+        ccwp_fmu.run("physical", tmp_path / name, options, native=True, parameters={"control.setpoint": setpoint})
+        return tmp_path / name
+
+    full, light, warm = run("full", "70%", 7), run("light", "50%", 7), run("warm", "70%", 13)
+    assert summary_of(full)["cost"] > max(summary_of(light)["cost"], summary_of(warm)["cost"])
+    assert write_comparison([full, light, warm], tmp_path / "page.html").savings == []
+    write_comparison([warm, full], tmp_path / "page.html")
+    met = summary_of(warm)["unmet_load_kwh"] - summary_of(full)["unmet_load_kwh"]
+    assert table_in(tmp_path / "page.html", "savings")["Unmet load, kWh"].item() == approx(met, abs=0.51)
+
+
 def test_a_long_run_in_ip_units(season, tmp_path):
     folder, summary = shutil.copytree(season, tmp_path / "copy"), summary_of(season)
     summary["plant"]["display_units"] = "ip"
