@@ -149,7 +149,9 @@ def random_inputs(rng: np.random.Generator, system: System, steps: int) -> np.nd
         if variable.kind == "boolean":
             values = (rng.random(steps) < 0.75).astype(float)
         elif variable.name.endswith("_bulb"):
-            values = rng.uniform(-40, 45, steps)
+            values = rng.uniform(-40, 40, steps)
+        elif variable.name.endswith("external_energy"):
+            values = np.zeros(steps)
         elif variable.name == "price":
             values = rng.uniform(-0.1, 0.5, steps)
         elif variable.name.endswith("temperature"):
@@ -178,7 +180,7 @@ def play(system: System, inputs: np.ndarray, lengths: np.ndarray) -> Columns:
 def heat_imbalance(plant: Plant, y: Columns, lengths: np.ndarray) -> np.ndarray:
     """The change of heat in all water, less what came in and went out, in kJ for each step."""
     is_known = all(each.kind in KNOWN_WATER for each in plant.equipment.values())
-    if not is_known or plant.distribution or plant.economizer:
+    if not is_known or plant.distribution or plant.economizer or any(coil.metered for coil in plant.coils):
         gained = y["cooling_delivered"] + y["condenser_heat"] - y["evaporator_heat"] - y["heat_to_air"]
         return 3600 * np.diff(y["stored_heat"]) - gained[1:] * lengths
     masses = {}

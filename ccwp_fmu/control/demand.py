@@ -9,7 +9,7 @@ import casadi as ca
 
 from ..core.builder import Expr
 from ..model.algebra import clip, largest, ratio
-from ..model.meter import SETTLING_RISE, settling_flow
+from ..model.meter import SETTLING_RISE, owed, settling_flow
 from ..model.roles.coil import Coil
 from ..model.water import SPECIFIC_HEAT, mix
 from .situation import Measured, Memory
@@ -90,8 +90,7 @@ def estimate_demand(measured: Measured, setpoint: Expr, margin: Expr) -> Demand:
             external_flow += flow
             heat += SPECIFIC_HEAT * flow * rise
             if coil.metered:
-                owed = measured.values[f"{prefix}external_energy"] - measured.values[f"{prefix}cooling_energy"]
-                settling = settling_flow(coil, flow, owed)
+                settling = settling_flow(coil, flow, owed(measured.values, prefix))
                 external_flow += settling
                 heat += SPECIFIC_HEAT * settling * SETTLING_RISE
         else:

@@ -13,7 +13,7 @@ from ..model.algebra import clip, largest
 from ..model.economizer import PREFIX as ECONOMIZER
 from ..model.economizer import Economizer
 from ..model.inputs import numbered
-from ..model.meter import counted_input, taken_output
+from ..model.meter import measurements
 from ..model.place import prefixed, with_parameters
 from ..model.records import Plant
 from ..model.roles.chiller import Chiller
@@ -136,7 +136,7 @@ def measure(builder: Builder, plant: Plant, inputs: Mapping[str, Variable]) -> M
     for prefix, coil in numbered("coil", plant.coils):
         names = ("flow", "external_return_temperature") if coil.external else ("load",)
         wanted += [inputs[prefix + name] for name in names]
-        wanted += [counted_input(prefix), taken_output(prefix)] if coil.metered else []
+        wanted += measurements(prefix) if coil.metered else []
     wanted += [prefixed(ECONOMIZER, plant.economizer.states()[0])] if plant.economizer else []
     values = {variable.name: builder.input(variable) for variable in wanted}
 

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import casadi as ca
 
 from .errors import UserError
-from .system import USE_IPOPT, Problems, System, Variable
+from .system import FIRST_STEP, PUBLISHED, UNBOUNDED, USE_IPOPT, Problems, System, Variable
 from .units import from_si, si_variable, to_si
 
 Expr = Any  # a CasADi expression or a number
+NOISE = 1e-6  # kg/s; a solver leaves such flows where it means none
+KELVIN_FROM = 150.0  # a larger number is no temperature of air or water in degC or degF
+_MISSING = "or it is a mark for missing data"
 
 
 @dataclass
@@ -63,8 +66,14 @@ class Builder:
         self._bits: list[Expr] = []
         self._refusals: list[tuple[Expr, str]] = []
         self._optimisations: list[tuple[ca.SX, Optimisation]] = []
+        self._as_sent: dict[Variable, Expr] = {}  # the temperatures that may be impossible
 
     def input(self, variable: Variable) -> Expr:
+        """The equations get the start value in place of one that is not `possible`, where that is not refused."""
+        if variable.possible != UNBOUNDED and variable.name not in self._known:
+            (low, high), value = variable.possible, self._declare(variable, self._inputs)
+            self._as_sent[variable] = value
+            self._known[variable.name] = ca.if_else((value >= low) * (value <= high), value, variable.start)
         return self._declare(variable, self._inputs)
 
     def parameter(self, variable: Variable, *, if_used: bool = False) -> Expr:
@@ -72,6 +81,10 @@ class Builder:
         if if_used and variable.name not in self._known:
             self._optional.add(variable.name)
         return self._declare(variable, self._parameters)
+
+    def as_shown(self, variable: Variable) -> Variable:
+        """In the system's units."""
+        return si_variable(variable) if self._si else variable
 
     def connect(self, name: str, value: Expr) -> None:
         """Feed `value` to whatever asks for the input `name` from now on."""
@@ -81,6 +94,11 @@ class Builder:
         symbol = self._known[name] = ca.SX.sym(name)
         state = self._states[name] = State(symbol, initial, symbol)
         return state
+
+    def published(self, output: str, unit: str) -> list[Expr]:
+        """The `output` as the host got it after its last step, and after the one before."""
+        values = [self.state(output + ending, 0.0).now for ending in PUBLISHED]
+        return [from_si(value, unit) for value in values] if self._si else values
 
     def started_state(self, variable: Variable) -> State:
         """A state whose initial value is the parameter `<name>_start`."""
@@ -126,6 +144,10 @@ class Builder:
         return symbol
 
     def build(self, name: str, description: str, identity: str, max_step: float) -> System:
+        self._refusals[:0] = self._impossible_inputs()
+        for output, (_, first) in self._outputs.items():
+            for name in self._states.keys() & [output.name + ending for ending in PUBLISHED]:
+                self._states[name].initial = first
         if self._optional:
             used = {symbol.name() for symbol in ca.symvar(ca.vertcat(*self._results()))}
             unused = self._optional - used
@@ -157,10 +179,19 @@ class Builder:
             problems=functools.cache(self._problems) if self._optimisations else None,
         )
 
+    def _impossible_inputs(self) -> list[tuple[Expr, str]]:
+        # A host may pass on another unit's output before that has its first value.
+        may_be_unset = self.state(FIRST_STEP, 1.0).now if self._si and self._as_sent else 0
+        return [
+            (condition * (self._known[variable.measured_in] > NOISE if variable.measured_in else 1), message)
+            for variable, value in self._as_sent.items()
+            for condition, message in _mistakes(variable, value, self._si, may_be_unset)
+        ]
+
     def _declare(self, variable: Variable, table: dict[Variable, ca.SX]) -> Expr:
         if variable.name not in self._known:
             symbol = ca.SX.sym(variable.name)
-            table[si_variable(variable) if self._si else variable] = symbol
+            table[self.as_shown(variable)] = symbol
             value = from_si(symbol, variable.unit) if self._si else symbol
             self._known[variable.name] = ca.ne(value, 0) if variable.kind == "boolean" else value
         return self._known[variable.name]
@@ -199,6 +230,27 @@ class Builder:
 
 def pack(bits: Sequence[Expr]) -> Expr:
     return sum(bit * 2**index for index, bit in enumerate(bits))
+
+
+def _mistakes(variable: Variable, value: Expr, si: bool, may_be_unset: Expr) -> Iterator[tuple[Expr, str]]:
+    """Each condition on the `value` in degC, with its message. Of those that hold, the first is the likeliest cause."""
+    low, high = variable.possible
+    shown = [f"{to_si(bound, 'degC'):g} K" if si else f"{bound:g} degC" for bound in (low, high)]
+    too_cold, too_warm = (
+        f"The input {variable.name} is {side} {bound}, which cannot be real."
+        for side, bound in zip(("below", "above"), shown, strict=True)
+    )
+    if si:
+        is_unset = value == from_si(0.0, "degC")
+        yield is_unset * (1 - may_be_unset), f"The input {variable.name} is 0 K, so nothing has set it. Connect it."
+        cure = "Send kelvin, or use the plant in engineering units."
+        yield (value < low) * (1 - is_unset), f"{too_cold} It is probably in degC or degF. {cure}"
+        yield value > high, f"{too_warm} Perhaps 273.15 was added twice or to degF, {_MISSING}. Send kelvin."
+        return
+    yield value < low, f"{too_cold} Perhaps 273.15 was taken off a value in degC, {_MISSING}. Send degC."
+    yield value > KELVIN_FROM, f"{too_warm} It is probably in kelvin. Send degC, or use the plant in SI units."
+    if high < KELVIN_FROM:
+        yield value > high, f"{too_warm} It is probably in degF, {_MISSING}. Send degC."
 
 
 def _by_edition(table: dict[Variable, Any]) -> dict[Variable, Any]:

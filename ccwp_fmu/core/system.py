@@ -11,6 +11,9 @@ import casadi as ca
 
 UNBOUNDED = (-math.inf, math.inf)
 USE_IPOPT = "use_ipopt"
+# States that change only between a host's steps.
+FIRST_STEP = "first_step"  # 1 until the first has ended
+PUBLISHED = ("_published", "_published_before")  # end the names of those with an output's last two values
 
 
 @dataclass(frozen=True)
@@ -30,13 +33,21 @@ class Variable:
     reduce
         How an output's values in the internal steps become its value for the whole step: "last", "mean" or "or".
     bits
-        What each bit of an "or" output means, lowest first.
+        What each bit of an "or" output means, lowest first. The lowest stands for an input outside its range.
     since
         The edition that brought the variable. Later ones are numbered after all earlier ones, so no number ever moves.
     tunable
         Whether a parameter may also change between steps.
     converted_from
         The engineering unit of a variable that was converted to SI.
+    possible
+        The degC that a measured temperature can really have. A step with another value is refused.
+    measured_in
+        The input with the flow whose temperature this is. While that is 0, the temperature may be anything.
+    is_command
+        Whether a controller chooses this input. The weather and the loads are no commands.
+    cure
+        A sentence on what to do about a parameter that is wanted outside its range.
     """
 
     name: str
@@ -50,6 +61,15 @@ class Variable:
     since: int = 1
     tunable: bool = False
     converted_from: str = ""
+    possible: tuple[float, float] = UNBOUNDED
+    measured_in: str = ""
+    is_command: bool = False
+    cure: str = ""
+
+    @property
+    def allowed(self) -> str:
+        """What follows 'Give a value that is' in the refusal of a parameter, with no full stop at its end."""
+        return ". ".join(filter(None, (self.range_text or "finite", self.cure.removesuffix("."))))
 
     @property
     def range_text(self) -> str:
@@ -96,6 +116,15 @@ class System:
     @property
     def variables(self) -> tuple[Variable, ...]:
         return self.inputs + self.parameters + self.outputs
+
+    def between_steps(self, x: ca.SX, y: ca.SX) -> ca.SX:
+        """The state that a host's step leaves, from that after its last internal step, and the step's outputs."""
+        left = dict(zip(self.states, x.elements(), strict=True))
+        for index, output in enumerate(self.outputs):
+            last, before = (output.name + ending for ending in PUBLISHED)
+            if last in left:
+                left[last], left[before] = y[index], left[last]
+        return ca.vertcat(ca.SX(0, 1), *(ca.SX(0) if name == FIRST_STEP else left[name] for name in self.states))
 
     @property
     def references(self) -> tuple[int, ...]:

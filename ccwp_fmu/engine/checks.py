@@ -25,9 +25,7 @@ def parameter_value(parameter: Variable, text: str) -> float:
 def check_parameter(parameter: Variable, value: float) -> None:
     low, high = parameter.range
     if not (math.isfinite(value) and low <= value <= high):
-        raise UserError(
-            f"The parameter {parameter.name} is {value:g}. Give a value that is {parameter.range_text or 'finite'}."
-        )
+        raise UserError(f"The parameter {parameter.name} is {value:g}. Give a value that is {parameter.allowed}.")
 
 
 def tunable_parameter(system: System, name: str) -> Variable:
@@ -49,6 +47,15 @@ def unknown_input(system: System, name: str) -> UserError:
 def unknown_name(name: str, what: str, known: Iterable[str]) -> UserError:
     hint = suggestion(str(name), known) or " `ccwp-fmu show` lists the names."
     return UserError(f"There is no {what} named {name!r}.{hint}")
+
+
+def outside_their_ranges(system: System, inputs: Iterable[float]) -> str:
+    """A sentence on each such input, with a space before it."""
+    return "".join(
+        f" {each.name} was {value:g}, and its range is {each.range_text}."
+        for each, value in zip(system.inputs, inputs, strict=False)
+        if value < each.range[0] or value > each.range[1]
+    )
 
 
 def refusal(system: System, inputs: Sequence[float], status: int) -> str:

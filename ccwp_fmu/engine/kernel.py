@@ -70,12 +70,12 @@ def make_kernel(system: System, finish: ca.Function | None = None) -> Kernel:
     checksum = _pairwise_sum([_pairwise_sum(ca.vertsplit(u * 2.0**-32)), *terms.values()])
     status = ca.if_else(ca.fabs(checksum) <= sys.float_info.max, reduced[-1], NOT_FINITE)
 
-    carry = ca.vertcat(x, *so_far)
+    carry, left = ca.vertcat(x, *so_far), system.between_steps(following, column(outputs))
     constants = system.prepare(u, p, dt) if finish is None else column([dt] + [0] * (prepared.numel() - 1))
     return Kernel(
         begin=ca.Function("begin", [x, u, p, dt], [column([x] + [0] * len(so_far)), constants]),
         inner=ca.Function("inner", [carry, u, p, prepared], [column([following, *updated])]),
-        end=ca.Function("end", [carry, u, p, prepared, count], [column(outputs), following, column([status])]),
+        end=ca.Function("end", [carry, u, p, prepared, count], [column(outputs), left, column([status])]),
     )
 
 

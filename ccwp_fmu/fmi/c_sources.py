@@ -86,7 +86,7 @@ def _table(system: System, guid: str) -> str:
     states = [Variable(name, "", "") for name in names[len(system.variables) :]]
     values = [
         f"{{{_string(each.name)}, {each.kind.upper()}, {each.tunable:d}, {each.since}, "
-        f"{', '.join(map(_number, (each.start, *each.range)))}, {_string(each.range_text or 'finite')}}}"
+        f"{', '.join(map(_number, (each.start, *each.range)))}, {_string(each.allowed)}}}"
         for each in (*system.variables, *states)
     ]
     positions = sorted(range(len(system.variables)), key=system.references.__getitem__)

@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 
 from ..core.errors import UserError
 from ..core.system import System
-from ..engine.checks import check_parameter
+from ..engine.checks import check_parameter, outside_their_ranges
 from ..engine.kernel import make_kernel
 from ..engine.stepper import Stepper
 from .base import Fmi2Slave, Fmi2Status
@@ -238,7 +238,8 @@ class SystemSlave(Fmi2Slave):
         variable = self.model.system.variables[index]
         for bit, meaning in enumerate(variable.bits):
             if (bits & ~self._bits_logged[index]) >> bit & 1:
-                message = f"At {time:g} s {meaning}. The output {variable.name} shows each further case."
+                which = "" if bit else outside_their_ranges(self.model.system, self._values)
+                message = f"At {time:g} s {meaning}.{which} The output {variable.name} shows each further case."
                 self.log(as_format(message), Fmi2Status.warning)
         self._bits_logged[index] |= bits
 

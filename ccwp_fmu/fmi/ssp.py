@@ -16,7 +16,9 @@ from ..core.errors import UserError, suggestion
 from ..core.files import check_output, replacing
 from ..core.interrupts import interruptible
 from ..engine.toolchain import HOST
+from ..model.external_coil import RETURN
 from ..model.inputs import command_names, disturbance_names
+from ..model.meter import LATE
 from ..model.records import Plant
 from ..parts import build_system
 from ..version import __version__
@@ -152,6 +154,7 @@ def write_ssp(
             components=components,
             shared=shared.values(),
             wires=wires,
+            late=_late_signals(components, wires),
             units=units,
             step=float(step),
             start_time=float(start_time),
@@ -161,6 +164,13 @@ def write_ssp(
     files = {f"resources/{name}.fmu": Path(fmu).read_bytes() for name, fmu in fmus.items()}
     with replacing(Path(path)) as temporary:
         write_zip(files | {"SystemStructure.ssd": structure.encode()}, temporary)
+
+
+def _late_signals(components: Components, wires: list[tuple[Connector, Connector]]) -> list[Connector]:
+    """The parameters that tell a plant that its buildings step beside it, and not before it."""
+    fed = [end for start, end in wires if start.component and end.name.endswith(RETURN)]
+    found = (components[end.component].get(end.name.removesuffix(RETURN) + LATE) for end in fed)
+    return [each for each in found if each]
 
 
 def _plain_name(name: str) -> str:

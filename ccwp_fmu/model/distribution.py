@@ -12,6 +12,7 @@ from .algebra import clip, ratio
 from .equipment import Context, Values
 from .keys import number, tidy
 from .pump import DENSITY, MOTOR_EFFICIENCY, POWERS, SIZING_KEYS, PumpBank
+from .usual import AIR, MOTORS, ROOT_OF_CAPACITY, Usual
 from .water import LIQUID, SPECIFIC_HEAT, heat_per_kelvin
 
 POWER_PER_FLOW = 0.206  # kW for each kg/s: the 13 W/gpm of secondary pumps in Appendix G of ASHRAE Standard 90.1
@@ -31,19 +32,38 @@ class Distribution(PumpBank):
         *POWERS,
         default=None,
         otherwise=f"from `pump_head`, or else {POWER_PER_FLOW} kW for each kg/s",
+        usual=MOTORS,
     )
     pump_heat_fraction: float = number(
         "Share of the pumps' power that heats the water", "", 0, 1, default=0.0, format_2=MOTOR_EFFICIENCY, since=2
     )
     pipe_length: float = number(
-        "Of the supply pipe, and of the return; 0 for none", "m", 0, 1e5, default=0.0, format_2=100.0, since=2
+        "Of the supply pipe, and of the return; 0 for none",
+        "m",
+        0,
+        1e5,
+        default=0.0,
+        format_2=100.0,
+        since=2,
+        usual=(0, 30_000),
     )
     pipe_diameter: float | None = number(
-        "Inside", "m", 1e-3, 10, default=None, otherwise=f"for {PIPE_SPEED} m/s at the coils' largest flow", since=2
+        "Inside",
+        "m",
+        1e-3,
+        10,
+        default=None,
+        otherwise=f"for {PIPE_SPEED} m/s at the coils' largest flow",
+        since=2,
+        usual=Usual(0.001, 0.03, ROOT_OF_CAPACITY, ("in", "mm")),
     )
-    pipe_insulation: float = number("Its thickness", "m", 1e-3, 1, default=0.05, since=2)
-    pipe_conductivity: float = number("Of the insulation; 0 for no heat gain", "W/(m K)", 0, 1, default=0.028, since=2)
-    pipe_surroundings: float = number("Temperature around the pipes", "degC", *LIQUID, default=20.0, since=2)
+    pipe_insulation: float = number(
+        "Its thickness", "m", 1e-3, 1, default=0.05, since=2, usual=Usual(0.001, 0.4, likely=("in", "mm"))
+    )
+    pipe_conductivity: float = number(
+        "Of the insulation; 0 for no heat gain", "W/(m K)", 0, 1, default=0.028, since=2, usual=(0, 0.15)
+    )
+    pipe_surroundings: float = number("Temperature around the pipes", "degC", *LIQUID, default=20.0, since=2, usual=AIR)
 
     @property
     def pipe_mass(self) -> float:

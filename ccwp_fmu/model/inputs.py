@@ -1,6 +1,7 @@
 """The plant's inputs. Their start values are a feasible operating point with everything on."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from ..core.system import Variable
@@ -14,8 +15,10 @@ from .water import SPECIFIC_HEAT
 
 Record = TypeVar("Record")
 
-WET_BULB = Variable("wet_bulb", "degC", "Wet-bulb temperature of the outside air (T_oawb)", 24.0)
-DRY_BULB = Variable("dry_bulb", "degC", "Dry-bulb temperature of the outside air", 30.0, since=2)
+# degC. The coldest air that a station has measured had -89, the warmest 57, and the highest wet bulb was about 36.
+WET_BULBS, DRY_BULBS = (-95.0, 40.0), (-95.0, 65.0)
+WET_BULB = Variable("wet_bulb", "degC", "Wet-bulb temperature of the outside air (T_oawb)", 24.0, possible=WET_BULBS)
+DRY_BULB = Variable("dry_bulb", "degC", "Dry-bulb temperature of the outside air", 30.0, since=2, possible=DRY_BULBS)
 START_RISE = 5.0  # K across a coil
 START_LOADING = 0.7  # of the chillers' nominal capacity, at most
 DIGITS = 10  # of a start value
@@ -43,6 +46,8 @@ def plant_inputs(plant: Plant) -> dict[str, Variable]:
         variables += tower.command_inputs(prefix, record, tidy(record.max_flow * circulating / tower_flow, DIGITS))
     if plant.economizer:
         variables += economizer.command_inputs(plant.economizer)
+    given = set(disturbance_names(plant))
+    variables = [replace(each, is_command=each.name not in given) for each in variables]
     return {variable.name: variable for variable in (*variables, *availability_inputs(plant))}
 
 
@@ -69,5 +74,4 @@ def disturbance_names(plant: Plant) -> list[str]:
 
 
 def command_names(plant: Plant) -> list[str]:
-    disturbances = {*disturbance_names(plant), *(each.name for each in availability_inputs(plant))}
-    return [name for name in plant_inputs(plant) if name not in disturbances]
+    return [name for name, variable in plant_inputs(plant).items() if variable.is_command]

@@ -13,6 +13,7 @@ from ..core.builder import Builder, Expr, Optimisation
 from ..core.errors import UserError, suggestion
 from ..core.system import Variable
 from .equipment import Equipment, Values
+from .keys import tidy
 from .water import Outlet, Stream
 
 if TYPE_CHECKING:
@@ -20,6 +21,12 @@ if TYPE_CHECKING:
 
 Record = TypeVar("Record", bound=Equipment)
 Result = TypeVar("Result")
+
+LARGEST_UPRATING = 1.25  # of a chiller's capacity; its largest flows have that much in hand by default
+_SIZE_IT_IN_THE_FILE = (
+    "The limits on the flows do not follow this parameter, so for a larger chiller change nominal_capacity in the "
+    "plant file, and load or export the plant again."
+)
 
 
 def prefixed(prefix: str, variable: Variable) -> Variable:
@@ -36,8 +43,10 @@ def with_parameters(builder: Builder, plant: Plant, prefix: str, record: Record,
         low, high = key.range
         if name.endswith("time_constant") and plant.dynamics == "conserving":
             low = plant.max_step
-        start = getattr(record, name)
-        variable = Variable(name, key.unit or "1", key.description, start, (low, high), since=key.since)
+        start, cure = getattr(record, name), ""
+        if name == "nominal_capacity":
+            high, cure = min(high, tidy(LARGEST_UPRATING * start)), _SIZE_IT_IN_THE_FILE
+        variable = Variable(name, key.unit or "1", key.description, start, (low, high), since=key.since, cure=cure)
         symbols[name] = builder.parameter(prefixed(prefix, variable), if_used=if_used)
     return replace(record, **symbols)
 

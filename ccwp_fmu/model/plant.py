@@ -17,9 +17,10 @@ from .economizer import PREFIX as ECONOMIZER
 from .economizer import EconomizerPlace
 from .external_coil import ExternalCoilPlace
 from .inputs import numbered, plant_inputs
+from .meter import has_stopped
 from .pump import add_bank
 from .records import Plant
-from .repair import COIL_SUPPLY, CONDENSER_BALANCE, STORAGE, Repairs, limit_total, possible_storage_flow
+from .repair import COIL_SUPPLY, CONDENSER_BALANCE, ROUNDING, STORAGE, Repairs, limit_total, possible_storage_flow
 from .roles.chiller import ChillerPlace
 from .roles.coil import CoilPlace
 from .roles.storage import PREFIX, StoragePlace
@@ -148,9 +149,12 @@ class PlantModel:
         served = limit_total(coils, sum(evaporators) - tank)
         names = "coil[1].flow" if len(coils) == 1 else "the sum of each coil's flow"
         span = sum(coil.max_flow for coil in plant.coils)
-        repairs.note_change(
-            COIL_SUPPLY, sum(coils), sum(served), span, f"{names} is more than chillers and tank supply"
+        # What a building's shut valve lets through is no command, and a plant that is off need not serve it.
+        leaks = (flow * has_stopped(coil, flow) for coil, flow in zip(plant.coils, coils, strict=True) if coil.external)
+        cause = f"{names} is more than the sum of each chiller's evaporator_flow" + ", less storage.flow" * bool(
+            self.storage
         )
+        repairs.note(COIL_SUPPLY, sum(coils) - sum(leaks) - sum(served) > ROUNDING * span, cause)
         spare = ca.fmax(sum(evaporators) - tank - sum(served), 0)
         for index, flow in zip(settling, limit_total(list(settling.values()), spare), strict=True):
             served[index] += flow

@@ -14,14 +14,14 @@ ROUNDING = 1e-6  # of a range: a smaller change is made but not reported
 RANGE, CONDENSER_BALANCE, STORAGE, COIL_SUPPLY, DRY_CHILLER, MIN_ON_TIME, MIN_OFF_TIME, MIN_FLOW, UNAVAILABLE = range(9)
 BITS = (
     "a command was outside its range, and was clipped (rule 1)",
-    "the condenser and tower flows differed, and the larger side was scaled down (rule 2)",
-    "the tank could not take or give the flow asked for, which was clipped (rule 3)",
-    "the coils asked for more flow than chillers and tank supply, and were cut (rule 4)",
-    "a chiller was on with no evaporator or no condenser flow (rule 5)",
-    "a chiller was switched off before its least on time had passed, and was kept on (rule 6)",
-    "a chiller was switched on before its least off time had passed, and was kept off (rule 7)",
-    "a chiller that was on had less than its least evaporator flow, which was raised (rule 8)",
-    "a chiller or a tower was switched on while it was not available, and was kept off (rule 9)",
+    "the sums of chiller[i].condenser_flow and tower[j].water_flow differed, and the larger was scaled down (rule 2)",
+    "storage.flow was clipped to what the tank had room for, the chillers could spare or the coils took (rule 3)",
+    "the sum of coil[k].flow was cut to that of chiller[i].evaporator_flow, less storage.flow (rule 4)",
+    "chiller[i].on was true while its evaporator_flow or its condenser_flow was 0 (rule 5)",
+    "chiller[i].on went false before its min_on_time had passed, and the chiller was kept on (rule 6)",
+    "chiller[i].on went true before its min_off_time had passed, and the chiller was kept off (rule 7)",
+    "chiller[i].evaporator_flow was raised to min_evaporator_flow_ratio times the nominal flow (rule 8)",
+    "chiller[i].on or tower[j].on was true while its input available was false, and it was kept off (rule 9)",
 )
 
 
@@ -64,7 +64,8 @@ class Repairs:
         low, high = variable.range
         asked = self._builder.input(variable) * on
         applied = clip(asked, low, high)
-        self.note_change(RANGE, asked, applied, min(span, high - low), f"{variable.name} is outside its range")
+        cause = f"{variable.name} is outside its range, which is {self._builder.as_shown(variable).range_text}"
+        self.note_change(RANGE, asked, applied, min(span, high - low), cause)
         return applied
 
     def publish(self) -> None:

@@ -13,7 +13,7 @@ from ..engine.codegen import scalar_source
 from .language import escaped, identifiers, literal, unit_expression
 
 # The templates' own names and the built-in functions that they call, which no variable may hide.
-_TAKEN = """sample_period start_time internal_steps parameters inputs outputs states status flagged refusals
+_TAKEN = """sample_period start_time internal_steps parameters inputs outputs states status flagged clipped refusals
     Equations plant pump_head dp_nominal fix_pressure return_pressure Medium Interfaces Coupled Adaptor port_a port_b
     abs assert ceil div fill getInstanceName integer max mod noEvent pre reinit sample zeros"""
 _ABSOLUTE = 200.0  # K; a variable that starts above this is a temperature, and not a difference of two
@@ -100,6 +100,7 @@ class Block:
         self.averaged = [each for each in self.inputs if each.type == "Real" and not each.is_total]
         self._integrals = identifiers((f"{each.name}_integral" for each in self.averaged), names.values())
         self.flags = [(each, 2**bit, text) for each in self.outputs for bit, text in enumerate(each.variable.bits)]
+        self.bounded = [each for each in self.inputs if each.bounds and self.flags]
         self.coils = [self._coil(each.name[: -len(_RETURN)]) for each in system.inputs if each.name.endswith(_RETURN)]
         self.function, self.source = _c_function(system)
         self.header = f"{self.function}.h"

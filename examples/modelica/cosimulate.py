@@ -12,7 +12,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -67,12 +66,11 @@ def compile_building(fmu: Path) -> None:
 
 
 def export_plant(source: str | Path, fmu: Path, native: bool = False) -> None:
-    """The plant with its controller, in Modelica's units, and with the building in place of its coil, metered."""
+    """The plant with its controller, in Modelica's units, and with the building in place of its coil."""
     plant = ccwp_fmu.load_plant(source)
     if len(plant.coils) != 1:
         raise ccwp_fmu.UserError(f"{source} has {len(plant.coils)} coils. Give a plant with one, for the one building.")
-    coil = replace(plant.coils[0], external=True, metered=True)
-    ccwp_fmu.export(replace(plant, coils=(coil,)), fmu, "controlled", units="si", native=native)
+    ccwp_fmu.export(plant.with_external_coils(), fmu, "controlled", units="si", native=native)
 
 
 def wire(building: Path, plant: Path, ssp: Path) -> None:
@@ -128,7 +126,7 @@ def plot(results: pd.DataFrame, path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("plant", nargs="?", default="physical", help="a built-in plant or a plant file")
+    parser.add_argument("plant", nargs="?", default="detailed", help="a built-in plant or a plant file")
     parser.add_argument("--out", type=Path, default=Path("results", "modelica"), help="the folder to write")
     parser.add_argument("--native", action="store_true", help="use the FMU that needs no Python")
     options = parser.parse_args()

@@ -149,9 +149,10 @@ def test_each_kind_of_repair_is_logged_once_in_a_run(make):
         assert {unit.step(60.0, {"tower[1].air_flow_ratio": 2.0})["repairs"] for _ in range(3)} == {1}
         assert {unit.step(60.0, {"tower[1].water_flow": 30.0})["repairs"] for _ in range(3)} == {3}
         (bits,) = (each.bits for each in build_system(PAPER).outputs if each.name == "repairs")
+        clipped = " tower[1].air_flow_ratio was 2, and its range is 0 to 1."
         assert unit.log == [
-            (WARNING, f"At {time} s {bits[bit]}. The output repairs shows each further case.")
-            for bit, time in enumerate([0, 180])
+            (WARNING, f"At {time} s {bits[bit]}.{which} The output repairs shows each further case.")
+            for bit, (time, which) in enumerate([(0, clipped), (180, "")])
         ]
         unit.fmu.reset()
 

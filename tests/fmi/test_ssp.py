@@ -85,7 +85,8 @@ def test_the_open_inputs_are_price_weather_and_what_the_buildings_give(tmp_path)
 
     values = {each.get("name"): each[0].get("value") for each in structure(tmp_path / "plant.ssp").iter("{*}Parameter")}
 
-    assert list(values) == ["price", "wet_bulb", "coil1_load", "coil2_external_return_temperature", "coil2_flow"]
+    building = ["coil2_external_return_temperature", "coil2_flow", "coil2_external_energy"]
+    assert list(values) == ["price", "wet_bulb", "coil1_load", *building]
     assert float(values["wet_bulb"]) == 297.15
 
 

@@ -89,6 +89,15 @@ def test_no_heat_is_lost_in_ten_days_of_shortfall(out, too_small, step, night_fa
     assert last["plant.cooling_energy"] == pytest.approx(last["building.water_energy"], rel=1e-3)
 
 
+@pytest.mark.slow
+def test_a_package_tells_the_plant_that_three_signals_come_late(out, too_small):
+    """What is left comes from samples that stand for a whole step. Without that parameter the plant lacks 6%."""
+    three = [each for each in example.CONNECTIONS if "energy" not in each[0]]
+    last = ten_days(out, out / "small.fmu", three, 900, 0).iloc[-1]
+
+    assert last["plant.cooling_energy"] == pytest.approx(last["building.water_energy"], rel=0.03)
+
+
 def test_the_zone_holds_its_setpoint_with_both_chillers(both_chillers):
     assert (both_chillers["building.zone_temperature"] - SETPOINT).abs().max() < 0.25
     assert (both_chillers["plant.chiller[1].on"] * both_chillers["plant.chiller[2].on"]).any()

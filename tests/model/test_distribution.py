@@ -12,7 +12,8 @@ from ccwp_fmu.plants.load import parse_plant
 from tests.hosts import listing
 
 C = 4.184
-PLANT = "[storage]\n[[coil]]\nmax_flow = 60\n[[chiller]]\nnominal_capacity = 1500\nnominal_cop = 6\n[distribution]\n"
+PLANT = "format = 1\n[storage]\n[[coil]]\nmax_flow = 60\n"
+PLANT += "[[chiller]]\nnominal_capacity = 1500\nnominal_cop = 6\n[distribution]\n"
 PIPES = "pipe_length = 900\npipe_diameter = 0.2\n"
 MASS = 1000 * math.pi * 0.1**2 * 900
 
@@ -70,7 +71,7 @@ def test_pumps_that_run_for_months_with_no_cooling_do_not_boil_the_water():
 
 def test_format_2_has_distribution_unless_the_file_says_no():
     chiller = "[[chiller]]\nnominal_capacity = 1500\nnominal_cop = 6\n"
-    assert parse_plant(chiller).distribution is None
+    assert parse_plant("format = 1\n" + chiller).distribution is None
     assert parse_plant("format = 2\ndistribution = false\n" + chiller).distribution is None
     plant = parse_plant("format = 2\n" + chiller)
     gpm = plant.coils[0].max_flow * 15.8503

@@ -22,7 +22,7 @@ def test_it_is_sized_from_its_share_of_the_chillers():
     assert first.max_flow == pytest.approx(500 / (4.184 * 5.56), rel=1e-3)
     assert second.design_load == pytest.approx(10 * 4.184 * 6.67)
     assert plant_with("design_load = 100").coils[0].max_flow == pytest.approx(first.max_flow / 5)
-    assert parse_plant(CHILLER).coils[0].kind == "saturating"
+    assert parse_plant("format = 1\n" + CHILLER).coils[0].kind == "saturating"
 
 
 @pytest.mark.parametrize(("supply", "rise", "leaving"), [(6.67, 6.67, 12.1), (4, 12, 9), (9, 3, 16)])

@@ -9,18 +9,15 @@ import pytest
 
 import ccwp_fmu
 from ccwp_fmu.parts import build_system
+from ccwp_fmu.plants.load import parse_plant
 from tests import hosts
 
-UNMETERED = ccwp_fmu.load_plant(hosts.ROOT / "examples" / "modelica" / "too_small.toml")
+SMALL = ccwp_fmu.load_plant(hosts.ROOT / "examples" / "modelica" / "too_small.toml")
+AMPLE = ccwp_fmu.load_plant("physical").with_external_coils()
+UNMETERED = replace(SMALL, coils=(replace(SMALL.coils[0], metered=False),))
 FLOW, RETURN, COUNT = "coil[1].flow", "coil[1].external_return_temperature", "coil[1].external_energy"
 OWED = "coil[1].owed_energy"
-
-
-def metered(plant):
-    return replace(plant, coils=tuple(replace(coil, external=True, metered=True) for coil in plant.coils))
-
-
-SMALL, AMPLE = metered(UNMETERED), metered(ccwp_fmu.load_plant("physical"))
+CHILLER = "[[chiller]]\nnominal_capacity = 1500\nnominal_cop = 6\n"
 
 
 def run_zone(advance, steps, *, late=False, days=10, fan=(7, 19), gain=1000, specific_heat=4.184):
@@ -41,11 +38,12 @@ def run_zone(advance, steps, *, late=False, days=10, fan=(7, 19), gain=1000, spe
             return pd.DataFrame(rows)
 
 
-def controlled(plant=SMALL):
-    simulator = ccwp_fmu.Simulator(plant, "controlled")
-    if plant.coils[0].metered:
-        return simulator.step
-    return lambda inputs, step: simulator.step({name: inputs[name] for name in inputs if name != COUNT}, step)
+def controlled(plant=SMALL, **parameters):
+    return ccwp_fmu.Simulator(plant, "controlled", parameters=parameters).step
+
+
+def unwired(advance):
+    return lambda inputs, step: advance({name: inputs[name] for name in inputs if name != COUNT}, step)
 
 
 def gap(results):
@@ -62,9 +60,25 @@ def test_a_plant_that_falls_short_takes_up_all_the_heat(steps, late):
     assert results["load_return_temperature"].between(6.9, max(results[RETURN]) + 3).all()
 
 
-@pytest.mark.parametrize(("step", "late", "percent"), [(300, False, -2.3), (900, False, -5.7), (900, True, -7.5)])
-def test_three_signals_alone_lose_what_the_manual_says(step, late, percent):
-    assert 100 * gap(run_zone(controlled(UNMETERED), [step], late=late)) == pytest.approx(percent, abs=0.05)
+@pytest.mark.parametrize("late", [False, True])
+@pytest.mark.parametrize("step", [300, 900])
+def test_three_signals_lose_no_heat_either(step, late):
+    advance = controlled(**{"coil[1].signals_late": True}) if late else controlled()
+
+    assert abs(gap(run_zone(unwired(advance), [step], late=late))) < 0.005
+
+
+def test_it_is_the_meter_that_closes_that_gap():
+    assert gap(run_zone(unwired(controlled(UNMETERED)), [900])) < -0.03
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_external_coil_is_metered_unless_the_file_says_no(version):
+    tables = "[[coil]]\nexternal = true\n[[coil]]\nexternal = true\nmetered = false\n[[coil]]\n"
+    plant = parse_plant(f"format = {version}\n{tables}{CHILLER}")
+
+    assert [coil.metered for coil in plant.coils] == [True, False, False]
+    assert [coil.metered for coil in plant.with_external_coils().coils] == [True, False, True]
 
 
 @pytest.mark.parametrize("late", [False, True])
@@ -108,13 +122,23 @@ def test_with_nothing_wired_to_the_count_flow_and_return_give_the_heat():
     assert outputs["coil[1].cooling"] == pytest.approx(4.184 * 30 * (13 - 7), rel=1e-3)
 
 
-def test_an_absurd_count_warms_the_return_by_3_k_and_shows_as_owed():
+@pytest.mark.parametrize(
+    ("factor", "cause"), [(3.6e6, "in J or kJ"), (3600, "in J or kJ"), (1 / 3.6e6, "unit"), (-1, "sign")]
+)
+def test_a_total_in_another_unit_is_refused(factor, cause):
+    advance = controlled()
+
+    with pytest.raises(ccwp_fmu.StepError, match=f"external_energy is far.*{cause}"):
+        run_zone(lambda inputs, step: advance(inputs | {COUNT: inputs[COUNT] * factor}, step), [900], days=2)
+
+
+def test_a_large_debt_warms_the_return_by_3_k_and_shows_as_owed():
     simulator = ccwp_fmu.Simulator(AMPLE, "controlled")
-    for count in (1e9, 2e9):  # as if J were sent for kWh
+    for count in (1e5, 2e5):
         last = simulator.step({FLOW: 30, RETURN: 13, COUNT: count}, 7200)
 
     assert last["load_return_temperature"] == pytest.approx(16)
-    assert last[OWED] == pytest.approx(2e9, rel=1e-5)
+    assert last[OWED] == pytest.approx(2e5 - last["coil[1].cooling_energy"])
 
 
 @pytest.mark.parametrize("part", ["plant", "controller", "controlled"])
@@ -127,10 +151,12 @@ def test_metering_renumbers_no_variable(part):
     assert before == after
 
 
-def test_a_batch_in_si_units_agrees():
+@pytest.mark.parametrize("share", [1, 0], ids=["with a total", "with none"])
+def test_a_batch_in_si_units_agrees(share):
     one, many = ccwp_fmu.Simulator(SMALL, "controlled"), ccwp_fmu.Batch(SMALL, 2, "controlled", units="si")
 
     def both(inputs, step):
+        inputs = inputs | {COUNT: share * inputs[COUNT]}
         in_si = many.step({FLOW: inputs[FLOW], RETURN: inputs[RETURN] + 273.15, COUNT: inputs[COUNT] * 3.6e6}, step)
         return {**one.step(inputs, step), "in batch": in_si["coil[1].cooling_energy"][1] / 3.6e6}
 
@@ -188,7 +214,45 @@ def test_settling_takes_no_water_from_another_building():
     assert [outputs["coil[1].applied_flow"], outputs["coil[2].applied_flow"]] == pytest.approx([5, 25])
 
 
-def test_the_controller_as_a_part_of_its_own_settles_too():
+def test_a_small_debt_warms_the_coils_water_and_starts_nothing():
+    simulator = ccwp_fmu.Simulator(replace(SMALL, storage=None), "controlled")
+    last = [dict(simulator.step({FLOW: 0, COUNT: 10}, 600)) for _ in range(3)][-1]
+
+    assert (last["cooling_energy"], last["electric_energy"]) == (pytest.approx(10), 0)
+    assert last["load_return_temperature"] == pytest.approx(12 + 10 * 3600 / (4.184 * 70 * 180))
+
+
+@pytest.mark.parametrize("step", [600, 3600])
+def test_a_trickle_that_carries_its_own_heat_gets_no_more_water(step):
+    """As in a hotel in January: 1% of the largest flow, warmed almost to the air."""
+    simulator, count, supply, flows = ccwp_fmu.Simulator(AMPLE), 0, 7, []
+    for _ in range(24):
+        count += 4.184 * 0.8 * (24.5 - supply) * step / 3600
+        outputs = simulator.step({FLOW: 0.8, RETURN: 24.5, COUNT: count}, step)
+        supply = outputs["coil[1].supply_temperature"]
+        flows.append(outputs["coil[1].applied_flow"])
+
+    assert flows == pytest.approx([0.8] * 24)
+    assert outputs["cooling_energy"] == pytest.approx(count, rel=1e-4)
+
+
+@pytest.mark.parametrize("flow", [1e-26, 1e-9, -1e-9])
+def test_a_solvers_noise_starts_no_pump(flow):
+    plant = parse_plant(f"format = 2\n[[coil]]\nexternal = true\n{CHILLER}[distribution]\npump_speed = 'constant'")
+    outputs = ccwp_fmu.Simulator(plant, parameters={"strict": True}).step({FLOW: flow}, 600)
+
+    assert outputs["distribution_pump_power"] == outputs["coil[1].applied_flow"] == 0
+
+
+@pytest.mark.parametrize(("flow", "repairs"), [(0.5, 0), (5, 8)])
+def test_a_leak_that_a_stopped_plant_does_not_serve_is_no_repair(flow, repairs):
+    outputs = ccwp_fmu.Simulator(SMALL).step({FLOW: flow, RETURN: 20, "chiller[1].on": False, "tower[1].on": False}, 60)
+
+    assert (outputs["repairs"], outputs["coil[1].supply_temperature"]) == (repairs, pytest.approx(20))
+
+
+@pytest.mark.parametrize("is_wired", [True, False])
+def test_the_controller_as_a_part_of_its_own_settles_too(is_wired):
     plant, controller = ccwp_fmu.Simulator(SMALL), ccwp_fmu.Simulator(SMALL, "controller")
     measured = [each.name for each in build_system(SMALL, "controller").inputs if each.name in plant.outputs]
 
@@ -196,12 +260,14 @@ def test_the_controller_as_a_part_of_its_own_settles_too():
         commands = controller.step(inputs | {name: plant.outputs[name] for name in measured}, step)
         return plant.step(inputs | dict(commands), step)
 
-    assert abs(gap(run_zone(advance, [900], late=True, days=3))) < 1e-6
+    results = run_zone(advance if is_wired else unwired(advance), [900], late=is_wired, days=3)
+
+    assert abs(gap(results)) < 1e-6
 
 
 def test_a_run_without_a_building_gives_the_coil_its_load(tmp_path):
     def cooling(plant):
-        ccwp_fmu.run(plant, tmp_path)
+        ccwp_fmu.run(plant, tmp_path, ccwp_fmu.ScenarioOptions(days=1, peak_load="50%"))
         return pd.read_csv(tmp_path / "results.csv")["cooling_energy"].iloc[-1]
 
-    assert cooling(AMPLE) == pytest.approx(cooling(ccwp_fmu.load_plant("physical").with_external_coils()), rel=1e-3)
+    assert cooling(AMPLE) == pytest.approx(cooling(ccwp_fmu.load_plant("physical")), rel=0.01)

@@ -87,7 +87,8 @@ def test_unlike_streams_mix_by_flow():
 
 def test_an_external_coil_gets_back_the_heat_of_the_flow_that_it_asked_for():
     simulator = Simulator(load_plant("physical").with_external_coils())
-    y = simulator.step({"coil[1].flow": 100, "coil[1].external_return_temperature": 11}, 600)
+    simulator.step({"coil[1].flow": 100, "coil[1].external_return_temperature": 11}, 60)
+    y = [simulator.step({}, 600) for _ in range(144)][-1]
     assert (y["coil[1].applied_flow"], y["coil[1].cooling"]) == approx((82.33, C * 82.33 * 4))
     assert C * 100 * (11 - y["coil[1].supply_temperature"]) == approx(y["coil[1].cooling"])
     assert "coil[1].return_temperature" not in y
@@ -95,7 +96,7 @@ def test_an_external_coil_gets_back_the_heat_of_the_flow_that_it_asked_for():
 
 
 def test_a_plant_with_no_tank_and_two_coils():
-    text = '[[coil]]\ncount = 2\n[[chiller]]\nmodel = "York YT 1368kW/7.35COP/VSD"'
+    text = 'format = 1\n[[coil]]\ncount = 2\n[[chiller]]\nmodel = "York YT 1368kW/7.35COP/VSD"'
     simulator = Simulator(parse_plant(text))
     simulator.step({"coil[1].load": 200, "coil[1].flow": 10, "coil[2].load": 300, "coil[2].flow": 25}, 36000)
     y = simulator.step({}, 60)

@@ -12,7 +12,7 @@ from ccwp_fmu.model import cooling_water_loop, plant
 from ccwp_fmu.model.compressor import PolynomialCompressor
 from ccwp_fmu.model.kinds.storage import two_part
 from ccwp_fmu.model.roles.storage import StoragePlace
-from ccwp_fmu.parts import build_system
+from ccwp_fmu.parts import build_system, cached_system
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.scenario import ScenarioOptions, build_scenario
 
@@ -22,9 +22,9 @@ PHYSICAL = load_plant("physical")
 @pytest.fixture
 def broken(monkeypatch):
     """Replace a piece of the model for one test."""
-    build_system.cache_clear()
+    cached_system.cache_clear()
     yield monkeypatch.setattr
-    build_system.cache_clear()
+    cached_system.cache_clear()
 
 
 def abused(record, seed=0, steps=3000):

@@ -10,8 +10,8 @@ from ccwp_fmu.plants.load import parse_plant
 CASES = [
     ({"coil[1].flow": 500}, 1, {"coil[1].applied_flow": 82.33}, r"coil\[1\].flow .*rule 1"),
     ({"coil[1].load": -5}, 1, {"cooling_delivered": 0, "unmet_load": 0}, r"coil\[1\].load .*rule 1"),
-    ({"tower[2].air_flow_ratio": 1e308}, 1, {"tower[2].applied_air_flow_ratio": 1}, r"tower\[2\].air_flow_ratio"),
-    ({"supply_setpoint": 40}, 1, {"evaporator_heat": 0}, "supply_setpoint .*rule 1"),
+    ({"tower[2].air_flow_ratio": 1e308}, 1, {"tower[2].applied_air_flow_ratio": 1}, r"air_flow_ratio .* 0 to 1 "),
+    ({"supply_setpoint": 40}, 1, {"evaporator_heat": 0}, "supply_setpoint .* 4 to 15 degC .*rule 1"),
     ({"tower[1].on": False}, 2, {"chiller[1].applied_condenser_flow": 47.44 * 75.71 / 123.15}, "water_flow .*rule 2"),
     ({"chiller[1].condenser_flow": 10}, 2, {"tower[2].applied_water_flow": 75.71 * 85.71 / 123.15}, "rule 2"),
     ({"storage.flow": 30, "coil[1].flow": 70}, 4, {"storage.applied_flow": 12.33}, "storage.flow .*rule 3"),

@@ -117,12 +117,23 @@ static int refuse_step(Instance *instance, int status) {
                   VALUES[largest].name, inputs[largest]);
 }
 
+static void name_those_outside_their_ranges(const double *inputs, char *text, size_t size) {
+    for (int i = 0; i < CCWP_INPUTS; i++)
+        if (inputs[i] < VALUES[i].low || inputs[i] > VALUES[i].high) {
+            const size_t used = strlen(text);
+            snprintf(text + used, size - used, " %s was %g, and its range is %s.", VALUES[i].name, inputs[i],
+                     VALUES[i].range);
+        }
+}
+
 static void log_new_flags(Instance *instance, double time) {
     Model *model = instance->model;
     for (const Flag *flag = FLAGS; flag->meaning; flag++)
         if ((long)model->state.values[flag->output] >> flag->bit & 1 && !model->logged[flag - FLAGS]) {
+            char which[512] = "";
+            if (!flag->bit) name_those_outside_their_ranges(model->state.values, which, sizeof which);
             model->logged[flag - FLAGS] = 1;
-            warn(instance, "At %g s %s. The output %s shows each further case.", time, flag->meaning,
+            warn(instance, "At %g s %s.%s The output %s shows each further case.", time, flag->meaning, which,
                  VALUES[flag->output].name);
         }
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, cast
 
@@ -20,6 +21,16 @@ from ..place import Place
 from ..pump import HEADROOM_TEXT, Pumped, add_pump, largest_flow, pump_for
 from ..repair import DRY_CHILLER, MIN_FLOW, Repairs
 from ..starts import Start, StartKeys, Timers, complete_start
+from ..usual import (
+    AIR_COOLED_COPS,
+    CHILLED_WATER,
+    CHILLER_CAPACITIES,
+    CONDENSER_WATER,
+    RATED_FLOWS,
+    WATER_COOLED_COPS,
+    Usual,
+    per_kw,
+)
 from ..water import LIQUID, SMALLEST_RISE, SPECIFIC_HEAT, Stream, flowing, heat_per_kelvin
 
 if TYPE_CHECKING:
@@ -77,9 +88,9 @@ class Chiller(StartKeys, Pumped):
     must_give: ClassVar[tuple[str, ...]] = ("compressor",)
 
     model: str = text("A name for the chiller's model", default=None, otherwise="the kind's name")
-    nominal_capacity: float = number(CAPACITY, "kW", *CAPACITIES)
-    nominal_cop: float = number(COP, "COP", *COPS)
-    nominal_evaporator_flow: float = flow("Evaporator flow at the reference point", FOR_THE_RISE)
+    nominal_capacity: float = number(CAPACITY, "kW", *CAPACITIES, usual=CHILLER_CAPACITIES)
+    nominal_cop: float = number(COP, "COP", *COPS, usual=WATER_COOLED_COPS)
+    nominal_evaporator_flow: float = flow("Evaporator flow at the reference point", FOR_THE_RISE, usual=RATED_FLOWS)
     max_evaporator_flow: float = flow("Largest evaporator flow", f"{HEADROOM_TEXT}, or more for `sizing_rise`")
     sizing_rise: float = number(
         "The default largest flows of evaporator and coils carry the nominal capacity at this rise; 0 turns that off",
@@ -89,14 +100,23 @@ class Chiller(StartKeys, Pumped):
         default=0.0,
         format_2=USABLE_RISE,
         since=2,
+        usual=(0, 25),
     )
     evaporator_time_constant: float = lag("evaporator", 90.0)
     supply_temperature_start: float = temperature("Evaporator outlet at the start", 7.0)
     trended_cooling_range: Range | None = span(
-        f"Cooling {_TRENDED}. With this key the curves are not laid through a data sheet", "kW", default=None, since=2
+        f"Cooling {_TRENDED}. With this key the curves are not laid through a data sheet",
+        "kW",
+        default=None,
+        since=2,
+        usual=per_kw(0, 20),
     )
-    trended_leaving_range: Range | None = span(f"Leaving temperatures {_TRENDED}", "degC", default=None, since=2)
-    trended_condenser_range: Range | None = span(f"Condenser inlets {_TRENDED}", "degC", default=None, since=2)
+    trended_leaving_range: Range | None = span(
+        f"Leaving temperatures {_TRENDED}", "degC", default=None, since=2, usual=CHILLED_WATER
+    )
+    trended_condenser_range: Range | None = span(
+        f"Condenser inlets {_TRENDED}", "degC", default=None, since=2, usual=CONDENSER_WATER
+    )
 
     def compressor(self, at: ChillerConditions) -> Compressor:
         """Return a Compressor with the chiller's capacity and power `at` these conditions."""
@@ -199,7 +219,7 @@ class WaterCooledChiller(Chiller):
         *("evaporator_time_constant", "condenser_time_constant"),
     )
 
-    nominal_condenser_flow: float = flow("Condenser flow at the reference point", FOR_THE_RISE)
+    nominal_condenser_flow: float = flow("Condenser flow at the reference point", FOR_THE_RISE, usual=RATED_FLOWS)
     max_condenser_flow: float = flow("Largest condenser flow", HEADROOM_TEXT)
     max_condenser_return_temperature: float = number(
         "Temperature at which the condenser saturates (T_cdwr,UB)",
@@ -207,6 +227,7 @@ class WaterCooledChiller(Chiller):
         0,
         1000,  # high enough to lift the limit altogether
         default=40.0,
+        usual=Usual(0, 70, no_limit=((150, 1000),)),
     )
     condenser_time_constant: float = lag("condenser", 90.0)
     condenser_return_temperature_start: float = temperature("Condenser outlet at the start", 35.0)
@@ -252,6 +273,7 @@ class AirCooledChiller(Chiller):
     """
 
     parameters: ClassVar[tuple[str, ...]] = ("nominal_capacity", "nominal_cop", "evaporator_time_constant")
+    usual_ranges: ClassVar[Mapping[str, Usual]] = {"nominal_cop": AIR_COOLED_COPS}
 
     def advance(self, place: Place, setpoint: Expr, evaporator: Stream, condenser: Stream) -> ChillerStep:
         return self._cool(place, setpoint, evaporator, condenser, able=1)

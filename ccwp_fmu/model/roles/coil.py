@@ -36,9 +36,16 @@ class Coil(Equipment):
     parameters: ClassVar[tuple[str, ...]] = ("max_return_temperature", "time_constant")
 
     external: bool = flag("Another model gives the flow and the return temperature", default=False)
-    metered: bool = flag("That model also sends its running total of heat", default=False, since=2)
+    metered: bool = flag(
+        "The plant keeps an account of that model's heat, so that none is lost between the two",
+        default=False,
+        otherwise="true for an external coil",
+        since=2,
+    )
     max_flow: float = flow("Largest flow", "an equal share of the chillers' nominal evaporator flow")
-    max_return_temperature: float = temperature("Return temperature at which the coil saturates (T_lwr,UB)", 15.0)
+    max_return_temperature: float = temperature(
+        "Return temperature at which the coil saturates (T_lwr,UB)", 15.0, (80, 100)
+    )
     time_constant: float = lag("coil", 180.0)
     return_temperature_start: float = temperature("Return temperature at the start", 12.0)
 
@@ -61,7 +68,7 @@ class Coil(Equipment):
 
     def as_external(self) -> Coil:
         """The same coil, but with its flow and its return temperature left to another model."""
-        return replace(self, external=True)
+        return self if self.external else replace(self, external=True, metered=True)
 
     def most_cooling(self, flow: Expr, supply: Expr) -> Expr:
         """`capacity`, for the same `flow` and `supply`, but no more than keeps the return within its limit."""
@@ -88,6 +95,8 @@ class Coil(Equipment):
     @classmethod
     def complete(cls, keys: Values, context: Context) -> None:
         keys.max_flow = keys.max_flow or tidy(context.flow)
+        if "metered" not in context.given:
+            keys.metered = keys.external
 
     def check(self) -> None:
         if self.metered and not self.external:

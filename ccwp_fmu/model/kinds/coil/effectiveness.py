@@ -12,6 +12,7 @@ from ...keys import flow, number, tidy
 from ...moist_air import DRY_HEAT, SEA_LEVEL, saturated_enthalpy
 from ...place import Place
 from ...roles.coil import TOO_WARM_TO_DRY, Coil, CoilStep
+from ...usual import CHILLED_WATER, per_kw
 from ...water import LIQUID, NO_FLOW, SPECIFIC_HEAT, Stream
 
 WATER_SIDE = 3.3  # its conductance over that of the air side when dry, at the design point, as in EnergyPlus
@@ -40,6 +41,7 @@ class Effectiveness(Coil):
         *LIQUID,
         default=None,
         otherwise="`entering_wet_bulb`, which the return never reaches; 15 for an external coil",
+        usual=Coil.keys["max_return_temperature"].usual,
     )
     design_load: float = number(
         "Cooling at the design point",
@@ -48,15 +50,24 @@ class Effectiveness(Coil):
         1e9,
         default=None,
         otherwise="what warms a given `max_flow` by `design_rise`, or else an equal share of the chillers' capacity",
+        usual=per_kw(0.002, 20),
     )
     max_flow: float = flow(
         "Largest flow", "as much for each kW as the chillers' nominal flow, and at least the design flow"
     )
-    design_supply_temperature: float = number("Of the water at the design point", "degC", 0, 30, default=6.67)
-    design_rise: float = number("Of the water at the design point", "K", 0.5, 30, default=6.67)
-    entering_wet_bulb: float = number("Of the air that enters the coil, at all times", "degC", *AIR, default=19.44)
-    design_leaving_wet_bulb: float = number("Of the air that leaves at the design point", "degC", *AIR, default=12.1)
-    dew_point: float = number("To which the coil should be able to dry the air", "degC", *AIR, default=12.8)
+    design_supply_temperature: float = number(
+        "Of the water at the design point", "degC", 0, 30, default=6.67, usual=CHILLED_WATER
+    )
+    design_rise: float = number("Of the water at the design point", "K", 0.5, 30, default=6.67, usual=(0.5, 30))
+    entering_wet_bulb: float = number(
+        "Of the air that enters the coil, at all times", "degC", *AIR, default=19.44, usual=(1, 40)
+    )
+    design_leaving_wet_bulb: float = number(
+        "Of the air that leaves at the design point", "degC", *AIR, default=12.1, usual=(1, 35)
+    )
+    dew_point: float = number(
+        "To which the coil should be able to dry the air", "degC", *AIR, default=12.8, usual=(1, 35)
+    )
 
     def capacity(self, flow: Expr, supply: Expr) -> Expr:
         return self.heat_per_drive(flow) * (self.entering_wet_bulb - supply)
@@ -76,7 +87,7 @@ class Effectiveness(Coil):
 
     def as_external(self) -> Coil:
         unlimited = self.max_return_temperature == self.entering_wet_bulb
-        return replace(self, external=True, **({"max_return_temperature": EXTERNAL_LIMIT} if unlimited else {}))
+        return replace(super().as_external(), **({"max_return_temperature": EXTERNAL_LIMIT} if unlimited else {}))
 
     def advance(self, place: Place, load: Expr, inflow: Stream) -> CoilStep:
         driest = self.driest_air(load, inflow[1])
