@@ -95,7 +95,10 @@ def fmi1_model_description(system: System, guid: str) -> str:
 
 
 def documentation(system: System, native: bool, fmi: int = 2) -> str:
-    return _render("documentation.html.j2", system, fmi=fmi, native=native)
+    commands = [each.name for each in system.inputs if each.is_command]
+    # One chiller or one tower has commands too, but no part with a controller.
+    is_whole_plant = any("." in name for name in commands)
+    return _render("documentation.html.j2", system, fmi=fmi, native=native, is_whole_plant=is_whole_plant)
 
 
 def _entries(system: System) -> list[Entry]:
