@@ -50,7 +50,7 @@ def energyplus(
         bool, typer.Option("--own-plant", help="In place of PLANT, import the building's own plant and use that.")
     ] = False,
     side_by_side: Annotated[
-        bool, typer.Option("--side-by-side", help="Also run the untouched building, and compare the two plants.")
+        bool, typer.Option("--side-by-side", help="Also run the untouched building, and compare energy and comfort.")
     ] = False,
     standalone: Annotated[
         bool,

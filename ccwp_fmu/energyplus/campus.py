@@ -150,9 +150,14 @@ def _scenario(plant: Plant, numbers: Sequence[int], options: ScenarioOptions) ->
         )
     coils = tuple(plant.coils[k - 1] for k in others)
     if others and not (options.load or options.peak_load):
+        raise UserError(
+            f"No building feeds {len(others)} of the coils of the plant {plant.name!r}. Give their load as --load "
+            "FILE, or as --load synthetic for made-up days."
+        )
+    if others and "load" not in options.files and not options.peak_load:
         share = sum(coil.max_flow for coil in coils) / sum(coil.max_flow for coil in plant.coils)
         options = replace(options, peak_load=f"{100 * share * OTHERS_LOADING:.3f}%")
-    built = build_scenario(replace(plant, coils=coils or plant.coils), options)
+    built = build_scenario(replace(plant, coils=coils or plant.coils), options, coupled=True)
     values = {name: column for name, column in built.values.items() if not name.startswith("coil[")}
     values |= {f"coil[{k}].load": built.values[f"coil[{place}].load"] for place, k in enumerate(others, start=1)}
     sources = tuple(source for source in built.sources if others or source.name != "load")

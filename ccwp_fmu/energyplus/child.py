@@ -4,6 +4,7 @@ It is started as a script and needs only the standard library. `python child.py 
 `--run` after that, it reads a job as one line of JSON. Then after each system time step of the run period it writes
 doubles (the step's length in s, the month, the day, each variable). It reads one double for each actuator only when
 the next step's equipment is about to be simulated, so that the two sides work at the same time in between.
+If the job has `totals`, each zone time step also adds a line to that file: see `_Totals`.
 """
 
 import ctypes
@@ -30,6 +31,11 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "setEnergyPlusRootDirectory": (None, c_char_p),
     "callbackEndOfSystemTimeStepBeforeHVACReporting": (None, _Callback),
     "callbackAfterPredictorAfterHVACManagers": (None, _Callback),
+    "callbackEndOfZoneTimeStepAfterZoneReporting": (None, _Callback),
+    "getMeterHandle": (c_int, c_char_p),
+    "getMeterValue": (c_double, c_int),
+    "getVariableValue": (c_double, c_int),
+    "zoneTimeStep": (c_double,),
     "requestVariable": (None, c_char_p, c_char_p),
     "getVariableHandle": (c_int, c_char_p, c_char_p),
     "getActuatorHandle": (c_int, c_char_p, c_char_p, c_char_p),
@@ -45,6 +51,41 @@ def _give_up(reason: object) -> NoReturn:
     os._exit(1)
 
 
+class _Totals:
+    """Writes a zone step's length in s, each of the `meters` and the `amounts`, and the J of all `rates` together.
+
+    A building need not have every meter and amount. One that it lacks is 0. The first meter is all electricity.
+    """
+
+    def __init__(self, api: Any, job: dict[str, Any]) -> None:
+        self._api, self._job, self._joules = api, job, 0.0
+        self._rates: list[int] | None = None
+        self._readers: list[tuple[Any, int]] = []
+        self.lines: list[str] = []
+
+    def add_rates(self, state: int) -> None:
+        api = self._api
+        if self._rates is None:
+            self._rates = [_handle(api.getVariableHandle, state, each) for each in self._job["rates"]]
+        self._joules += (
+            sum(api.getVariableValue(state, each) for each in self._rates) * api.systemTimeStep(state) * 3600
+        )
+
+    def add_line(self, state: int) -> None:
+        api, job = self._api, self._job
+        if api.kindOfSim(state) != RUN_PERIOD or api.warmupFlag(state):
+            return
+        if not self._readers:
+            self._readers = [(api.getMeterValue, api.getMeterHandle(state, each.encode())) for each in job["meters"]]
+            # EnergyPlus 25 numbers the meters from 0, but reports that one, the electricity's, as missing.
+            self._readers[0] = (api.getMeterValue, max(self._readers[0][1], 0))
+            for name, key in job["amounts"]:
+                self._readers.append((api.getVariableValue, api.getVariableHandle(state, name.encode(), key.encode())))
+        values = (read(state, handle) if handle >= 0 else 0.0 for read, handle in self._readers)
+        self.lines.append(",".join(map(repr, (api.zoneTimeStep(state) * 3600, *values, self._joules))))
+        self._joules = 0.0
+
+
 class _Exchange:
     def __init__(self, api: Any, job: dict[str, Any], incoming: BinaryIO, outgoing: BinaryIO) -> None:
         self._api, self._job, self._incoming, self._outgoing = api, job, incoming, outgoing
@@ -54,6 +95,7 @@ class _Exchange:
         self._read.restype = c_double
         self._is_reply_due = False
         self.time_taken = 0.0
+        self.totals = job["totals"] and _Totals(api, job["totals"])
         self._report = struct.Struct(f"{3 + len(job['variables'])}d")
         self._reply = struct.Struct(f"{len(job['actuators'])}d")
 
@@ -84,6 +126,8 @@ class _Exchange:
         self._outgoing.write(self._report.pack(*when, *readings))
         self._outgoing.flush()
         self._is_reply_due = bool(self._actuators)
+        if self.totals:
+            self.totals.add_rates(state)
 
     def take_reply(self, state: int) -> None:
         if self._is_reply_due:
@@ -112,7 +156,8 @@ def _run(api: Any, library: str) -> int:
     api.stateNew.restype = c_void_p
     state = api.stateNew()
     api.setEnergyPlusRootDirectory(state, os.fsencode(Path(library).parent))
-    for name, key in job["variables"]:
+    totals = job["totals"] or {"amounts": [], "rates": []}
+    for name, key in (*job["variables"], *totals["amounts"], *totals["rates"]):
         api.requestVariable(state, name.encode(), key.encode())
     exchange = _Exchange(api, job, sys.stdin.buffer, outgoing)
     report, take_reply = (_Callback(exchange.timed(work)) for work in (exchange.report, exchange.take_reply))
@@ -120,9 +165,14 @@ def _run(api: Any, library: str) -> int:
         # Before its reporting, which then runs beside our step. What it derives only to report would be a step old.
         api.callbackEndOfSystemTimeStepBeforeHVACReporting(state, report)
         api.callbackAfterPredictorAfterHVACManagers(state, take_reply)
+    if exchange.totals:
+        add_line = _Callback(exchange.timed(exchange.totals.add_line))
+        api.callbackEndOfZoneTimeStepAfterZoneReporting(state, add_line)
     arguments = [b"energyplus", *(each.encode() for each in job["arguments"])]
     started = time.process_time()
     code = api.energyplus(state, len(arguments), (c_char_p * len(arguments))(*arguments))
+    if exchange.totals:
+        Path(totals["file"]).write_text("\n".join(exchange.totals.lines), encoding="ascii")
     if code == 0:
         os.write(2, f"{TIME_TAKEN}{time.process_time() - started - exchange.time_taken:.3f}\n".encode())
     return code

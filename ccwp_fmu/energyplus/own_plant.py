@@ -16,6 +16,7 @@ from .importing import ImportedPlant, import_plant
 from .importing.survey import Survey, survey_chillers
 from .period import set_period, zone_step
 from .session import Session
+from .whole_building import totals_job
 
 STEPS = "plant.csv"
 _COOLING, *_POWERS, _TOTAL = QUANTITIES
@@ -49,7 +50,7 @@ class Untouched:
         uncounted = [each.name for each in found.chilled.loop.coolers if not any(map(each.holds, found.chillers))]
         self.warnings = [
             f"In {member.building.path.name}, {name!r} is no electric chiller of a type that is modelled, so "
-            "EnergyPlus's side of the comparison leaves out its cooling and its energy."
+            "on EnergyPlus's side it counts only in the whole building, and not in the plant's rows."
             for name in uncounted
         ]
 
@@ -65,7 +66,9 @@ class Untouched:
         label = f"{campus.label(member)}With the building's own plant, "
         energies, time, shown = dict.fromkeys(QUANTITIES, 0.0), -period.lead, 0.0
         with (
-            Session(member.installation, folder, MODEL, WEATHER, variables, label=label) as session,
+            Session(
+                member.installation, folder, MODEL, WEATHER, variables, label=label, totals=totals_job()
+            ) as session,
             (folder / STEPS).open("w", encoding="utf-8", newline="") as file,
         ):
             table = csv.writer(file, lineterminator="\n")

@@ -24,6 +24,8 @@ class Changes:
     coolers: list[str] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)  # each has the name of the chiller whose place it took
     secondary: list[str] = field(default_factory=list)  # the node that the coils' water passes, beyond a common pipe
+    supply_pumps: list[str] = field(default_factory=list)
+    demand_pumps: list[str] = field(default_factory=list)
     dropped_loops: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -58,6 +60,10 @@ def connect_plant(building: Building, loop: Loop) -> Changes:
     changes.coolers = [cooler.name for cooler in coolers]
     if same(loop.item.data.get("common_pipe_simulation") or "none") != "none":
         changes.secondary = [str(loop.item.data.get("demand_side_inlet_node_name"))]
+    changes.supply_pumps, changes.demand_pumps = (
+        [place.name for place in places_on(side) if place.kind.startswith(("pump:", "headeredpumps:"))]
+        for side in (loop.supply, loop.demand)
+    )
     _share_among_pumps(loop)
     for cooler in coolers:
         removal.take_out(cooler)

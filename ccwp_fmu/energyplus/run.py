@@ -15,7 +15,8 @@ from ..core.interrupts import interruptible
 from ..model.records import Plant
 from ..plants.plausibility import plant_warnings
 from ..results.display import displayed_in
-from ..results.side_by_side import SIDE_BY_SIDE
+from ..results.folder import WHOLE_BUILDING
+from ..results.side_by_side import SIDE_BY_SIDE, THEIR_BUILDING
 from ..scenario import ScenarioOptions
 from ..study.controllers import ControllerClass
 from ..study.loop import ClosedLoop, result_files
@@ -29,6 +30,7 @@ from .installation import version_text
 from .own_plant import Untouched, both_sides, import_own_plant
 from .rewiring import SUPPLY_SCHEDULE
 from .session import ERRORS, LOG, Session, read_errors
+from .whole_building import take_totals, together, totals_job
 
 FOLDER = "energyplus"  # within the results
 PLANT, UNTOUCHED = "plant.toml", "untouched"  # within that: the imported plant, and the run with EnergyPlus's own
@@ -97,7 +99,9 @@ def run_building(
     dict
         The content of summary.json. `building_cooling_kwh` is the heat that EnergyPlus counted in all buildings. With
         several buildings, the list `buildings` has that for each, beside the heat that the plant took up at its coil.
-        `side_by_side` has the kWh of cooling and of electricity, under `energyplus_kwh` and `plant_kwh`.
+        `whole_building` has the energy of the buildings with this plant, and their hours outside the setpoints.
+        `side_by_side` has the same for their own plants under `energyplus_building`, and the two plants' kWh of
+        cooling and of electricity under `energyplus_kwh` and `plant_kwh`.
 
     Raises
     ------
@@ -117,6 +121,11 @@ def run_building(
     watcher = Converting(watcher, loaded.display_units)
     campus = prepare_campus(loaded, idf, weather, checked_options(scenario), loop, energyplus)
     record, members, given = campus.plant, campus.members, campus.scenario
+    if side_by_side and len(members) < len(record.coils):
+        raise UserError(
+            f"The plant {record.name!r} also serves loads that the buildings' own plants do not, so the two cannot be "
+            "compared. Give a plant with one coil for each building, or leave out --side-by-side."
+        )
     untouched = [Untouched(member) for member in members] if side_by_side else []
     control = choose_control(record, given, campus.options, controller, commands, watcher)
     sources = (*campus.sources, *control.sources)
@@ -169,8 +178,12 @@ def run_building(
         figures: dict[str, Any] = {"building_cooling_kwh": sum(handover.energy for handover in handovers)}
         if len(members) > 1:
             figures["buildings"] = [_account(member, handover, closed) for member, handover in pairs]
+        folders, energies = [results / _folder_of(member, campus) for member in members], closed.energies()
+        totals = [take_totals(folder, campus.period) for folder in folders]
+        figures[WHOLE_BUILDING] = together(totals, energies["total_power"])
         if theirs:
-            figures[SIDE_BY_SIDE] = both_sides(theirs, closed.energies())
+            totals = [take_totals(folder / UNTOUCHED, campus.period) for folder in folders]
+            figures[SIDE_BY_SIDE] = both_sides(theirs, energies) | {THEIR_BUILDING: together(totals)}
         return closed.finish(settings, sources, [*warnings, *later], figures)
 
 
@@ -182,8 +195,9 @@ def _started(member: Member, campus: Campus, closed: ClosedLoop, results: Path) 
     secondary = changes.secondary if campus.plant.distribution else []  # only secondary pumps tell the flows apart
     variables = variables_of(weather, changes.sources, member.zones, secondary)
     actuators = [("Schedule:Constant", "Schedule Value", SUPPLY_SCHEDULE)]
-    label = campus.label(member)
-    with Session(member.installation, folder, MODEL, WEATHER, variables, actuators, [supply], label) as session:
+    totals = totals_job(changes.supply_pumps + changes.demand_pumps * bool(campus.plant.distribution))
+    job = variables, actuators, [supply], campus.label(member), totals
+    with Session(member.installation, folder, MODEL, WEATHER, *job) as session:
         counts = len(weather), len(changes.sources)
         yield Handover(session, campus.period, *counts, supply, changes.design_supply, bool(secondary))
 

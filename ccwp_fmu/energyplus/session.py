@@ -9,7 +9,7 @@ import signal
 import struct
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -31,6 +31,7 @@ class Session:
     and an actuator a type, a control and a key. The actuators have the values of `settings` from the warm-up on, until
     `reply` gives others. With no variables EnergyPlus runs undisturbed, and there are no items. `label` starts the
     message of a failure. A run that only sizes may have "" as its weather.
+    `totals` is what `whole_building.totals_job` gives.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class Session:
         actuators: Sequence[tuple[str, str, str]] = (),
         settings: Sequence[float] = (),
         label: str = "",
+        totals: Mapping[str, object] | None = None,
     ) -> None:
         self._settings, self._is_waiting = settings, False
         self._folder, self._model, self._label = folder, model, label
@@ -51,6 +53,7 @@ class Session:
             "arguments": ["-w", weather, model] if weather else [model],
             "variables": variables,
             "actuators": actuators,
+            "totals": totals,
         }
         command = [*child_command(installation.library), "--run"]
         with (folder / LOG).open("wb") as log:

@@ -19,7 +19,7 @@ from ...model.sequence import USUAL
 from ...model.water import LIQUID
 from ...plants.idf_file import read_idf
 from ...plants.load import name_from_path, parse_plant
-from ...plants.tables import FORMAT
+from ...plants.tables import FORMAT, SINGLE, TABLES, state_units
 from ..building import Building, BuildingFile, read_building
 from ..installation import Installation, find_energyplus
 from ..period import read_epw
@@ -134,6 +134,9 @@ def import_plant(
     top |= Plant.as_in_format_1(top)
     if not found.chilled.demand.pumps:
         top["distribution"] = False
+    # A size that is odd but true is written with its unit, or it would be refused.
+    rows = {name: [each.keys for each in tables if each.name == name] for name in TABLES}
+    state_units(top | {name: each[0] if name in SINGLE else each for name, each in rows.items() if each})
     text = plant_text([f"{origin} docs/import.md explains this file."], not_carried, top, tables)
     try:
         plant = parse_plant(text, name)
