@@ -135,7 +135,7 @@ def compare(case: str, folder: Path) -> tuple[dict[str, np.ndarray], dict[str, n
     theirs = dict(zip(reported, rows.T, strict=True))
     theirs |= {name: theirs[name] / 1000 for name in ("power", "cooling", "fan_power") if name in theirs}
     table, _ = chiller_table(read_idf(folder / MODEL), "chiller", {})
-    chiller, steps = Simulator(plant_from_tables({"chiller": [table]}, case), "chiller1"), []
+    chiller, steps = Simulator(plant_from_tables({"format": 1, "chiller": [table]}, case), "chiller1"), []
     for hour in range(len(rows)):
         chiller.step({name: theirs[name][hour] for name in chiller.inputs if name in theirs}, 7200)
         steps.append(chiller.step({}, 60))
@@ -147,7 +147,7 @@ def step_costs(native: bool) -> list[float]:
     runs, plants, steps = [], 256 if native else 1, 500 if native else 10_000
     reformulated = {"kind": "reformulated_eir"}
     for keys in ({}, reformulated, reformulated | {"min_unloading_ratio": 0.5}):
-        plant = plant_from_tables({"chiller": [{"model": TWIN, **keys}]}, "one")
+        plant = plant_from_tables({"format": 1, "chiller": [{"model": TWIN, **keys}]}, "one")
         runs.append(Batch(plant, plants, "chiller1", threads=1) if native else Simulator(plant, "chiller1"))
     best = [np.inf] * len(runs)
     for _ in range(7):
@@ -164,7 +164,7 @@ def cost_of_half_the_condenser_flow(path: Path) -> np.ndarray:
     for listed in list_chillers(path):
         try:
             table = chiller_table(idf, listed.name, {})[0] | {"extrapolation": "lift"}
-            plant = plant_from_tables({"chiller": [table | _FEELING.get(table["kind"], {})]}, "one")
+            plant = plant_from_tables({"format": 1, "chiller": [table | _FEELING.get(table["kind"], {})]}, "one")
         except UserError:
             continue
         (record,), chiller, powers = plant.chillers, Simulator(plant, "chiller1"), []

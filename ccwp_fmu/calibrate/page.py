@@ -134,6 +134,7 @@ def write_calibration_page(
         "tables": score_tables(result, shown),
         "ranges": range_table(result),
         "groups": groups,
+        "most_markers": MOST_MARKERS,
         "columns": trends.sources,
         "command": command,
         "plots": {"charts": [chart.data() for _, _, charts in groups for chart in charts]},

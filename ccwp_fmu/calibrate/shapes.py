@@ -163,10 +163,10 @@ class ElectricShape:
         )
 
     def keys(self, record: Any) -> dict[str, Any]:
-        return {
-            name: list(getattr(record, name))
-            for name in ("capacity_curve", "eir_curve", "part_load_curve", "difference_range")
-        }
+        """With the reference that the curves were fitted at, for its default depends on whether a file has curves."""
+        lists = ("capacity_curve", "eir_curve", "part_load_curve", "difference_range")
+        reference = "reference_condenser_inlet_temperature"
+        return {name: list(getattr(record, name)) for name in lists} | {reference: getattr(record, reference)}
 
 
 Shape = EirShape | ElectricShape

@@ -46,6 +46,7 @@ class Context:
     capacity: float = 0.0  # kW, of all chillers
     max_flow: float = 0.0  # kg/s through all evaporators
     condenser_flow: float = 0.0  # kg/s through all condensers, nominal
+    rise: float | None = None  # K, the coils' design rise, where they have one and no chiller's rating sets it
     share: float = 1.0  # 1 over the number of pieces in this role
     given: frozenset[str] = frozenset()  # the keys that the table itself gives
     find_in_idf: Callable[[str, str | None], Any] = field(default=lambda path, name: None)  # a plants.idf.IdfChiller

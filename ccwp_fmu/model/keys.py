@@ -73,8 +73,9 @@ class Key:
         advice += f". {usual.hint}" if usual.hint else ""
         if not self.takes(given):
             return f"{advice}; or give a value from {self.allowed}" if guesses and len(values) == 1 else None
+        subject = "With no unit, its lowest number" if isinstance(given, list | tuple) else "As a bare number it"
         return (
-            f"As a bare number it should be from {usual.text(unit)}. {advice}. "
+            f"{subject} should be from {usual.text(unit)}. {advice}. "
             f"If it is right as it is, write {as_typed(self.stated(given), toml=True)}"
         )
 

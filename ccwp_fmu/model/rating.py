@@ -263,6 +263,4 @@ def _complete_points(keys: Values, inlet: float, water_cooled: bool) -> None:
     if not all(COPS[0] <= cop <= COPS[1] for cop in keys.part_load_cops):
         raise UserError(f"part_load_cops has a value that is not from {COPS[0]:g} to {COPS[1]:g}. Correct it.")
     if not all(0 <= each <= 60 for each in keys.part_load_condenser_inlets):
-        raise UserError(
-            'part_load_condenser_inlets has a value that is not from 0 to 60 degC. For degF, end it with "degF".'
-        )
+        raise UserError("part_load_condenser_inlets has a value that is not from 0 to 60 degC. Check its unit.")

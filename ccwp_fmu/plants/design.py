@@ -7,6 +7,7 @@ from typing import Any
 
 from ..model.equipment import Values
 from ..model.keys import tidy
+from ..model.kinds.coil.effectiveness import Effectiveness
 from ..model.rating import RatedChiller
 from ..model.roles.chiller import Chiller
 from ..model.sequence import USUAL
@@ -27,6 +28,12 @@ class Design:
     def supply(self) -> float | None:
         """In degC, or None if no chiller has a rating."""
         return _mean(self._rated, lambda each: each.rated_leaving_temperature) if self._rated else None
+
+    def rise_of(self, coils: Sequence[Any]) -> float | None:
+        """The coils' mean design rise in K. None if a rating sets the temperatures, or if a coil's is not known."""
+        if self._rated or not all(isinstance(each, Effectiveness) and not each.external for each in coils):
+            return None
+        return sum(each.design_load for each in coils) / sum(each.design_load / each.design_rise for each in coils)
 
     def follow(self, role: str, keys: Values, given: Collection[str]) -> None:
         """Change, in place, the keys that the kind has and the table leaves out."""

@@ -124,10 +124,9 @@ def _points_for(chiller: RatedChiller, full: Point, value: float) -> list[tuple[
 
     low, high = (ahri.weighted(cops_with(each)) for each in EXPONENTS)
     if not low <= value <= high:
-        cure = f'If it is in kW/ton, write "{value:g} kW/ton".' if value < 1.5 else _OTHER_SHAPE
         raise UserError(
             f"{name} is a COP of {value:.3g}, but with a full-load COP of {chiller.nominal_cop:.3g} the curves of "
-            f"{chiller.model!r} reach only {low:.3g} to {high:.3g}. {cure}"
+            f"{chiller.model!r} reach only {low:.3g} to {high:.3g}. {_OTHER_SHAPE}"
         )
     exponent = bisect(lambda each: ahri.weighted(cops_with(each)) <= value, EXPONENTS[1], 40)
     return list(zip(points, cops_with(exponent), strict=True))

@@ -124,7 +124,7 @@ def plant_from_tables(document: Mapping[str, Any], name: str, folder: Path = Pat
     plant = Plant(
         **{key: getattr(top, key) for key in Plant.keys},
         coils=coils,
-        storage=next(iter(records("storage", chilled)), None),
+        storage=next(iter(records("storage", replace(chilled, rise=design.rise_of(coils)))), None),
         chillers=chillers,
         towers=records("tower", cooling, own_towers),
         **links,

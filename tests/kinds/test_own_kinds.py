@@ -23,7 +23,7 @@ from ccwp_fmu.core.system import Variable
 from ccwp_fmu.fmi.ssp import export_ssp
 from ccwp_fmu.gym import PlantEnv, PolicyController
 from ccwp_fmu.model.equipment import kinds_of
-from ccwp_fmu.parts import build_system, identity
+from ccwp_fmu.parts import cached_system, identity
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.new import write_plant_file
 from ccwp_fmu.plants.reference import reference_page
@@ -83,7 +83,7 @@ def test_only_water_cooled_chillers_get_a_tower(plant_with):
 @pytest.mark.parametrize("actions", ["supervisory", "direct"])
 @pytest.mark.parametrize("name", samples.PLANTS)
 def test_gymnasium(plant_with, name, actions):
-    env = gymnasium.make("ccwp_fmu.gym:CCWP-v0", plant=plant_with(samples.ALL, samples.PLANTS[name]), actions=actions)
+    env = gymnasium.make("ccwp_fmu.gym:CCWP-v1", plant=plant_with(samples.ALL, samples.PLANTS[name]), actions=actions)
     coming = env.reset(seed=0)[0][env.unwrapped.observation_names.index("dry_bulb")]
     dry_bulbs, electricity = [], 0.0
     for _ in range(72):
@@ -127,7 +127,7 @@ def test_the_state_hash_tells_kinds_apart(plant_with):
     plugin = "class Mine(TwoPart):\n    kind = 'mine'"
     mine, usual = (plant_with(plugin, f"{samples.CHILLER}[storage]\nkind = '{kind}'") for kind in ("mine", "two_part"))
     assert identity(mine, "plant", "si") != identity(usual, "plant", "si")
-    assert usual == parse_plant(samples.CHILLER + "[storage]")
+    assert usual == parse_plant(samples.CHILLER + "[storage]\nkind = 'two_part'")
 
 
 def test_new_and_the_reference_page_know_a_kind(example, tmp_path):
@@ -144,7 +144,7 @@ def test_a_measurement_that_nothing_gives_is_an_error(monkeypatch):
     misspelt = Variable("storage.cold_fractoin", "1", "")
     monkeypatch.setattr(situation, "prefixed", lambda p, v: misspelt if v.name == "cold_fraction" else prefixed(p, v))
     with pytest.raises(UserError, match=r"measures storage\.cold_fractoin, which no part"):
-        build_system.__wrapped__(load_plant("physical"), "controlled")
+        cached_system.__wrapped__(load_plant("physical"), "controlled", "engineering", "")
 
 
 @pytest.mark.slow

@@ -73,12 +73,12 @@ def test_curves_that_give_no_power_are_held_at_an_ideal_chiller_s():
 
 def test_the_fans_run_with_the_compressor():
     plant = plant_of({"kind": "air_cooled", "fan_power_ratio": 0.03, **SIZES})
-    fans = [steady(plant, cooling, 6.67, dry_bulb=35)["fan_power"] for cooling in (0, 50, 100, 800)]
+    fans = [steady(plant, cooling, 6.67, dry_bulb=35)["fan_power"] for cooling in (0, 125, 250, 800)]
     assert fans == approx([0, 15, 30, 30], abs=1e-6)
 
 
 def test_the_older_chiller_by_hand():
-    difference = (25 - 35) / 2.778 - (7 - 6.67)
+    difference = (25 - 29.44) / 2.778 - (7 - 6.67)
     ratio = 0.9949 - 0.045954 * difference - 0.0013543 * difference**2
     load = 600 / (1000 * ratio)
     power = 200 * ratio * (2.333 - 1.975 * ratio + 0.6121 * ratio**2) * (0.03303 + 0.6852 * load + 0.2818 * load**2)

@@ -13,7 +13,7 @@ C = 4.184
 CHILLER = (
     "[[chiller]]\nnominal_capacity = 1500\nnominal_cop = 6\nnominal_evaporator_flow = 50\nnominal_condenser_flow = 80\n"
 )
-PLANT = parse_plant(CHILLER + "[economizer]\n")
+PLANT = parse_plant(f"format = 1\n{CHILLER}[economizer]\n")
 FREE = {
     **{"chiller[1].on": False, "economizer.on": True, "economizer.bypass_flow": 50, "economizer.condenser_flow": 80},
     **{"coil[1].flow": 50, "coil[1].load": 500, "tower[1].water_flow": 80, "wet_bulb": 0},

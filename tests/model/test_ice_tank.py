@@ -47,7 +47,7 @@ def test_every_chiller_pays_for_glycol_and_for_ice(kind):
     assert glycol["pump_power"] / water["pump_power"] == pytest.approx(1.0475 * 1.2465)
 
     def steady(commands):
-        plant = Simulator(parse_plant(f'format = 2\n{CHILLER}kind = "{kind}"\n{ICE}capacity = 1e6\n'))
+        plant = Simulator(parse_plant(f'format = 2\n{CHILLER}kind = "{kind}"\n{ICE}capacity = "1e6 kWh"\n'))
         plant.step(commands, 3600)
         y = plant.step(commands, 600)
         return y["evaporator_heat"], y["evaporator_heat"] / y["chiller_power"], y["chiller_supply_temperature"]
@@ -66,7 +66,7 @@ def test_the_penalties_are_as_by_hand():
 
 
 @pytest.mark.parametrize(
-    "more", ["capacity = 20", "capacity = 500\n[economizer]", "[distribution]\npipe_length = 2000"]
+    "more", ['capacity = "20 kWh"', "capacity = 500\n[economizer]", "[distribution]\npipe_length = 2000"]
 )
 def test_no_command_freezes_a_coil_or_a_tower_or_makes_heat(more):
     plant = parse_plant(PLANT + more)
@@ -80,7 +80,7 @@ def test_no_command_freezes_a_coil_or_a_tower_or_makes_heat(more):
 
 
 @pytest.mark.parametrize(
-    ("keys", "said"), [("capacity = 10\nmass = 10", "Keep one"), ("glycol_share = 0.2", "freezes at -7.8")]
+    ("keys", "said"), [("capacity = 1e4\nmass = 1e5", "Keep one"), ("glycol_share = 0.2", "freezes at -7.8")]
 )
 def test_keys_that_do_not_go_together_are_refused(keys, said):
     with pytest.raises(UserError, match=said):

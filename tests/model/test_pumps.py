@@ -10,7 +10,7 @@ from ccwp_fmu.model.records import plant_from_dict
 from ccwp_fmu.plants.load import parse_plant
 from tests.hosts import listing
 
-CHILLER = "[[chiller]]\nnominal_capacity = 1000\nnominal_cop = 6\nnominal_evaporator_flow = 40\n"
+CHILLER = "format = 1\n[[chiller]]\nnominal_capacity = 1000\nnominal_cop = 6\nnominal_evaporator_flow = 40\n"
 
 
 def powers(text, flow):

@@ -62,9 +62,9 @@ def test_a_tank_that_stands_warms_as_by_hand_and_makes_room():
     "keys",
     [
         "",
-        "mass = 500\nfigure_of_merit = 0.75\ninlet_zone = 0.5",
-        "mass = 2e4\nu_value = 100\nambient_temperature = 4\ninlet_zone = 0",
-        f"{WHOLE}u_value = 30\nfigure_of_merit = 1",
+        "mass = '500 kg'\nfigure_of_merit = 0.75\ninlet_zone = 0.5",
+        "mass = 2e4\nu_value = '100 W/(m2 K)'\nambient_temperature = 4\ninlet_zone = 0",
+        f"{WHOLE}u_value = '30 W/(m2 K)'\nfigure_of_merit = 1",
         "cold_fraction_start = 0.05\nthermocline_start = 1.5",
     ],
 )

@@ -148,12 +148,12 @@ def test_a_rated_plant_survives_its_summary():
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        (SHEET + "nplv = 0.38", 'If it is in kW/ton, write "0.38 kW/ton"'),
+        (SHEET + 'nplv = "0.38 COP"', "the curves of 'generic' reach only"),
         (SHEET + 'nplv = "0.1 kW/ton"', "reach only|asks for a COP"),
         (SHEET + 'nominal_evaporator_flow = "6000 gpm"', "rated rise of 7.78 K take 270.2 kg/s"),
         (SHEET.replace('"56', '"40'), "at least 1 K above"),
         (SHEET + "max_condenser_return_temperature = 33", "leaves the condenser at 34.6"),
-        (SHEET + "part_load_cops = [0.5, 0.47, 0.61]", "Check part_load_cops and its unit"),
+        (SHEET + 'part_load_cops = [0.5, 0.47, 0.61, "COP"]', "Check part_load_cops and its unit"),
         (SHEET + "part_load_cops = [7, 8]", "or add part_load_ratios"),
         (SHEET + "part_load_cops = [7, 8]\npart_load_ratios = [75, 50]", r'\[75, 50, "%"\]'),
         (SHEET + "part_load_ratios = [0.5]", "without part_load_cops"),
@@ -181,6 +181,12 @@ def test_a_full_tank_delivers_its_capacity(kind):
     temperatures = {"coil[1].external_return_temperature": celsius(56), "supply_setpoint": celsius(42)}
     out = simulator.step(flows | temperatures, 12 * 3600)
     assert full - out["storage.stored_cooling"] == pytest.approx(3000 * TON, rel=0.01)
+
+
+@pytest.mark.parametrize(("coil", "rise"), [("", 6.67), ("design_rise = 10", 10), ('kind = "saturating"', 5)])
+def test_with_no_rating_a_tank_has_its_capacity_at_the_coils_rise(coil, rise):
+    text = f"[[chiller]]\nnominal_capacity = 2000\nnominal_cop = 6\n[storage]\ncapacity = 6000\n[[coil]]\n{coil}"
+    assert parse_plant(text).storage.mass * 0.9 * 4.184 * rise / 3600 == pytest.approx(6000)
 
 
 def test_a_tanks_volume_follows_its_rated_temperatures(capsys, tmp_path):

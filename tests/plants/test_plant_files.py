@@ -73,7 +73,7 @@ def test_a_file_as_any_editor_saves_it(tmp_path, encoding, line_end):
         (YORK + "max_condenser_flow = 10", "max_condenser_flow is 10 kg/s.*75.71"),
         (YORK + "part_load_curve = [1, -1.5]", "part_load_curve .* not positive"),
         (YORK + "capacity_curve = [1, -0.2, 0, 0, 0, 0]", "capacity_curve .* must be positive"),
-        (YORK + "nominal_cop = 1\npart_load_curve = [3, -5, 3]", "condenser heat fall"),
+        (YORK + 'nominal_cop = "1 COP"\npart_load_curve = [3, -5, 3]', "condenser heat fall"),
         ("max_step = 100\n" + YORK, "evaporator_time_constant is 90 s.*max_step"),
         (YORK + "[[tower]]\ndesign_approach = 0.1\ndesign_wet_bulb = 0", "no air flow gives design_approach"),
         (YORK + "[[tower]]\npump_coefficients = [1, -1, 0, 0]", "a2 that is not negative"),

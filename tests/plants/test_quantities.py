@@ -1,7 +1,5 @@
 """Values with units, in plant files and as parameters."""
 
-import dataclasses
-
 import pytest
 
 from ccwp_fmu import Batch, Simulator, UserError, load_plant
@@ -89,7 +87,7 @@ def test_a_file_in_ip_units_is_the_same_plant():
     ip += ['"1e5 gal"', '"50 ft"', '"25%"', '"100 ft"', '"9 degF"', '["50 ton"]']
     si = [30, [4, 15], 351.685284207, 5.86142140344, [5, 10], 5, 25, 378541.1784, 15.24, 0.25, 298.906692, 5]
     si += [[175.842642103]]
-    assert dataclasses.asdict(parse_plant(text.format(*ip))) == dataclasses.asdict(parse_plant(text.format(*si)))
+    assert parse_plant(text.format(*ip)) == parse_plant(text.format(*si))
 
 
 def test_the_tables_of_a_users_kind_take_units():

@@ -36,7 +36,7 @@ def test_an_upgraded_file_is_the_same_plant_and_keeps_its_comments(text, tmp_pat
 
 
 def test_a_file_with_tables_in_braces_is_copied_as_it_is(tmp_path):
-    text = "chiller = [{ nominal_capacity = 900, nominal_cop = 6 }]\n"
+    text = "format = 1\nchiller = [{ nominal_capacity = 900, nominal_cop = 6 }]\n"
     (tmp_path / "old.toml").write_text(text)
     assert not write_plant_file(tmp_path / "new.toml", tmp_path / "old.toml")
     assert (tmp_path / "new.toml").read_text() == text

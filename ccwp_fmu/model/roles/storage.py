@@ -162,6 +162,9 @@ class Storage(Equipment):
         for name in ("cold_temperature", "warm_temperature"):
             if (rated := getattr(keys, f"rated_{name}")) is not None and f"{name}_start" not in context.given:
                 setattr(keys, f"{name}_start", rated)
+        if keys.capacity and context.rise and not {"rated_warm_temperature", "warm_temperature_start"} & context.given:
+            # Sized for a smaller rise than it works with, it would hold more than its capacity.
+            keys.warm_temperature_start = tidy(keys.cold_temperature_start + context.rise)
         if len(sizes := [name for name in SIZES if name in context.given]) > 1:
             raise UserError(f"both {sizes[0]} and {sizes[1]} are given. Keep one; `ccwp-fmu show` prints the other.")
         if (keys.capacity or keys.rated_cold_temperature or keys.rated_warm_temperature) and cls.cooling_per_kg(

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Any
 
 import casadi as ca
@@ -138,7 +139,7 @@ class Ice(Storage):
         for name in sorted(context.given & {"rated_cold_temperature", "rated_warm_temperature"}):
             raise UserError(f"{name} is given, but the capacity of ice is its latent heat. Remove it.")
         keys.cold_fraction_start = clip(keys.cold_fraction_start, 1e-6, 1 - 1e-6)  # so that 0 and 1 may be given
-        super().complete(keys, context)
+        super().complete(keys, replace(context, rise=None))
 
     def check(self) -> None:
         super().check()
