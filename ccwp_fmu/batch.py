@@ -15,7 +15,7 @@ from .core.errors import UserError
 from .core.interrupts import interruptible
 from .core.limits import MAX_BATCH_VALUES
 from .engine.batch_stepper import BatchStepper
-from .engine.checks import parameter_value, tunable_parameter, unknown_input, unknown_name
+from .engine.checks import parameter_value, restoring, tunable_parameter, unknown_input, unknown_name
 from .engine.layout import Array
 from .engine.saved import check_owner, check_resemblance, origin_of
 from .model.records import Plant
@@ -260,7 +260,7 @@ class Batch:
             check_resemblance(self.system, {*state.names, *state.parameters}, known, state.parameters)
         if (n := state.values.shape[1]) != self.n:
             raise UserError(f"The state has {n:,} plants, and this batch {self.n:,}. Restore it into a batch of {n:,}.")
-        with self._lock:
+        with self._lock, restoring():
             values = state.values
             if state.names != self._names:  # saved by an earlier version; what is new starts afresh
                 fresh = BatchStepper(self.system, self.n)

@@ -1,13 +1,27 @@
 """Why a parameter or a step is refused, in words that every engine shares."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from ..core.errors import UserError, suggestion
 from ..core.quantities import Unreadable, read_quantity
 from ..core.system import System, Variable
 from ..core.units import to_si
 from .kernel import NOT_FINITE
+
+_is_restoring = ContextVar("is_restoring", default=False)
+
+
+@contextmanager
+def restoring() -> Iterator[None]:
+    """What was stored must open, also with a size that is refused today."""
+    token = _is_restoring.set(True)
+    try:
+        yield
+    finally:
+        _is_restoring.reset(token)
 
 
 def parameter_value(parameter: Variable, text: str) -> float:
@@ -24,6 +38,7 @@ def parameter_value(parameter: Variable, text: str) -> float:
 
 def check_parameter(parameter: Variable, value: float) -> None:
     low, high = parameter.range
+    high = math.inf if parameter.cure and _is_restoring.get() else high
     if not (math.isfinite(value) and low <= value <= high):
         raise UserError(f"The parameter {parameter.name} is {value:g}. Give a value that is {parameter.allowed}.")
 

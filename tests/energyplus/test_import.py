@@ -16,6 +16,7 @@ from ccwp_fmu.energyplus.importing import plant as importing
 from ccwp_fmu.energyplus.importing.sizing import read_sizes
 from ccwp_fmu.model.roles.tower import Tower
 from ccwp_fmu.plants.tables import plant_from_tables
+from ccwp_fmu.results.side_by_side import verdict
 from tests.energyplus.tower_rig import CURVES, TOWERS
 
 CHILLER, PUMP = "Chiller:Electric:EIR", "Pump:VariableSpeed"
@@ -279,6 +280,48 @@ def test_a_common_pipe_side_by_side(model, couple, tmp_path):
     assert ours["total_power"] == approx(summary["electricity_kwh"])
     assert f"{theirs['chiller_power']:,.0f}" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert len(load_plant(tmp_path / "out" / "energyplus" / "plant.toml").chillers) == 2
+
+
+def totals_in(folder, *meters):
+    """The kWh of the run period's meters, from EnergyPlus's own file of hourly values."""
+    names, values = (folder / "eplusout.mtr").read_text(encoding="utf-8").split("End of Data Dictionary")
+    run_period = re.split(r"(?m)^1,.*$", values)[-1]
+    numbers = [re.search(rf"(?m)^(\d+),\d+,{meter} \[J\] !Hourly", names)[1] for meter in meters]
+    return [sum(map(float, re.findall(rf"(?m)^{number},(.*)$", run_period))) / 3.6e6 for number in numbers]
+
+
+@pytest.mark.slow
+def test_a_plant_that_is_too_small_is_no_saving(couple, tmp_path):
+    (tmp_path / "small.toml").write_text("[[chiller]]\nnominal_capacity = 300\nnominal_cop = 6")
+    summary, _ = couple(shipped("RefBldgLargeHotel*"), tmp_path / "small.toml", side_by_side=True, native=True)
+    theirs, ours = summary["side_by_side"]["energyplus_building"], summary["whole_building"]
+
+    meters = "Electricity:Facility", "Fans:Electricity", "NaturalGas:Facility"
+    electricity, fans, gas = totals_in(tmp_path / "out" / "energyplus" / "untouched", *meters)
+    assert [theirs[key] for key in ("electricity_kwh", "air_fans_kwh", "total_kwh")] == approx(
+        [electricity, fans, electricity + gas]
+    )
+    # The building's own chilled water pump stays in its meter, and the plant has one in its place.
+    electricity, *_ = totals_in(tmp_path / "out" / "energyplus", *meters)
+    assert 0 < electricity + summary["electricity_kwh"] - ours["electricity_kwh"] < 17 * 24
+    assert summary["electricity_kwh"] < summary["side_by_side"]["energyplus_kwh"]["total_power"]
+    assert ours["air_fans_kwh"] > theirs["air_fans_kwh"] and ours["hours_too_warm"] > theirs["hours_too_warm"] + 6
+    assert verdict(summary).startswith("This plant keeps the building less cool")
+
+
+@pytest.mark.slow
+def test_at_low_load_the_pumps_move_only_what_the_building_draws(couple):
+    options = {"start": "2017-01-09", "days": 2}
+    summary, _ = couple(shipped("RefBldgLargeHotel*"), None, shipped("*Chicago*.epw"), options, side_by_side=True)
+    theirs, ours = summary["side_by_side"]["energyplus_kwh"], summary["side_by_side"]["plant_kwh"]
+    assert ours["chilled_water_pump_power"] == approx(theirs["chilled_water_pump_power"], rel=0.05)
+
+
+def test_a_plant_with_other_loads_is_not_compared(fails, tmp_path):
+    coils = "[[coil]]\nexternal = true\n[[coil]]\n"
+    (tmp_path / "two.toml").write_text(coils + "[[chiller]]\nnominal_capacity = 3000\nnominal_cop = 6")
+    assert "--load synthetic" in fails(plant=tmp_path / "two.toml")
+    assert "cannot be compared" in fails(plant=tmp_path / "two.toml", options={"load": "synthetic"}, side_by_side=True)
 
 
 @pytest.mark.slow

@@ -1,5 +1,7 @@
 """Weather, water and sizes that cannot be right are refused with their cause, and all that can be real is taken."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -98,6 +100,15 @@ def test_a_capacity_that_would_leave_the_flows_behind(part):
         Simulator(PLANT, part, parameters={CAPACITY: 2000})
     with pytest.raises(UserError, match="in the plant file"):
         Batch(PLANT, 2, part, parameters={CAPACITY: np.array([1000, 2000])})
+
+
+def test_a_batch_that_was_stored_with_such_a_capacity_opens():
+    batch = Batch(PLANT, 2)
+    saved = batch.save()
+
+    batch.restore(replace(saved, parameters=saved.parameters | {CAPACITY: 2000.0}))
+
+    assert np.all(batch.parameters[CAPACITY] == 2000)
 
 
 @pytest.mark.parametrize("capacity", [300, 1250])
