@@ -1,4 +1,4 @@
-"""Sweep the tank's size over a synthetic week, and plot the cost of electricity against it.
+"""Sweep the tank's size over four synthetic weeks, and plot the cost of electricity against it.
 
 python examples/size_the_tank.py [PICTURE.png]      needs Matplotlib, which the gym extra brings
 """
@@ -17,14 +17,14 @@ PEAKS = ("70%", "95%")
 def main(picture):
     cases = [{"peak_load": peak, "storage.mass": 1000 * tonnes} for peak in PEAKS for tonnes in TONNES]
     with ProcessPoolExecutor() as executor:
-        table = ccwp_fmu.sweep(cases, executor=executor, days=7)
+        table = ccwp_fmu.sweep(cases, executor=executor, days=28)
     print(table[["peak_load", "storage.mass", "adjusted_cost", "unmet_share", "error"]].to_string(index=False))
 
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes = figure.subplots()
     for (peak, rows), colour in zip(table.groupby("peak_load"), ("#0072B2", "#D55E00"), strict=True):
         axes.plot(rows["storage.mass"] / 1000, rows["adjusted_cost"], "o-", color=colour, label=f"{peak} of capacity")
-    axes.set(xlabel="Water in the tank (t)", ylabel="Cost of a week, the tank's change counted")
+    axes.set(xlabel="Water in the tank (t)", ylabel="Cost of four weeks, the tank's change counted")
     axes.set_title("Cost against tank size, on synthetic days")
     axes.legend(title="Peak load")
     axes.grid(alpha=0.3)

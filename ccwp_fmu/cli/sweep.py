@@ -102,13 +102,13 @@ def listed_values(text: str) -> list[str]:
 
 
 def _print(plant: str, cases: list[dict[str, str]], results: list[dict[Any, Any]]) -> None:
-    from ..results.folder import KEY_FIGURES, KeyFigure
+    from ..results.folder import IN_ENERGY, KEY_FIGURES, KeyFigure
     from .terminal import print_table
 
     def given(key: str) -> bool:
         return any(each[key] is not None for each in results)
 
-    own_figures = (KeyFigure("bill", "Bill", "", ",.2f"), KeyFigure("score_kwh", "Score", "kWh", ",.0f"))
+    own_figures = (KeyFigure("bill", "Bill", "", ",.2f"), IN_ENERGY["score"])
     known = {each.key: each for each in (*KEY_FIGURES, *own_figures)}
     score = known["score" if given("score") else "score_kwh"]
     figures = [*(known[key] for key in _SHOWN), *[known["bill"]] * given("bill"), score]

@@ -65,7 +65,7 @@ def varied_days(
     count: int,
     hours: ArrayLike,
     capacity: float,
-    peak_share: tuple[float, float] = (0.5, 1.3),
+    peak_share: tuple[float, float],
 ) -> Days:
     """`count` unlike spells of days, each with its own levels, peak hours and drift from day to day.
 

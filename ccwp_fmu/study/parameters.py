@@ -10,6 +10,7 @@ from ..core.system import USE_IPOPT, Variable
 from ..engine.checks import check_parameter, parameter_value, unknown_name
 from ..model.records import Plant
 from ..parts import build_system
+from ..plants.bare import check_parameters
 from ..plants.changes import is_key, key_names, numbered
 from ..plants.load import PlantFile
 from ..plants.tables import TABLES
@@ -50,6 +51,7 @@ def set_up(plant: Plant | str | Path, given: Mapping[str, object] | None) -> Set
             changes |= {name: parameters.pop(name) for name in keys}
             file = file.with_changes({name: changes[name] for name in keys})
             record = file.plant()
+    check_parameters(record, parameters)
     as_json = json.loads(json.dumps(changes, default=lambda value: value.tolist()))
     return Setup(record, parameters, {"changed": as_json} if changes else {})
 

@@ -21,6 +21,7 @@ from ..core.files import file_stem
 from ..core.interrupts import interruptible, stop_if_interrupted
 from ..model.records import Plant
 from ..results import accounts
+from ..results.folder import IN_ENERGY, in_energy
 from ..results.tally import Figures
 from ..scenario import ScenarioOptions, Source
 from ..scenario.loads import wanted_peak, with_load_of
@@ -66,7 +67,7 @@ def sweep(
     pandas.DataFrame
         The table of cases, with a column for each key figure of the summary (in kWh, kW and the price's currency) and
         the column `error`. A case that fails has its message there and NaN for its figures, and the others go on.
-        A case with your load and no price or tariff has NaN for its money, and its score in the column `score_kwh`.
+        A case with your load and no price or tariff has NaN for its money, and `score_kwh` and `adjusted_kwh` instead.
     """
     if isinstance(cases, Mapping | str | Path):
         raise UserError(
@@ -76,7 +77,7 @@ def sweep(
     rows = table.to_dict("records") or [{}] * len(table)
     outcomes = run_cases(rows, common, executor, watcher or Watcher(), same_load=True)
     failures = [failure_message(each) if isinstance(each, Exception) else None for each in outcomes]
-    names = [*FIGURES, "score_kwh"]
+    names = [*FIGURES, *(each.key for each in IN_ENERGY.values())]
     figures = pd.DataFrame([{} if isinstance(each, Exception) else _shown(each) for each in outcomes], columns=names)
     return table.assign(**{name: figures[name].to_numpy(dtype=float) for name in names}, error=failures)
 
@@ -85,7 +86,8 @@ def _shown(figures: dict[str, Any]) -> dict[str, Any]:
     """At a price that only stands in, money means nothing, and the score is an energy."""
     if figures["priced"]:
         return figures
-    return figures | dict.fromkeys(_MONEY) | {"score_kwh": figures["score"] / figures["mean_price"]}
+    energies = {each.key: in_energy(figures[money], figures) for money, each in IN_ENERGY.items()}
+    return figures | dict.fromkeys(_MONEY) | energies
 
 
 def run_cases(
@@ -244,7 +246,7 @@ def _run_case(watcher: Watcher, inputs: list[Path], arguments: dict[str, Any]) -
     return figures | {
         "plan": summary.get("plan"),
         "warnings": summary["warnings"],
-        "priced": summary.get("priced", True),
+        "priced": summary["priced"],
     }
 
 

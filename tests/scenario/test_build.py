@@ -111,8 +111,8 @@ def test_every_option_has_a_flag():
 
 def test_varied_days_are_seeded_unlike_and_the_same_at_any_step():
     hours = np.arange(0, 72, 0.5)
-    days = synthetic.varied_days(np.random.default_rng(1), 200, hours, 2000)
-    again = synthetic.varied_days(np.random.default_rng(1), 200, hours[:48:2], 2000)
+    days = synthetic.varied_days(np.random.default_rng(1), 200, hours, 2000, (0.5, 1.3))
+    again = synthetic.varied_days(np.random.default_rng(1), 200, hours[:48:2], 2000, (0.5, 1.3))
     assert np.allclose(days.load[:, :48:2], again.load)
     assert days.load.shape == days.price.shape == days.wet_bulb.shape == (200, 144)
     assert 0 < days.load.min() < days.load.max(axis=1).min() < 1100 < 2300 < days.load.max() <= 2600

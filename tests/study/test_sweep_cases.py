@@ -65,3 +65,9 @@ def test_the_command_shows_a_saving_of_energy_and_writes_text_as_text(folder):
     assert "Saving, kWh" in result.output
     with (folder / "out" / "sweep.csv").open() as file:
         assert [row["name"] for row in csv.DictReader(file)] == ["plain", "plain", "'=1+1", "'=1+1"]
+
+
+def test_a_parameter_in_another_unit_is_refused():
+    cases = [{"control.condenser_setpoint": each} for each in (75, "75 degF")]
+    errors = sweep(cases, plant="one.toml", days=0.25, step=3600)["error"]
+    assert "75 degF" in errors[0] and pd.isna(errors[1])
