@@ -16,6 +16,7 @@ from .scenario_options import with_scenario_options
 MOST_CASES = 10_000
 TABLE = "sweep.csv"
 _SHOWN = ("electricity_kwh", "peak_power_kw", "unmet_share")
+_SAME_COOLING = 0.01
 _SHORTER = {"unmet_share": "Unmet"}
 _NUMBER = r"[-+]?(?:\d[\d,]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
@@ -117,6 +118,13 @@ def _print(plant: str, cases: list[dict[str, str]], results: list[dict[Any, Any]
         first, own = results[0][score.key], result[score.key]
         if result is results[0] or first is None or own is None:
             return ""
+        # The score charges for unmet load only where that is known.
+        wanted, delivered = (each["cooling_delivered_kwh"] for each in (results[0], result))
+        if (
+            None in (results[0]["unmet_share"], result["unmet_share"])
+            and abs(delivered - wanted) > _SAME_COOLING * wanted
+        ):
+            return f"n/a: {abs(delivered - wanted):,.0f} kWh {'less' if delivered < wanted else 'more'} cooling"
         return score.text({score.key: first - own}) + (f" ({(first - own) / abs(first):z.1%})" if first else "")
 
     labels = (f"{_SHORTER.get(each.key, each.label)}, {each.unit}".rstrip(", ") for each in figures)

@@ -71,3 +71,10 @@ def test_a_parameter_in_another_unit_is_refused():
     cases = [{"control.condenser_setpoint": each} for each in (75, "75 degF")]
     errors = sweep(cases, plant="one.toml", days=0.25, step=3600)["error"]
     assert "75 degF" in errors[0] and pd.isna(errors[1])
+
+
+def test_cooling_that_an_external_coil_does_not_get_is_no_saving(folder):
+    (folder / "external.toml").write_text(PLANT + "[[coil]]\nexternal = true\n")
+    words = ["sweep", "external.toml", "--vary", "CH.nominal_capacity=1000,1100,400", "--days", "1", "--step", "3600"]
+    rows = CliRunner().invoke(app, words, catch_exceptions=False, env={"COLUMNS": "200"}).output.splitlines()
+    assert "%)" in rows[-2] and "kWh less cooling" in rows[-1]
