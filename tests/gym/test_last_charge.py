@@ -21,6 +21,7 @@ nominal_cop = 2.8
 # The plant file, and the wet bulb.
 PLANTS = {
     "detailed": (DETAILED, 27),
+    "economizer": (DETAILED + "\n[economizer]", -3),
     "ice": (DETAILED.replace("mass = 141300", 'kind = "ice"'), 24),
     "poor chiller": (WITH_A_POOR_CHILLER, 27),
 }
