@@ -84,6 +84,7 @@ class Decisions:
         ]
         self._low, self._high, first, self.strides = np.array(rows, dtype=float).T[:, :, None]
         self.tabulated = np.tile(first, len(self.sets) * len(flows) * len(self.setpoints))
+        self.idle = len(self.tabulated.T) // len(self.sets) // 2  # the column with no chiller and no flow of the tank
         for column, (switches, flow, setpoint) in enumerate(itertools.product(self.sets, flows, self.setpoints)):
             self.tabulated[[FLOW, SETPOINT], column] = flow, setpoint
             self.tabulated[FACTORS + groups :, column] = switches

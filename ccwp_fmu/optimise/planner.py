@@ -47,6 +47,7 @@ class Planner:
         self.aim_at(np.zeros_like(timeline.peaks.least))
         self._sets, self._grid = self.table.decisions.sets, self.table.grid
         self._fans = START_PENALTY * np.array([float(tower.fan_power(1.0)) for tower in plant.towers])
+        self._has_economizer, self._least_start = bool(plant.economizer), Penalties(plant, 1.0).per_start.min()
         self._price, self._demand_price, self._other = (
             timeline.index[name] for name in ("price", "demand_price", "other_load")
         )
@@ -114,36 +115,66 @@ class Planner:
 
     def choose(self, now: Snapshot, stage: int, values: NDArray, value: NDArray, prices: Prices) -> Outcome:
         """Try each tabulated decision from the true state, then variations of the best. `value` is the next stage's."""
-        table = self.table
-        decisions = table.best_decisions(table.places(values[None])[0], self._located(now)[1].item())
-        scores, _ = self._tried(decisions, now, stage, values, value, prices)
+        table, place = self.table, self.table.places(values[None])[0]
+        decisions = table.best_decisions(place, self._located(now)[1].item())
+        alone = self._economizer_alone(place, decisions)
+        scores, _ = self._tried(decisions, now, stage, values, value, prices, alone)
         finalists = decisions[:, np.resize(np.argsort(scores, kind="stable"), FINALISTS)].repeat(VARIANTS, axis=1)
         decisions = table.decisions.within_bounds(finalists + self._variations)
-        scores, trace = self._tried(decisions, now, stage, values, value, prices)
+        scores, trace = self._tried(decisions, now, stage, values, value, prices, alone)
         best = [int(scores.argmin())]
         return Outcome(
             decisions[:, best[0]], Trace(*(each[..., best] for each in trace)), table.twin(len(scores)).save(best)
         )
 
-    def _tried(
-        self, decisions: NDArray, now: Snapshot, stage: int, values: NDArray, value: NDArray, prices: Prices
-    ) -> tuple[NDArray, Trace]:
-        timeline, twin, penalties = self.timeline, self.table.twin(decisions.shape[1]), prices.penalties
-        values = values[: timeline.steps_in(stage)]
-        hours, price = timeline.hours[stage, : len(values)], values[:, self._price]
-        twin.restore(now)
-        twin.decide(decisions)
-        trace = twin.run(values, timeline.h)
-        demand_price = values[:, self._demand_price] + timeline.peaks.hidden_price[stage, : len(values)]
+    def _economizer_alone(self, place: tuple[float, ...], decisions: NDArray) -> NDArray | None:
+        """The decision for no chiller and an idle tank, if the table says that an economizer then carries the load."""
+        if not self._has_economizer:
+            return None
+        column = self.table.decisions.idle
+        is_enough = self._transitions(place)[0].starts[column, self._grid.size // 2] < self._least_start / 2
+        return decisions[:, [column]] if is_enough else None
+
+    def _score_of(self, trace: Trace, stage: int, values: NDArray, penalties: Penalties) -> NDArray:
+        """Of this stage's energy, unmet load and starts."""
+        hours, price = self.timeline.hours[stage, : len(values)], values[:, self._price]
+        demand_price = values[:, self._demand_price] + self.timeline.peaks.hidden_price[stage, : len(values)]
         per_unmet = self._per_unmet(penalties, price, demand_price)
         scores = (hours * price) @ trace.power + (hours * per_unmet) @ (trace.unmet + WARMTH_WEIGHT * trace.warmth)
         # The score does not count the towers' starts, but they should not come for nothing.
-        scores += penalties.per_start @ trace.starts + penalties.reference * self._fans @ trace.tower_starts
+        return scores + penalties.per_start @ trace.starts + penalties.reference * self._fans @ trace.tower_starts
+
+    def _tried(
+        self,
+        decisions: NDArray,
+        now: Snapshot,
+        stage: int,
+        values: NDArray,
+        value: NDArray,
+        prices: Prices,
+        alone: NDArray | None,
+    ) -> tuple[NDArray, Trace]:
+        timeline, twin, penalties = self.timeline, self.table.twin(decisions.shape[1]), prices.penalties
+        values = values[: timeline.steps_in(stage)]
+        twin.restore(now)
+        twin.decide(decisions)
+        trace = twin.run(values, timeline.h)
+        scores = self._score_of(trace, stage, values, penalties)
         for charge in timeline.peaks.during(stage):
             drawn = (trace.power + values[:, [self._other]])[timeline.peaks.applies[stage, : len(values), charge[1]]]
             scores += self._above_caps[charge] * (drawn - self.caps[charge]).max(axis=0, initial=0)
         if stage + 1 == timeline.stages:  # the grid would round the settlement's corner off
             return scores - prices.settlement.credit(trace.stored - self.table.first_stored), trace
+        if alone is not None:
+            # The values take the economizer to be ready, but the towers' water may still be warm. Without the cost of
+            # starting it, a plan would put that off until the tank is empty and cannot bridge the start.
+            after = twin.save()
+            twin.decide(alone)
+            starting = twin.run(values, timeline.h)
+            scores += self._score_of(
+                starting._replace(tower_starts=0 * starting.tower_starts), stage, values, penalties
+            )
+            twin.restore(after)
         level, temperature, beyond = self._grid.locate(trace.fraction[-1], trace.stored)
         numbers, weights = self._grid.corners(level, temperature)
         later = (value[:, numbers] * weights).sum(axis=1)

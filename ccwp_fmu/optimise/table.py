@@ -155,8 +155,7 @@ class Table:
         """The plant after hours in this weather, with all in service, the tank idle and the rules staging."""
         load = np.clip(conditions["load"], *np.multiply(RESTING_LOADS, self._plant.nominal_capacity))
         given = self._given({**conditions, **dict.fromkeys(self._switches, 1.0), "load": load}, 1)
-        tabulated = self.decisions.tabulated
-        idle = tabulated[:, [tabulated.shape[1] // len(self.decisions.sets) // 2]]
+        idle = self.decisions.tabulated[:, [self.decisions.idle]]
         return self._settled(idle, np.array([self.grid.size // 2]), given, self.at_start, RESTING_STEPS).save()
 
     def _settled(self, cells: NDArray, states: NDArray, given: NDArray, start: Snapshot, steps: int = 4) -> Twin:

@@ -61,8 +61,10 @@ def assert_no_ending_pays(play, folder, plant, wet_bulb, prices, **options):
 @pytest.mark.parametrize("name", PLANTS)
 def test_neither_pays_at_any_shape_of_the_price(play, tmp_path, name):
     text, wet_bulb = PLANTS[name]
-    # While they make ice, the chillers also waste power on the load, and a negative price pays for any waste.
-    assert_no_ending_pays(play, tmp_path, parse_plant(text), wet_bulb, PRICES[: 3 if name == "ice" else 4])
+    # A negative price pays for any waste, such as to serve the load at the temperature of ice, or with a chiller in
+    # place of the economizer. A charge can cause those.
+    prices = PRICES[:-1] if name in ("ice", "economizer") else PRICES
+    assert_no_ending_pays(play, tmp_path, parse_plant(text), wet_bulb, prices)
 
 
 @pytest.mark.slow

@@ -178,6 +178,24 @@ def test_in_free_cooling_they_beat_the_rules_and_the_bound_holds(tmp_path, contr
     assert summary["plan"].get("lower_bound", 0) < summary["score"] < 0.95 * played(None, options, plant)["score"]
 
 
+@pytest.mark.parametrize("controller", ["foresight", "predictive"])
+def test_with_a_large_tank_they_start_the_economizer_in_time_and_leave_no_charge_to_be_paid_for(tmp_path, controller):
+    """The towers' water begins warm, so to start the economizer takes a chiller, or a tank that is still cold."""
+    times = pd.date_range("2025-02-01", periods=49, freq="h")
+    pd.DataFrame({"time": times, "wet_bulb [degC]": -5.0, "load [kW]": 1200.0}).to_csv(
+        path := tmp_path / "cold.csv", index=False
+    )
+    plant = parse_plant(
+        "[[chiller]]\nnominal_capacity = 4200\nnominal_cop = 6.3\n[economizer]\n[distribution]\npipe_length = 1500\n"
+        '[storage]\nkind = "stratified"\ncapacity = 17000'
+    )
+    options = ScenarioOptions(days=2, weather=path, load=path, price="synthetic")
+    summary = played(controller, options, plant)
+    assert 0 < summary["cost"] <= summary["score"] < played(None, options, plant)["score"]
+    assert summary["unmet_load_kwh"] < 1 and abs(summary["storage_change_kwh"]) < 0.05 * 17000
+    assert 0 < summary["plan"].get("lower_bound", 1) < summary["score"]
+
+
 def test_tuned_keeps_an_outage_that_has_no_dates():
     options = replace(DAY, start="2025-07-08", outage=("chiller[1]", "chiller[2]=2025-07-08 02:00/2025-07-08 05:00"))
     plant = options.equipped(load_plant("physical"))
