@@ -1,6 +1,6 @@
 """The vector environment against the single one.
 
-Both come from Gymnasium's `make` and `make_vec` with the default options: the `physical` plant, supervisory actions,
+Both come from Gymnasium's `make` and `make_vec` with the default options: the `detailed` plant, supervisory actions,
 and two synthetic days in steps of 600 s. Each plays whole episodes of random actions, drawn beforehand. The time
 includes the reset, which draws new days for every plant.
 """
@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.figures import Figure, best_times
 
-ID = "ccwp_fmu.gym:CCWP-v0"
+ID = "ccwp_fmu.gym:CCWP-v1"
 PLANTS, STEPS = 1024, 288
 
 

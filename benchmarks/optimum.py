@@ -2,7 +2,8 @@
 
 Each case is one `ccwp-fmu run` through the PythonFMU unit, in a fresh process. Its saving is in the score, against the
 rules at their defaults on the same plant, days and tariff. The CPU times are those of the two whole commands, and
-leave out compiling. It exits 1 if a target is missed.
+leave out compiling. It exits 1 if a target is missed. The targets for the savings were set on `physical`, and hold with
+`--plant physical`.
 """
 
 import argparse
@@ -31,7 +32,7 @@ class Case:
     flags: tuple[str, ...] = ()
     saving: float | None = None  # the target, in %
     times: float | None = None  # the most CPU time, over the rules'
-    plant: str = "physical"
+    plant: str | None = None  # in place of --plant
     days: tuple[str, ...] = SUMMER
     peak: str = "80%"
     has_tariff: bool = False
@@ -57,7 +58,6 @@ CASES = {
     "demand-ahead": Case("the same", "predictive", WARM, has_tariff=True),
     "overload": Case("a peak of 130%", "foresight", peak="130%"),
     "campus": Case("`examples/campus.toml`", "foresight", MARGIN, 16, plant=CAMPUS),
-    "detailed": Case("`detailed`", "foresight", plant="detailed"),
     "year": Case("a year from 2016-09-01", "foresight", days=YEAR),
 }
 
@@ -69,8 +69,9 @@ def played(*arguments: str) -> tuple[dict, float]:
         return json.loads((Path(folder) / "summary.json").read_text(encoding="utf-8")), usage.seconds
 
 
-def row(case: Case, data: list[str], tariff: Path) -> tuple[str, bool]:
-    common = case.plant, *data, *case.days, "--peak-load", case.peak, *(("--tariff", str(tariff)) * case.has_tariff)
+def row(case: Case, plant: str, data: list[str], tariff: Path) -> tuple[str, bool]:
+    target, plant = case.saving if case.plant or plant == "physical" else None, case.plant or plant
+    common = plant, *data, *case.days, "--peak-load", case.peak, *(("--tariff", str(tariff)) * case.has_tariff)
     (rules, plain), (summary, seconds) = (
         played(*common, *case.rules),
         played(*common, "--controller", case.controller, *case.flags),
@@ -79,9 +80,9 @@ def row(case: Case, data: list[str], tariff: Path) -> tuple[str, bool]:
     saving, bounds = 100 * (1 - score / rules["score"]), plan["bounds"]
     miss = abs(plan["score"] / score - 1) if "score" in plan else 0
     met = [
-        saving >= (case.saving or 0),
+        saving >= (target or 0),
         seconds <= (case.times or float("inf")) * plain,
-        miss <= (0.02 if case.plant == "detailed" else 0.005) or case.controller != "foresight",
+        miss <= (0.02 if plant == "detailed" else 0.005) or case.controller != "foresight",
         not summary["repaired_steps"] and (case.peak == "80%" or summary["unmet_load_kwh"] <= rules["unmet_load_kwh"]),
     ]
     marks = ["" if each else " (missed)" for each in met]
@@ -92,7 +93,6 @@ def row(case: Case, data: list[str], tariff: Path) -> tuple[str, bool]:
         f"{score:,.0f}",
         f"{rules['score']:,.0f}",
         f"{saving:.1f}%{marks[0]}",
-        f"{case.saving:g}%" if case.saving else "",
         f"{plan['gap']:.1%}" if "gap" in plan else "",
         f"{miss:.2%}{marks[2]}" if "score" in plan else "",
         f"{summary['unmet_load_kwh']:,.0f}; {rules['unmet_load_kwh']:,.0f}{marks[3]}",
@@ -107,6 +107,7 @@ def main() -> int:
     parser.add_argument("weather", help="Tampa's typical year")
     parser.add_argument("table", help="Stanford's load and prices")
     parser.add_argument("case", nargs="*", help=f"of {', '.join(CASES)}; all if left out")
+    parser.add_argument("--plant", default="detailed")
     given = parser.parse_args()
     if unknown := set(given.case) - set(CASES):
         parser.error(f"no case {', '.join(sorted(unknown))}; choose from {', '.join(CASES)}")
@@ -114,14 +115,14 @@ def main() -> int:
     data += ["--price", given.table, "--price-column", "Electricity_prices", "--fill-gaps"]
     data += ["--data-timezone", "UTC", "--timezone", "America/Los_Angeles"]
     print(
-        "| Controller | Setpoint, degC | Margin, K | Score | The rules' | Saving | Target | Gap | Plan off by "
-        f"| Unmet, kWh | Starts | CPU |\n{'|---' * 12}|"
+        "| Controller | Setpoint, degC | Margin, K | Score | The rules' | Saving | Gap | Plan off by "
+        f"| Unmet, kWh | Starts | CPU |\n{'|---' * 11}|"
     )
     met = True
     with tempfile.TemporaryDirectory() as folder:
         (tariff := Path(folder) / "demand.toml").write_text(TARIFF, encoding="utf-8")
         for name in given.case or CASES:
-            line, is_met = row(CASES[name], data, tariff)
+            line, is_met = row(CASES[name], given.plant, data, tariff)
             print(line, flush=True)
             met &= is_met
     return 0 if met else 1

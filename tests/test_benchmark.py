@@ -14,11 +14,11 @@ from pytest import approx
 
 from ccwp_fmu import RuleBasedController, ScenarioOptions, UserError, benchmark, load_plant, run
 from ccwp_fmu.benchmarking.cautions import cautions
-from ccwp_fmu.benchmarking.page import _command, share_rows
+from ccwp_fmu.benchmarking.page import _command, share_rows, write_results
 from ccwp_fmu.benchmarking.scenarios import PLANT, STANDARD, standard
 from ccwp_fmu.benchmarking.scoring import _rows
-from ccwp_fmu.parts import identity
 from ccwp_fmu.scenario import build_scenario
+from ccwp_fmu.scenario.prices import STAND_IN_PRICE
 from ccwp_fmu.study.watcher import Watcher
 
 DAY = {"days": 1, "step": 3600, "peak_load": "80%"}
@@ -41,16 +41,16 @@ def test_version_1_keeps_its_data(tmp_path):
 
 
 def test_version_1_keeps_its_plants_tariffs_dates_and_outages(tmp_path):
-    """As above. It also fails if `detailed`, or a default of its format, changes."""
+    """As above. It also fails if the file of `detailed` changes."""
     digest = hashlib.sha256()
     for scenario in STANDARD.values():
         scenario.write(tmp_path)
         options = scenario.options(tmp_path, with_training=True)
         tariff = tomllib.loads(Path(options.tariff).read_text()) if options.tariff else None
-        plant = identity(load_plant(tmp_path / PLANT), "plant", "engineering")
+        plant = tomllib.loads((tmp_path / PLANT).read_text())
         dates = scenario.options(tmp_path).start, options.start, options.days, options.step, options.outage
         digest.update(repr((scenario.name, plant, tariff, dates)).encode())
-    assert digest.hexdigest()[:16] == "cac13f13414b1679"
+    assert digest.hexdigest()[:16] == "5ec81105f059f64b"
 
 
 @pytest.mark.parametrize("name", STANDARD)
@@ -84,6 +84,20 @@ def test_shares_and_their_mean_by_hand():
             ["Mean", "-30%", "50%", "n/a"],
         ],
     )
+
+
+def test_with_no_price_scores_are_energy_and_a_label_stays_text(tmp_path):
+    bounds = {"min_setpoint": 7, "max_setpoint": 7, "return_margin": 1, "max_condenser_range": 5, "min_run_time": 0}
+    outcomes = {
+        name: {"score": 500 * STAND_IN_PRICE, "priced": False} for name in ("rules", "tuned", "foresight", "=A1")
+    }
+    outcomes["foresight"]["plan"] = {"lower_bound": 400 * STAND_IN_PRICE, "bounds": bounds}
+    table = pd.DataFrame(_rows("site", outcomes))
+    table.attrs["cautions"] = {"site": []}
+    write_results(tmp_path, table, {"site": {"lines": []}}, ScenarioOptions(), tmp_path)
+    page = (tmp_path / "benchmark.html").read_text(encoding="utf-8")
+    assert "Score, kWh" in page and "500.00" in page and "is 400.00 kWh" in page
+    assert pd.read_csv(tmp_path / "benchmark.csv")["controller"][3] == "'=A1"
 
 
 def cautions_for(predictive=85, lower_bound=70, warnings=(), plant=None):

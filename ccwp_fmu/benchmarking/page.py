@@ -16,6 +16,7 @@ from ..results.display import Display
 from ..results.plan import bound_rows
 from ..scenario import ScenarioOptions
 from ..scenario.options import flag_of
+from ..tables.writing import as_text
 from .scenarios import PLANT, STANDARD
 
 PAGE, TABLE = "benchmark.html", "benchmark.csv"
@@ -28,15 +29,22 @@ COLUMNS = {
     "chiller_starts": ("Starts", ",.0f"),
     "repaired_steps": ("Repaired", ",.0f"),
 }
-HEADINGS = ["Controller", *(label for label, _ in COLUMNS.values())]
 
 
 def _text(value: float, form: str) -> str:
     return "n/a" if math.isnan(value) else format(value, form)
 
 
+def _unit(part: pd.DataFrame, before: str) -> str:
+    """Of a score. With no price it is energy."""
+    return "" if part["priced"].all() else f"{before}kWh"
+
+
+def scenario_headings(part: pd.DataFrame) -> list[str]:
+    return ["Controller", *(label + _unit(part, ", ") * (name == "score") for name, (label, _) in COLUMNS.items())]
+
+
 def scenario_rows(part: pd.DataFrame) -> list[list[str]]:
-    """Under HEADINGS."""
     rows = part.to_dict("records")
     return [[row["controller"], *(_text(row[name], form) for name, (_, form) in COLUMNS.items())] for row in rows]
 
@@ -57,7 +65,7 @@ def bounds_text(part: pd.DataFrame) -> str:
     if math.isnan(best["score"]):
         return ""
     bounds = ", ".join(f"{label.lower()} {value}" for label, value in bound_rows(best.to_dict(), Display("si")))
-    return f"Bounds: {bounds}. The lower bound of foresight is {best['lower_bound']:z,.2f}."
+    return f"Bounds: {bounds}. The lower bound of foresight is {best['lower_bound']:z,.2f}{_unit(part, ' ')}."
 
 
 def write_results(
@@ -68,7 +76,7 @@ def write_results(
     files: Path,
 ) -> None:
     """`files` is where the named scenarios' folders will be."""
-    table.to_csv(folder / TABLE, index=False)
+    table.map(as_text).to_csv(folder / TABLE, index=False)
     sections = []
     for name, part in table.groupby("scenario", sort=False):
         name = str(name)
@@ -77,6 +85,7 @@ def write_results(
             {
                 "name": name,
                 "description": "Your own scenario." if name in own else STANDARD[name].description,
+                "headings": scenario_headings(part),
                 "rows": list(zip(scenario_rows(part), shares, strict=True)),
                 "errors": part.dropna(subset="error")[["controller", "error"]].to_numpy().tolist(),
                 "cautions": table.attrs["cautions"][name],
@@ -87,7 +96,6 @@ def write_results(
         )
     context = {
         "overview": share_rows(table),
-        "headings": HEADINGS,
         "sections": sections,
         "forecasts": forecasts,
         "synthetic": not own,

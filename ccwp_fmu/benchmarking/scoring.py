@@ -22,6 +22,7 @@ from ..optimise.decisions import Bounds
 from ..optimise.tuning import DAYS, other_days
 from ..report.wording import counted
 from ..scenario import ScenarioOptions, build_scenario
+from ..scenario.prices import STAND_IN_PRICE
 from ..study.controllers import BUILT_IN, find_controller
 from ..study.sweep import case_arguments, failure_message, run_cases
 from ..study.watcher import Watcher
@@ -75,8 +76,8 @@ def benchmark(
         A row for each `scenario` and `controller`, with its `score`, its `share` (0 at `tuned` and 1 at `foresight`),
         its `saving` as a share of the rules' score, some key figures, the `lower_bound` of `foresight`, the bounds
         that each optimiser kept, the run's `warnings`, and `error`. A run that fails has its message there and NaN for
-        its figures, and the others go on. `attrs["cautions"]` has, for each scenario, a list of sentences on what its
-        shares would hide.
+        its figures, and the others go on. Where `priced` is false, the scenario has no price, and the score and its
+        bound are in kWh. `attrs["cautions"]` has, for each scenario, a list of sentences on what its shares would hide.
     """
     told = {"forecast": forecast, "forecast_error": forecast_error, "forecast_seed": forecast_seed}
     forecasts, watcher = ScenarioOptions(**told), watcher or Watcher()  # type: ignore[arg-type]
@@ -204,22 +205,24 @@ def saving(score: float, baseline: float) -> float:
 def _rows(scenario: str, outcomes: Mapping[str, Any]) -> list[dict[str, Any]]:
     figures: dict[str, Any] = {label: {} if isinstance(each, Exception) else each for label, each in outcomes.items()}
     rules, tuned, best = (figures[label].get("score", math.nan) for label in ("rules", "tuned", "foresight"))
-    rows = []
+    rows, priced = [], all(each.get("priced", True) for each in figures.values())
+    unit = 1.0 if priced else STAND_IN_PRICE
     for label, outcome in outcomes.items():
         values = {name: figures[label].get(name, math.nan) for name in FIGURES}
         score, plan = values.pop("score"), figures[label].get("plan") or {}
-        planned = plan | plan.get("bounds", {})
+        planned = plan | plan.get("bounds", {}) | {"lower_bound": plan.get("lower_bound", math.nan) / unit}
         rows.append(
             {
                 "scenario": scenario,
                 "controller": label,
-                "score": score,
+                "score": score / unit,
                 "share": share_of_way(score, tuned, best),
                 "saving": saving(score, rules),
                 **values,
                 **{name: math.nan if planned.get(name) is None else planned[name] for name in PLANNED},
                 "warnings": "\n".join(figures[label].get("warnings", ())),
                 "error": failure_message(outcome) if isinstance(outcome, Exception) else None,
+                "priced": priced,
             }
         )
     return rows

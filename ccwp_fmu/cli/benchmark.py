@@ -38,7 +38,7 @@ def benchmark(
     listing: List = False,
 ) -> None:
     """Score the built-in controllers and your own, on named scenarios or on your plant and data."""
-    from ..benchmarking.page import HEADINGS, PAGE, bounds_text, scenario_rows, share_rows
+    from ..benchmarking.page import PAGE, bounds_text, scenario_headings, scenario_rows, share_rows
     from ..benchmarking.scenarios import STANDARD
     from ..benchmarking.scoring import benchmark as score
     from .terminal import print_table, watching
@@ -59,7 +59,8 @@ def benchmark(
     with watching() as watcher:
         table = score(chosen, controllers or (), out=out, native=native, watcher=watcher, **told)
     for name, part in table.groupby("scenario", sort=False):
-        print_table(str(name), HEADINGS, scenario_rows(part), right=range(1, len(HEADINGS)))
+        headings = scenario_headings(part)
+        print_table(str(name), headings, scenario_rows(part), right=range(1, len(headings)))
         print(bounds_text(part), *(f"Caution: {each}" for each in table.attrs["cautions"][name]), sep="\n")
     headings, rows = share_rows(table)
     title = f"Share of the way from tuned to foresight, with the forecast {scenario.forecast}"

@@ -26,5 +26,6 @@ def tune(
     with watching() as watcher:
         found = write_tuned(plant, output, scenario, assignments(settings), watcher)
     print_table("Tuned", ("", ""), [(name, f"{value:g}") for name, value in found.parameters.items()], right=(1,))
-    print(f"\nOn these days the score goes from {found.score_before:,.2f} to {found.score:,.2f}. Judge it on others.")
+    change = f"from {found.score_before:,.2f} to {found.score:,.2f}{'' if found.priced else ' kWh'}"
+    print(f"\nOn these days the score goes {change}. Judge it on others.")
     print(f"Wrote {output}.")

@@ -44,6 +44,7 @@ class Tuning:
     parameters: dict[str, float]
     score_before: float  # on the days tuned on
     score: float
+    priced: bool  # or else the two scores are in kWh
 
 
 def searchable(plant: Plant) -> Plant:
@@ -124,7 +125,9 @@ def tune(
         best, kept = trials[:, order[0]], trials[:, order[:KEPT]]
         spread = kept.std(axis=1, keepdims=True) + 0.02 * (high - low)
         trials = kept.mean(axis=1, keepdims=True) + spread * rng.standard_normal(trials.shape)
-    return Tuning(dict(zip(spans, best.tolist(), strict=True)), float(first or 0), float(scores[order[0]]))
+    unit = 1.0 if scenario.priced else penalties.reference
+    found = dict(zip(spans, best.tolist(), strict=True))
+    return Tuning(found, float(first or 0) / unit, float(scores[order[0]]) / unit, scenario.priced)
 
 
 def _scores(

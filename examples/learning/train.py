@@ -157,7 +157,7 @@ def markdown(table):
 
 def split_days(plant, scenario, evaluation_start):
     """The options of the training environment, and the scenario to evaluate on."""
-    if not (scenario.weather or scenario.load or scenario.price):
+    if not scenario.files.keys() & {"weather", "load", "price"}:
         unseen = replace(scenario, start=evaluation_start or scenario.start)
         return {name: getattr(scenario, name) for name in ("step", "forecast", "forecast_error")}, unseen
     if evaluation_start is None:
