@@ -43,6 +43,10 @@ class Member:
         connections = self.building.of("zonehvac:equipmentconnections")
         return list(dict.fromkeys(str(each.data.get("zone_name")) for each in connections))
 
+    def secondary_in(self, plant: Plant) -> list[str]:
+        """The node beyond a common pipe, if its flow is the coil's. Only secondary pumps tell the flows apart."""
+        return self.changes.secondary if plant.distribution else []
+
     @property
     def source(self) -> Source:
         said = (

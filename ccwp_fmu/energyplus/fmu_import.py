@@ -9,10 +9,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..core.errors import UserError
+from ..model.records import Plant
 from ..model.water import SPECIFIC_HEAT
 from .building import OURS, Building, same
 from .campus import Member
-from .handover import NO_CHANGE, QUANTITIES
+from .handover import LARGEST_RISE, NO_CHANGE, QUANTITIES
 from .programs import SOURCE_VARIABLE, WEATHER_VARIABLES
 from .rewiring import SUPPLY_SCHEDULE
 
@@ -34,6 +35,18 @@ SET $mass = $mass + $water
 SET $warmth = $warmth + $water * $in{k}
 ENDIF
 """
+# As Handover._carry_on: what the sources have just added becomes the same heat on the secondary flow.
+_BEFORE_SOURCES = ["SET $mass_before = $mass", "SET $warmth_before = $warmth", "SET $heat_before = $heat"]
+_CARRY_ON = """
+IF $mass > $mass_before
+SET $added = ($heat - $heat_before) / {specific_heat}
+SET $leaving = ($warmth - $warmth_before - $added) / ($mass - $mass_before)
+SET $least = (@Abs $added) / {largest_rise}
+SET $water = @Max ($secondary * SystemTimeStep) $least
+SET $mass = $mass_before + $water
+SET $warmth = $warmth_before + $water * $leaving + $added
+ENDIF
+"""
 _END_ZONE_STEP = """
 SET $flow = $mass / ZoneTimeStep
 IF $mass > 0
@@ -49,17 +62,17 @@ ENDIF
 _CLEAR = ["SET $mass = 0", "SET $warmth = 0", "SET $heat = 0"]
 
 
-def import_plant(member: Member, weather: Sequence[str], data: Mapping[str, np.ndarray], supply: float) -> None:
+def import_plant(member: Member, plant: Plant, data: Mapping[str, np.ndarray], supply: float) -> None:
     """Make the building step the unit, which is to lie beside it.
 
     Parameters
     ----------
     member
         The building, which is changed.
-    weather
-        The names of the unit's weather inputs.
+    plant
+        The plant in the unit.
     data
-        Its other inputs by name, such as the price, with a value for each zone time step from the first midnight on.
+        Its inputs besides the weather, by name, with a value for each zone time step from the first midnight on.
     supply
         The supply temperature in degC until the unit gives one.
     """
@@ -73,13 +86,18 @@ def import_plant(member: Member, weather: Sequence[str], data: Mapping[str, np.n
     look_up = [_add_table(building, k, values) for k, values in enumerate(data.values())]
     start = ["SET $flow = 0", f"SET $return = {supply:.3f}", "SET $energy = 0", "SET $step = 0"]
     _add_program(building, "BeginNewEnvironment", [*start, *look_up, *_CLEAR])
-    _add_program(building, "EndOfSystemTimestepBeforeHVACReporting", _add_sensors(building, member.changes.sources))
+    adding = _add_sensors(building, member.changes.sources)
+    for node in member.secondary_in(plant):
+        _add_sensor(building, "secondary", node, "System Node Mass Flow Rate")
+        carry_on = _CARRY_ON.format(specific_heat=SPECIFIC_HEAT, largest_rise=LARGEST_RISE)
+        adding = [*_BEFORE_SOURCES, *adding, *carry_on.strip().splitlines()]
+    _add_program(building, "EndOfSystemTimestepBeforeHVACReporting", adding)
     ending = [*_END_ZONE_STEP.strip().splitlines(), *look_up, *_CLEAR]
     _add_program(building, "EndOfZoneTimestepBeforeZoneReporting", ending)
 
     for variable, name in sent.items():
         _send(building, "EMS", _report(building, variable), name)
-    for name in weather:
+    for name in plant.weather:
         _send(building, "Environment", WEATHER_VARIABLES[name], name)
     _receive(building, SUPPLY_SCHEDULE, f"{member.prefix}supply_temperature", supply)
     for name in REPORTED:
@@ -109,11 +127,14 @@ def _add_sensors(building: Building, sources: Sequence[str]) -> list[str]:
     lines = []
     for k, source in enumerate(sources):
         for short, quantity in _READINGS.items():
-            read = {"index_key_name": source, "name": SOURCE_VARIABLE + quantity}
-            fields = {f"output_variable_or_output_meter_{key}": value for key, value in read.items()}
-            building.add(f"{_EMS}:Sensor", f"{OURS}_{short}{k}", **fields)
+            _add_sensor(building, f"{short}{k}", source, SOURCE_VARIABLE + quantity)
         lines += _ADD_SOURCE.format(k=k, no_change=NO_CHANGE, specific_heat=SPECIFIC_HEAT).strip().splitlines()
     return lines
+
+
+def _add_sensor(building: Building, name: str, key: str, variable: str) -> None:
+    read = {"output_variable_or_output_meter_index_key_name": key, "output_variable_or_output_meter_name": variable}
+    building.add(f"{_EMS}:Sensor", f"{OURS}_{name}", **read)
 
 
 def _add_table(building: Building, k: int, values: np.ndarray) -> str:

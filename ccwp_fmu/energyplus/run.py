@@ -192,7 +192,7 @@ def _started(member: Member, campus: Campus, closed: ClosedLoop, results: Path) 
     """The building runs in its own process until the block ends."""
     weather, changes = campus.plant.weather, member.changes
     supply, folder = closed.output(f"{member.prefix}supply_temperature"), results / _folder_of(member, campus)
-    secondary = changes.secondary if campus.plant.distribution else []  # only secondary pumps tell the flows apart
+    secondary = member.secondary_in(campus.plant)
     variables = variables_of(weather, changes.sources, member.zones, secondary)
     actuators = [("Schedule:Constant", "Schedule Value", SUPPLY_SCHEDULE)]
     totals = totals_job(changes.supply_pumps + changes.demand_pumps * bool(campus.plant.distribution))

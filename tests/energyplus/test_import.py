@@ -143,7 +143,7 @@ def test_no_default_of_format_2_reaches_an_imported_plant(model, imported, edit)
     """If this fails, a default was added that the `as_in_format_1` of its record does not switch off."""
     result = imported(edit(model))
     assert tomllib.loads(result.text)["format"] == 2
-    assert asdict(result.plant) == asdict(in_format(result.text, 1))
+    assert asdict(replace(result.plant, origin="")) == asdict(in_format(result.text, 1))
     # The check can fail: without the keys that switch them off, the defaults do change the plant.
     bare = re.sub(r"(?s)# These switch off.*?\n\n", "\n", result.text)
     assert in_format(bare, 2) != result.plant

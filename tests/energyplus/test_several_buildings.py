@@ -43,7 +43,7 @@ def test_unlike_steps_and_another_coil_between_them(pair, couple, tmp_path):
     plant = f"{building}[[coil]]\nmax_flow = 20\n{building}[[chiller]]\nnominal_capacity = 3500\nnominal_cop = 6"
     (tmp_path / "plant.toml").write_text(plant)
 
-    summary, results = couple(pair, tmp_path / "plant.toml", native=True)
+    summary, results = couple(pair, tmp_path / "plant.toml", options={"load": "synthetic"}, native=True)
 
     assert results["time"][:6].tolist() == [0, 600, 900, 1200, 1800, 2400]
     assert_heat_is_conserved(tmp_path / "out", summary, results, ["coil1_east", "coil3_west"], 5e-4)

@@ -15,6 +15,7 @@ from ccwp_fmu.energyplus.session import Session, read_errors
 from ccwp_fmu.energyplus.standalone import write_standalone
 from ccwp_fmu.scenario import ScenarioOptions
 from tests.energyplus.test_buildings import TOO_SMALL
+from tests.energyplus.test_import import with_secondary_pump
 
 pytestmark = pytest.mark.skipif(sys.platform == "darwin", reason="EnergyPlus imports no FMU on macOS")
 
@@ -61,6 +62,18 @@ def test_the_hotel_agrees_with_the_coupled_run(energyplus, compiler, couple, tmp
     assert last["Plant cost"] == pytest.approx(summary["cost"], rel=0.01)
     supply = rows["Supply temperature"].median()
     assert supply > 12 if is_short else supply == pytest.approx(6, abs=0.1)
+
+
+@pytest.mark.slow
+def test_secondary_pumps_move_the_flow_beyond_a_common_pipe(energyplus, compiler, couple, tmp_path):
+    plant, building = tmp_path / "plant.toml", saved(with_secondary_pump(plant_model()), tmp_path)
+    plant.write_text("[[chiller]]\nnominal_capacity = 2500\nnominal_cop = 6")
+    write_standalone(plant, building, tampa(), tmp_path / "alone", ScenarioOptions(start="2017-07-10", days=2))
+
+    rows = run_alone(energyplus, tmp_path / "alone")
+    summary, results = couple(building, plant, options={"days": 2}, native=True)
+    assert rows["Building flow"].mean() == pytest.approx(results["coil[1].flow"].mean(), rel=0.02)
+    assert rows["Plant electric_energy"].iloc[-1] == pytest.approx(summary["electricity_kwh"], rel=0.02)
 
 
 @pytest.mark.parametrize(

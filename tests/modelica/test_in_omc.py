@@ -183,6 +183,7 @@ def test_a_repair_is_one_warning(trial):
     log, results = trial("-override=air=1.5")
 
     assert log.count("Trial.alone: a command was outside its range, and was clipped") == 1
+    assert log.count("Trial.alone: tower1_air_flow_ratio was clipped. Its range is 0 to 1.") == 1
     assert results.loc[STOP, "alone.tower1_applied_air_flow_ratio"] == 1
 
 
@@ -191,6 +192,7 @@ def test_a_repair_is_one_warning(trial):
     [
         ("air=1.5,alone.strict=true", "Trial.alone: strict: tower[1].air_flow_ratio is outside its range"),
         ("one.chiller1_nominal_cop=-1", "Trial.one: chiller1_nominal_cop is -1. Give a value that is 0.1 to 100"),
+        ("one.chiller1_nominal_capacity=2e6", "change nominal_capacity in the plant file"),
         ("odd.end_=11", "Trial.odd: end_ is 11. Give a value that is 0 to 10 %."),
         ("size=1e200", "Trial.odd: an input is not finite, or so large that the results overflow"),
         ("one.sample_period=0", "Trial.one: sample_period is 0 s"),
