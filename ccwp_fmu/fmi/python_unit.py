@@ -39,6 +39,7 @@ def python_unit(system: System, plant: Plant, part: str, units: str, loaders: Ma
     files["modelDescription.xml"] = model_description(system, guid).encode()
     files["documentation/index.html"] = documentation(system, native=False).encode()
     files["documentation/licenses/PythonFMU.txt"] = _pythonfmu_licence()
+    files["documentation/licenses/EnergyPlus.txt"] = source_text(PACKAGE / "model" / "EnergyPlus-LICENSE.txt")
     page = templates().get_template("externalDependencies.txt.j2").render(platforms=PLATFORMS, loaders=loaders)
     files["documentation/externalDependencies.txt"] = page.encode()
     for target, platform in PLATFORMS.items():
