@@ -39,7 +39,11 @@ def set_up(plant: Plant | str | Path, given: Mapping[str, object] | None) -> Set
         parameters = _by_number(record, {n: v for n, v in given.items() if str(n).endswith(".count") == counts})
         known = run_parameters(record) if parameters and not counts else {}
         sizes = _SIZES if file and file.format > 1 else ()
-        keys = [name for name in parameters if is_key(name) and (name not in known or name.endswith(sizes))]
+        keys = [
+            name
+            for name, value in parameters.items()
+            if is_key(name) and (name not in known or name.endswith(sizes) or (file and _outgrows(known[name], value)))
+        ]
         if keys and not file:
             raise UserError(
                 f"{keys[0]} is no parameter of this plant, and a key can be changed only in a plant file. Give the "
@@ -54,6 +58,11 @@ def set_up(plant: Plant | str | Path, given: Mapping[str, object] | None) -> Set
     check_parameters(record, parameters)
     as_json = json.loads(json.dumps(changes, default=lambda value: value.tolist()))
     return Setup(record, parameters, {"changed": as_json} if changes else {})
+
+
+def _outgrows(parameter: Variable, value: object) -> bool:
+    """Whether a size is more than the FMU's parameter can take, as the limits on the flows do not follow that."""
+    return parameter.name.endswith(_SIZES) and parameter_value(parameter, str(value)) > parameter.range[1]
 
 
 def _by_number(plant: Plant, given: Mapping[str, object]) -> dict[str, object]:

@@ -78,3 +78,9 @@ def test_cooling_that_an_external_coil_does_not_get_is_no_saving(folder):
     words = ["sweep", "external.toml", "--vary", "CH.nominal_capacity=1000,1100,400", "--days", "1", "--step", "3600"]
     rows = CliRunner().invoke(app, words, catch_exceptions=False, env={"COLUMNS": "200"}).output.splitlines()
     assert "%)" in rows[-2] and "kWh less cooling" in rows[-1]
+
+
+def test_a_much_larger_chiller_of_format_1_gets_its_flows():
+    cases = [{}, {"chiller[1].nominal_capacity": 3000}]
+    table = sweep(cases, plant="physical", peak_load="4000 kW", days=1, step=3600)
+    assert table["unmet_share"][0] > 0.1 and table["unmet_share"][1] < 0.01
