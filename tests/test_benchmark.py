@@ -100,16 +100,16 @@ def test_with_no_price_scores_are_energy_and_a_label_stays_text(tmp_path):
     assert pd.read_csv(tmp_path / "benchmark.csv")["controller"][3] == "'=A1"
 
 
-def cautions_for(predictive=85, lower_bound=70, warnings=(), plant=None):
+def cautions_for(predictive=85, lower_bound=70, warnings=(), setpoints=(7, 7)):
     bounds = {"min_setpoint": 7, "max_setpoint": 7}
     outcomes = {
         "rules": {"score": 110, "warnings": warnings},
         "tuned": {"score": 100},
         "predictive": {"score": predictive},
         "foresight": {"score": 80, "plan": {"lower_bound": lower_bound, "bounds": bounds}},
-        "mine": {"score": 75, "warnings": warnings},
+        "mine": {"score": 75, "warnings": warnings, "setpoints_used": setpoints},
     }
-    return cautions(pd.DataFrame(_rows("a", outcomes)), plant)
+    return cautions(pd.DataFrame(_rows("a", outcomes)))
 
 
 def test_cautions_say_what_a_share_would_hide():
@@ -119,10 +119,10 @@ def test_cautions_say_what_a_share_would_hide():
     assert cautions_for(warnings=["Too warm."]) == ["With rules, mine: Too warm."]
 
 
-def test_the_caution_on_unlike_bounds_can_be_cured(tmp_path):
-    standard("cold").write(tmp_path)
-    assert "from 4 to 15 degC" in cautions_for(plant=load_plant("detailed"))[0]
-    assert cautions_for(plant=load_plant(tmp_path / PLANT)) == []
+def test_a_controller_that_used_other_setpoints_is_told_the_cure():
+    (caution,) = cautions_for(lower_bound=76, setpoints=(7, 9))
+    assert "mine has no share" in caution and "from 7 to 9 degC" in caution and "control.max_setpoint" in caution
+    assert cautions_for(setpoints=(6.99, 7)) == []
 
 
 class Shares(Watcher):
@@ -133,6 +133,11 @@ class Shares(Watcher):
         self.seen.append(share_done)
 
 
+class Warm(RuleBasedController):
+    def step(self, observation, h):
+        return super().step(observation, h) | {"supply_setpoint": 7.5}
+
+
 class Broken(RuleBasedController):
     def step(self, observation, h):
         raise ValueError("<b>no</b>")
@@ -140,18 +145,22 @@ class Broken(RuleBasedController):
 
 @pytest.mark.slow
 def test_own_scenarios_and_controllers_on_an_executor(tmp_path):
-    site, mine = {"name": "<i>site", "plant": "physical", **DAY}, {"same": RuleBasedController, "broken": Broken}
+    site, mine = (
+        {"name": "<i>site", "plant": "physical", **DAY},
+        {"same": RuleBasedController, "broken": Broken, "warm": Warm},
+    )
     options = {"out": tmp_path, "forecast": "yesterday", "native": True, "watcher": (watcher := Shares())}
     with ThreadPoolExecutor(1) as executor:
         table = benchmark([site], mine, executor=executor, **options)
-    assert watcher.seen == approx(np.arange(1, 7) / 6) and not (tmp_path / "scenarios").exists()
+    assert watcher.seen == approx(np.arange(1, 8) / 7) and not (tmp_path / "scenarios").exists()
     scores = table.set_index("controller")["score"]
     assert scores["same"] == scores["rules"] > scores["foresight"] and np.isnan(scores["broken"])
+    assert scores["warm"] < scores["rules"] and table["share"].isna().tolist() == [False] * 5 + [True] * 2
     told = ScenarioOptions(forecast="yesterday", **DAY)
     assert scores["predictive"] == approx(run("physical", None, told, controller="predictive", native=True)["score"])
     assert pd.read_csv(tmp_path / "benchmark.csv")["share"][[1, 3]].tolist() == [0, 1]
     page = (tmp_path / "benchmark.html").read_text(encoding="utf-8").split("<footer>")[0]
-    assert "&lt;b&gt;no" in page and "<i>site" not in page and "bounds are not the same" in page
+    assert "&lt;b&gt;no" in page and "<i>site" not in page and "warm has no share" in page
     assert (
         "Bounds: setpoint allowed 7 degC, return margin 1 K" in page and table["lower_bound"][3] < scores["foresight"]
     )

@@ -6,21 +6,26 @@ from collections import defaultdict
 
 import pandas as pd
 
-from ..model.records import Plant
 from ..study.controllers import BUILT_IN
 
 NOTICEABLE = 0.05  # of the way from `tuned` to `foresight`
-LEEWAY = 0.02  # K, since a plant's range of setpoints cannot be a single one
 
 
-def cautions(part: pd.DataFrame, own_plant: Plant | None) -> list[str]:
-    """For the rows of one scenario. A named one has no `own_plant`, since its setpoint is the same for all."""
+def cautions(part: pd.DataFrame) -> list[str]:
+    """For the rows of one scenario."""
     runs = part.dropna(subset="score").set_index("controller")
     warned = defaultdict(list)
     for label, warnings in runs["warnings"].items():
         for warning in warnings.splitlines():
             warned[warning].append(str(label))
     found = [f"With {', '.join(labels)}: {warning}" for warning, labels in warned.items()]
+    for label in runs.index[runs["other_setpoints"]]:
+        low, high = runs["lowest_setpoint"][label], runs["highest_setpoint"][label]
+        found.append(
+            f"{label} has no share and no saving, since it set the supply from {low:.4g} to {high:.4g} degC, which the "
+            "built-in controllers could not. Open that range with control.min_setpoint and control.max_setpoint, or "
+            "narrow setpoint_range in the plant file."
+        )
     if "foresight" not in runs.index:
         return found
 
@@ -31,14 +36,7 @@ def cautions(part: pd.DataFrame, own_plant: Plant | None) -> list[str]:
             f"{built_in['score'].idxmin()} scores {lead:,.2f} less than foresight, so foresight is not the best "
             "possible here. Compare the scores, and not the shares."
         )
-    if best["lower_bound"] > runs["score"].min():
-        found.append(f"The lower bound does not hold, since {runs['score'].idxmin()} scores less.")
-    if own_plant and len(runs) > len(built_in):
-        low, high = own_plant.setpoint_range
-        if low < best["min_setpoint"] - LEEWAY or high > best["max_setpoint"] + LEEWAY:
-            found.append(
-                f"The bounds are not the same for all. Your controllers could set the supply from {low:g} to "
-                f"{high:g} degC, which is more than the optimisers could. Narrow setpoint_range in the plant file, "
-                "or open the same range with control.min_setpoint and control.max_setpoint."
-            )
+    alike = runs["score"][~runs["other_setpoints"]]
+    if best["lower_bound"] > alike.min():
+        found.append(f"The lower bound does not hold, since {alike.idxmin()} scores less.")
     return found

@@ -33,6 +33,7 @@ from .scenarios import PLANT, STANDARD, Standard, standard
 FIGURES = ("score", "electricity_kwh", "peak_power_kw", "unmet_share", "chiller_starts", "repaired_steps")
 PLANNED = ("lower_bound", *(field.name for field in fields(Bounds)))
 LEAST_GAP = 1e-3  # of the score of `tuned`; a share of less would be mostly noise
+LEEWAY = 0.02  # K, since a plant's range of setpoints cannot be a single one
 SCENARIOS = "scenarios"  # the folder of their files
 
 
@@ -76,8 +77,9 @@ def benchmark(
         A row for each `scenario` and `controller`, with its `score`, its `share` (0 at `tuned` and 1 at `foresight`),
         its `saving` as a share of the rules' score, some key figures, the `lower_bound` of `foresight`, the bounds
         that each optimiser kept, the run's `warnings`, and `error`. A run that fails has its message there and NaN for
-        its figures, and the others go on. Where `priced` is false, the scenario has no price, and the score and its
-        bound are in kWh. `attrs["cautions"]` has, for each scenario, a list of sentences on what its shares would hide.
+        its figures, and the others go on. A controller that used `other_setpoints` than the built-in ones could has no
+        share and no saving. Where `priced` is false, the scenario has no price, and the score and its bound are in
+        kWh. `attrs["cautions"]` has, for each scenario, a list of sentences on what its shares would hide.
     """
     told = {"forecast": forecast, "forecast_error": forecast_error, "forecast_seed": forecast_seed}
     forecasts, watcher = ScenarioOptions(**told), watcher or Watcher()  # type: ignore[arg-type]
@@ -113,9 +115,7 @@ def benchmark(
         table = pd.DataFrame([row for name, each in outcomes.items() for row in _rows(name, each)])
         if table["error"].notna().all():
             raise UserError(table["error"][0])
-        table.attrs["cautions"] = {
-            name: cautions(table[table["scenario"] == name], own.get(name, {}).get("plant")) for name in chosen
-        }
+        table.attrs["cautions"] = {name: cautions(table[table["scenario"] == name]) for name in chosen}
         if out is not None:
             write_results(folder, table, own, forecasts, Path(out) / SCENARIOS)
     return table
@@ -202,12 +202,24 @@ def saving(score: float, baseline: float) -> float:
     return (baseline - score) / (abs(baseline) or math.nan)
 
 
+def _open_setpoints(figures: Mapping[str, Any]) -> tuple[float, float]:
+    """Those that the optimisers could choose, and those to which the plant's own resets led."""
+    built_in = [figures[label] for label in BUILT_IN if label in figures]
+    bounds = [(each.get("plan") or {}).get("bounds", {}) for each in built_in]
+    values = [each[name] for each in bounds for name in ("min_setpoint", "max_setpoint") if name in each]
+    values += [value for each in built_in for value in each.get("setpoints_used") or ()]
+    return min(values, default=-math.inf) - LEEWAY, max(values, default=math.inf) + LEEWAY
+
+
 def _rows(scenario: str, outcomes: Mapping[str, Any]) -> list[dict[str, Any]]:
     figures: dict[str, Any] = {label: {} if isinstance(each, Exception) else each for label, each in outcomes.items()}
     rules, tuned, best = (figures[label].get("score", math.nan) for label in ("rules", "tuned", "foresight"))
     rows, priced = [], all(each.get("priced", True) for each in figures.values())
     unit = 1.0 if priced else STAND_IN_PRICE
+    low, high = _open_setpoints(figures)
     for label, outcome in outcomes.items():
+        lowest, highest = figures[label].get("setpoints_used") or (math.nan, math.nan)
+        is_unlike = lowest < low or highest > high  # another setpoint saves more than good control does
         values = {name: figures[label].get(name, math.nan) for name in FIGURES}
         score, plan = values.pop("score"), figures[label].get("plan") or {}
         planned = plan | plan.get("bounds", {}) | {"lower_bound": plan.get("lower_bound", math.nan) / unit}
@@ -216,13 +228,16 @@ def _rows(scenario: str, outcomes: Mapping[str, Any]) -> list[dict[str, Any]]:
                 "scenario": scenario,
                 "controller": label,
                 "score": score / unit,
-                "share": share_of_way(score, tuned, best),
-                "saving": saving(score, rules),
+                "share": math.nan if is_unlike else share_of_way(score, tuned, best),
+                "saving": math.nan if is_unlike else saving(score, rules),
                 **values,
                 **{name: math.nan if planned.get(name) is None else planned[name] for name in PLANNED},
                 "warnings": "\n".join(figures[label].get("warnings", ())),
                 "error": failure_message(outcome) if isinstance(outcome, Exception) else None,
                 "priced": priced,
+                "lowest_setpoint": lowest,
+                "highest_setpoint": highest,
+                "other_setpoints": is_unlike,
             }
         )
     return rows

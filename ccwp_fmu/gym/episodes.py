@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..control.signals import optional_inputs
 from ..core.errors import UserError, suggestion
 from ..core.interrupts import interruptible
+from ..engine.checks import restoring
 from ..engine.loop import Loop
 from ..engine.sides import Many, One
 from ..model.cost import STORED_COOLING
@@ -242,6 +243,7 @@ class Episodes:
             "drawn": (self._outlook, self._variation),
         }
 
+    @restoring()
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = upgraded(state, episodes_of_format_1, episodes_of_format_2)
         self._set_up(*state["definition"])

@@ -1,4 +1,7 @@
-"""A run's score: its bill, with unmet load, starts and the tank's change priced in."""
+"""A run's score: its bill, with unmet load, starts and the tank's change priced in.
+
+Scores compare only under the same setpoints, so it also notes those that the run used.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -15,13 +18,15 @@ class Score:
 
     def __init__(self, plant: Plant, columns: Sequence[str], scenario: Scenario | None) -> None:
         self._plant, self._scenario = plant, scenario
-        self._columns = [list(columns).index(name) for name in ("time", "price", "unmet_load")]
+        names = "time", "price", "unmet_load", "total_power", "supply_setpoint"
+        self._columns = [list(columns).index(name) for name in names]
+        self._setpoints: list[float] = []  # the lowest and the highest, once the plant has run
         self._penalties = Penalties(plant, reference_price(scenario.values["price"])) if scenario else None
         self._time = self._unmet_penalty = 0.0
         self._last_day = np.empty((3, 0))  # the end, the price and the demand price of each of its steps
 
     def add(self, rows: np.ndarray) -> None:
-        ends, price, unmet = rows[:, self._columns].T
+        ends, price, unmet, power, setpoint = rows[:, self._columns].T
         seconds, self._time = np.diff(ends, prepend=self._time), float(ends[-1])
         self._penalties = self._penalties or Penalties(self._plant, reference_price(price))
         demand_price = np.zeros(len(ends))
@@ -29,6 +34,8 @@ class Score:
             steps = ((ends - seconds / 2) // self._scenario.step).astype(np.intp)
             demand_price = self._scenario.values["demand_price"].take(steps, mode="clip")
         self._unmet_penalty += float((seconds / 3600) @ (unmet * self._penalties.per_unmet(price, demand_price)))
+        if (used := np.append(self._setpoints, setpoint[power > 0].clip(*self._plant.setpoint_range))).size:
+            self._setpoints = [float(used.min()), float(used.max())]
         recent = np.hstack([self._last_day, [ends, price, demand_price]])
         self._last_day = recent[:, recent[0] > self._time - LAST_DAY + 1e-3]
 
@@ -47,4 +54,5 @@ class Score:
             "adjusted_cost": summary["cost"] - credit,
             "score": score,
             "score_terms": terms | {"reference_price": self._penalties.reference},
+            "setpoints_used": self._setpoints,
         }

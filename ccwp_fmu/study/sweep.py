@@ -93,7 +93,7 @@ def _shown(figures: dict[str, Any]) -> dict[str, Any]:
 def run_cases(
     rows: list[Any], common: Mapping[str, Any], executor: Executor | None, watcher: Watcher, *, same_load: bool = False
 ) -> list[Any]:
-    """For each case its exception, or else FIGURES with the summary's `plan`, `warnings` and `priced`."""
+    """For each case its exception, or else FIGURES with some keys of the summary, such as `plan` and `warnings`."""
     # Every case is read before the first runs, while relative paths still mean what the caller meant.
     jobs = [_attempt(functools.partial(case_arguments, row, common)) for row in rows]
     if same_load:
@@ -247,6 +247,7 @@ def _run_case(watcher: Watcher, inputs: list[Path], arguments: dict[str, Any]) -
         "plan": summary.get("plan"),
         "warnings": summary["warnings"],
         "priced": summary["priced"],
+        "setpoints_used": summary["setpoints_used"],
     }
 
 
