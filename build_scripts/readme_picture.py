@@ -1,4 +1,4 @@
-"""Makes docs/report.png from the report of the built-in run: python build_scripts/readme_picture.py
+"""Makes docs/report.png from the report of an overloaded plant: python build_scripts/readme_picture.py
 
 Needs Playwright, Pillow and Chromium. CHROMIUM names the browser if it is not on the PATH.
 """
@@ -60,7 +60,7 @@ def main() -> None:
 
     chromium = find_chromium() or sys.exit("Chromium is not on the PATH. Install it, or set CHROMIUM.")
     with tempfile.TemporaryDirectory() as folder, headless(chromium) as browser:
-        ccwp_fmu.run("paper", folder)
+        ccwp_fmu.run("detailed", folder, ccwp_fmu.ScenarioOptions(peak_load="130%"))  # so that some load goes unmet
         take_picture(browser, Path(folder) / "report.html", PICTURE)
     print(f"Wrote {PICTURE}")
 
