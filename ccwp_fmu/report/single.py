@@ -42,6 +42,7 @@ def write_report(folder: Path) -> Path:
         "definition": definition(run),
         "comparison": Grid(side_by_side.headings(run.display), side_by_side.comparison_rows(run.summary, run.display)),
         "comparison_title": side_by_side.TITLE,
+        "verdict": side_by_side.verdict(run.summary),
         "plan": plan_rows(run.summary, run.display),
         "findings": findings(run),
         "tank": run.bounds.tank_verdict(run.days),

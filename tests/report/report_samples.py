@@ -25,6 +25,7 @@ name = {json.dumps(HOSTILE)}
 max_flow = 30
 [[coil]]
 external = true
+metered = false
 max_flow = 20
 [[chiller]]
 model = "Carrier 19XR 823kW/6.28COP/Vanes"

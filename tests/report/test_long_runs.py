@@ -215,7 +215,8 @@ def test_a_long_run_in_ip_units(season, tmp_path):
 
 
 def test_an_idle_air_cooled_plant_in_steps_of_a_day_from_noon(tmp_path):
-    text = "max_step=90\n[[coil]]\nexternal=true\n[[chiller]]\nkind='air_cooled'\nnominal_capacity=500\nnominal_cop=3"
+    text = "max_step=90\n[[coil]]\nexternal=true\nmetered=false\n"
+    text += "[[chiller]]\nkind='air_cooled'\nnominal_capacity=500\nnominal_cop=3"
     given = {"price": 0.1, "wet_bulb": 9, "dry_bulb": 12, "coil[1].flow": 0, "coil[1].external_return_temperature": 12}
     with ClosedLoop(parse_plant(text), tmp_path, pd.Timestamp("2025-12-25 12:00"), list(given)) as loop:
         loop.advance(np.tile(list(given.values()), (14, 1)), 86400)

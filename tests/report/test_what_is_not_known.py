@@ -12,6 +12,7 @@ import ccwp_fmu
 from ccwp_fmu.cli.compare import compare
 from ccwp_fmu.cli.terminal import print_key_figures
 from ccwp_fmu.report import write_comparison, write_report
+from ccwp_fmu.results.side_by_side import BUILDING_FIGURES, QUANTITIES
 from ccwp_fmu.scenario import ScenarioOptions
 from tests.report.report_samples import plot_data, table_in, visible_text, write_awkward
 
@@ -95,6 +96,17 @@ def test_with_an_external_coil_the_unmet_load_is_not_known(coupled, tmp_path, ca
             assert "Unmet share of the load not known" in text
     rows = dict(write_comparison([coupled, stored], tmp_path / "page.html").rows)
     assert rows["Unmet load, kWh"] == rows["Time with unmet load, h"] == [("not known", "")] * 2
+
+
+def test_a_warmer_building_is_not_said_to_save(coupled, tmp_path, capsys):
+    whole = dict.fromkeys(BUILDING_FIGURES, 0) | {"total_kwh": 5000}
+    sides = {"energyplus_kwh": dict.fromkeys(QUANTITIES, 1000), "plant_kwh": dict.fromkeys(QUANTITIES, 600)}
+    ours = whole | {"total_kwh": 4900, "hours_too_warm": 4}
+    folder = edited(coupled, tmp_path / "run", whole_building=ours, side_by_side=sides | {"energyplus_building": whole})
+    print_key_figures(summary_of(folder), folder)
+    for text in (printed(capsys), visible_text(write_report(folder))):
+        assert "Whole building's energy 4,900 kWh Zones too warm 4.0 h Cooling delivered" in text
+        assert "2.0% less energy, which is no saving" in text
 
 
 @pytest.mark.parametrize(
