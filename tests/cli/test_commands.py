@@ -82,10 +82,9 @@ def test_a_supply_that_stays_warm_is_warned_of_though_no_load_is_unmet(cli, tmp_
     assert f"Warning: {summary['warnings'][0]}" in printed
 
 
-def test_a_value_in_the_wrong_unit_is_warned_of_in_the_terminal_and_the_summary(cli, tmp_path):
-    printed = cli("run", "--days", "0.25", "--set", "chiller[1].nominal_cop=0.585")[1]
-    warning = json.loads((tmp_path / "results/summary.json").read_text())["warnings"][0]
-    assert "kW/ton" in warning and f"Warning: {warning}" in printed
+def test_a_value_in_the_wrong_unit_is_refused(cli, tmp_path):
+    code, _, error = cli("run", "--days", "0.25", "--set", "chiller[1].nominal_cop=0.585")
+    assert code == 2 and "0.585 kW/ton" in error and not (tmp_path / "results").exists()
 
 
 @pytest.mark.slow
@@ -113,7 +112,7 @@ def test_show_lists_the_chillers_of_an_idf(cli, shared_data):
         ("run --controller no_such_file.py:Mine", "no_such_file.py does not exist"),
         ("run --controller json:JSONDecodr", "Did you mean 'JSONDecoder'"),
         ("run --controller a:B --commands c.csv", "Keep one"),
-        ("run --load nothing.csv", "does not exist"),
+        ("run --load nothing.csv --weather synthetic", "does not exist"),
         ("run --days 1e9", "limit"),
         ("run --step 0", "--step"),
         ("run --step 10min", "--step cannot be '10min'"),
@@ -169,7 +168,7 @@ def test_an_interrupted_run_leaves_earlier_results_whole(tmp_path, mishap):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on file sizes")
-@pytest.mark.parametrize(("cap", "named"), [(100_000, "results/paper.fmu"), (1_000_000, "results/report.html")])
+@pytest.mark.parametrize(("cap", "named"), [(100_000, "results/detailed.fmu"), (1_000_000, "results/report.html")])
 def test_a_full_disk_names_the_file_and_leaves_earlier_results_whole(tmp_path, cap, named):
     import resource
 
