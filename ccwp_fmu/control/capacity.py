@@ -25,6 +25,7 @@ class Capacity:
     condenser_water: Expr = None  # degC, that this rests on; None with no tower
     start_shares: Sequence[Expr] = ()  # of `each`, until the next decision, if it is on; none if all start at once
     compressors: Sequence[Compressor] = ()
+    power: Expr = 0  # kW that all compressors draw for it
 
     @property
     def total(self) -> Expr:
@@ -77,12 +78,14 @@ def estimate_capacity(
     """From the weather, not from the measured condenser water, which the fans move: staging would then hunt."""
     water = best_condenser_water(measured, coldest, out) if measured.towers else None
     glycol = measured.storage.glycol if measured.storage else None
-    capacities, compressors = [], []
+    capacities, compressors, power = [], [], 0
     for chiller in measured.chillers.values():
         inlet = water if isinstance(chiller, WaterCooledChiller) else measured.values["dry_bulb"]
         compressor = chiller.planned(glycol.for_curves(setpoint) if glycol else setpoint, inlet)
         compressors.append(compressor)
         heat = compressor.capacity * glycol.capacity_factor(setpoint) if glycol else compressor.capacity
+        factor = glycol.capacity_factor(setpoint) * glycol.eir_factor(setpoint, inlet) if glycol else 1
+        power += factor * compressor.power(compressor.capacity)
         capacities.append(ca.fmax(heat, LEAST_CAPACITY * chiller.nominal_capacity))
     most_flow = sum(chiller.max_evaporator_flow for chiller in measured.chillers.values())
-    return Capacity(capacities, most_flow, water, compressors=compressors)
+    return Capacity(capacities, most_flow, water, compressors=compressors, power=power)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip, largest, ratio
+from ..model.algebra import bisect, clip, ratio
 from ..model.kinds.storage.ice import Ice
 from ..model.water import SMALLEST_RISE, SPECIFIC_HEAT
 from .capacity import Capacity, not_locked_out
@@ -20,6 +20,7 @@ LEAST_CHARGE = 0.1  # of the tank's largest flow; a supervisor that asks for les
 LEAST_ROOM = (0.1, 0.01)  # of the tank, to start a charge and to go on
 LEAST_RETURN = (1.1, 1.0)  # what the ice is worth over what it costs, likewise
 LEAST_LOADING = 0.5  # of a chiller, at which the cooling that ice replaces is priced
+HALVINGS = 9
 RESERVE_WORTH = 3.0  # times its cost with water, that ice may cost if the chillers fell short lately
 
 
@@ -63,7 +64,7 @@ def plan_ice(
 
     charge = ca.fmax(flow, 1e-6)
     per_kg = -tank.heat_to_ice(fraction, charge, tank.ice_making_temperature) / charge
-    costliness = ca.if_else(flow > 0, _power_ratio(tank, measured, demand, making_ice), 1)
+    costliness = ca.if_else(flow > 0, memory.ice_budget.cost, 1) if memory.ice_budget else 1
     return TankPlan(flow, demand.setpoint, 1, per_kg, costliness)
 
 
@@ -82,31 +83,21 @@ def _charge(
     fraction, leaving = measured.tank.cold_fraction, tank.ice_making_temperature
     spare = ca.fmax(settings.stage_up * capacity.total - demand.heat, 0)
     penalty, going = _power_ratio(tank, measured, demand, capacity), memory.commands["storage.flow"] > 0
-    if memory.most_heat_charging is not None:
-        allowed = ratio(memory.most_heat_charging, penalty)
-        may_run = ca.fmax(going, allowed > _first_pull(measured, demand, capacity, memory, settings))
-        spare = may_run * clip(allowed - demand.heat, 0, spare)
-    at_most = -tank.heat_to_ice(fraction, most, leaving)
-    heat = ca.fmin(at_most, ca.fmin(spare, tank.latent_heat / settings.storage_time))
+    at_most, budget = -tank.heat_to_ice(fraction, most, leaving), memory.ice_budget
+    heat = usual = ca.fmin(at_most, ca.fmin(spare, tank.latent_heat / settings.storage_time))
+    if budget:
+        heat, usual = (clip(each - demand.heat, 0, heat) for each in (budget.at_once, budget.later))
 
-    cost = penalty * (heat + demand.heat) - demand.heat  # as kW of the usual cooling
+    cost = penalty * (usual + demand.heat) - demand.heat  # as kW of the usual cooling
     cost *= ca.if_else(going, *reversed(LEAST_RETURN))
-    pays = memory.cheap * (memory.price * cost < memory.dear_price * heat)
-    needed = ca.fmax(memory.fell_short_lately, memory.cheap * memory.saves_demand) * (cost < RESERVE_WORTH * heat)
+    pays = memory.cheap * (memory.price * cost < memory.dear_price * usual)
+    needed = cost < ca.fmax(memory.fell_short_lately * RESERVE_WORTH, memory.cheap * memory.peak_worth) * usual
     needed = ca.fmax(needed, memory.cheap * memory.must_charge)
     has_room = tank.cold_fraction_range[1] - fraction > ca.if_else(going, *reversed(LEAST_ROOM))
     flow = most * ratio(heat, at_most)
-    for _ in range(0 if memory.most_heat_charging is None else 2):  # a smaller flow takes more heat for each kg
-        flow *= ca.fmin(ratio(heat, -tank.heat_to_ice(fraction, flow, leaving)), 1)
+    if budget:  # a smaller flow takes more heat for each kg, which would lift the meter
+        flow = bisect(lambda flow: -tank.heat_to_ice(fraction, flow, leaving) <= heat, flow, HALVINGS)
     return ca.fmax(pays, needed) * has_room * flow
-
-
-def _first_pull(measured: Measured, demand: Demand, capacity: Capacity, memory: Memory, settings: Settings) -> Expr:
-    """When the making of ice begins, each chiller that runs gives all that it can, until the loop is cold."""
-    pairs = zip(measured.chillers, capacity.each, strict=True)
-    running = sum(memory.commands[f"{prefix}on"] * heat for prefix, heat in pairs)
-    with_another = ca.fmin(ca.fmax(running, demand.heat) + largest(capacity.each), capacity.total)
-    return ca.if_else(demand.heat < settings.stage_down * running, running, with_another)
 
 
 def _power_ratio(tank: Ice, measured: Measured, demand: Demand, capacity: Capacity) -> Expr:

@@ -7,20 +7,27 @@ from dataclasses import replace
 import casadi as ca
 
 from ..core.builder import Builder, Expr
-from ..model.algebra import ratio
+from ..model.algebra import largest, ratio
 from ..model.kinds.storage.ice import Ice
 from ..model.records import Plant
+from ..model.roles.chiller import DESIGN_RISE
 from ..model.sums import ELECTRIC_ENERGY
 from ..model.water import SPECIFIC_HEAT
-from .capacity import Capacity
+from .capacity import Capacity, in_service
 from .demand import Demand
+from .limit import DemandLimit
+from .outlook import Hour, LastDays, Outlook
 from .settings import Settings
 from .signals import OTHER_LOAD
-from .situation import Measured, Memory
-from .tariff import MARGIN, Outlook, TariffWatch
+from .situation import IceBudget, Measured, Memory
+from .tariff import TariffWatch
 
 CHARGE_GAIN = 0.7  # of the room below the limit, which one decision gives to a charge
+OVERCUT = 0.4  # of the excess over the limit, which it cuts too; pumps and a chiller's losses do not fall with the load
 FREE_POWER = 0.15  # of the chillers' power for each kW, which an economizer's fans and pumps draw
+FIRST_PULL = 1.12  # of the chillers' full power with ice, which they draw while the loop is still warm
+COLD_LOOP = 2.0  # K above the ice-making temperature; no further chiller starts for ice until the glycol is within it
+ROOM_TO_START = 0.4  # of a chiller, which the meter must have room for before another starts for ice
 LEAST_RISE = 3.0  # K across the coils, by which the tank's content is reckoned
 LIMIT_MEMORY = 129600.0  # s after a limit bound, for which the tank is kept for it: past the next day's peak
 
@@ -31,53 +38,72 @@ class Meter:
     def __init__(self, builder: Builder, plant: Plant, settings: Settings) -> None:
         self._dt, self._plant, self._settings = builder.dt, plant, settings
         self._energy, self._other = builder.input(ELECTRIC_ENERGY), builder.input(OTHER_LOAD)
-        names = ("energy_then", "other_energy", "elapsed", "planned_heat", "expected_power", "limited_for")
-        self._then, self._other_energy, self._elapsed, self._heat, self._expected, self._limited_for = (
+        names = ("energy_then", "other_energy", "elapsed", "planned_heat", "expected_power")
+        self._then, self._other_energy, self._elapsed, self._heat, self._expected = (
             builder.state(f"control.meter.{name}", 0) for name in names
         )
+        # Until a day has shown whether a limit binds, the tank is kept for it.
+        self._limited_for = builder.state("control.meter.limited_for", 0 if settings.demand_limit is None else 86400)
         self._drawn = (self._elapsed.now > 0) * ratio(3600 * (self._energy - self._then.now), self._elapsed.now)
-        self._tariff = TariffWatch(builder) if plant.control and plant.control.follow_tariff else None
+        makes_ice = bool(plant.glycol)
+        self._tariff = TariffWatch(builder, makes_ice) if plant.control and plant.control.follow_tariff else None
+        self._limit = None if settings.demand_limit is None else DemandLimit(builder, settings.demand_limit)
+        self._last_days = LastDays(builder, makes_ice)
 
     def judge(self, memory: Memory) -> Memory:
         """Whether this is a time to charge, or to discharge for the price."""
-        is_scheduled = bool(self._plant.control and self._plant.control.has_schedule)
         lately = self._limited_for.now > 0
-        if self._settings.demand_limit is not None and not is_scheduled:
+        if self._limit and not memory.is_scheduled:
             memory = replace(memory, dear=memory.dear * (1 - lately))
         if self._tariff:
-            memory = self._tariff.judge(memory, is_scheduled, lately * (self._settings.demand_limit is not None))
-        if is_scheduled:
+            memory = self._tariff.judge(memory, lately if self._limit else 0)
+        if memory.is_scheduled:
             return memory
-        memory = replace(memory, saves_demand=lately)
-        if self._settings.demand_limit is None:
+        if self._tariff:
+            memory = replace(memory, peak_worth=lately * self._tariff.worth_of_ice(memory.price))
+        if not self._limit:
             return memory
         in_dear_hours = self._tariff.is_dear if self._tariff else memory.dear
         return replace(memory, cheap=ca.fmax(memory.cheap, 1 - in_dear_hours), must_charge=lately)
 
-    def allow(self, measured: Measured, demand: Demand, capacity: Capacity, memory: Memory) -> Memory:
+    def allow(
+        self, measured: Measured, demand: Demand, capacity: Capacity, making_ice: Capacity | None, memory: Memory
+    ) -> Memory:
         """Gives `memory` with the most heat that the chillers may give, and the most while they charge."""
-        self._per_heat = per_heat = power_per_heat(self._plant, capacity) * (1 - (1 - FREE_POWER) * memory.cools_freely)
+        usual = power_per_heat(self._plant, capacity)
+        self._per_heat = per_heat = usual * ca.if_else(memory.cools_freely, FREE_POWER, 1)
         # A chiller that is starting has not yet shown what it will draw.
         self._power = ca.fmax(self._drawn, memory.is_settling * self._expected.now)
-        now = self._other + self._power
         own = ca.fmax(self._power + per_heat * (demand.heat - self._heat.now), 0)  # with the tank idle
-        limits = []
-        if self._settings.demand_limit is not None:
-            limits.append([self._settings.demand_limit * (1 - 2 * MARGIN)] * 2)
+        stored, full, most = (per_heat * each for each in _cooling_in_tank(measured, demand))
+        is_dear = self._tariff.is_dear if self._tariff else 0
+        now, cost = Hour(1, self._other + own, ca.fmin(own, most), is_dear, barred=1 - memory.cheap), 1
+        if making_ice:
+            per_ice = power_per_heat(self._plant, making_ice)
+            pull = _first_pull(self._plant, demand, in_service(making_ice, measured, memory), self._settings)
+            now = replace(now, to_chill=per_ice * demand.heat - own, to_begin=per_ice * FIRST_PULL * pull - own)
+            cost = per_ice / per_heat
+
+        outlook = Outlook(now, *self._last_days.hours(now), stored, full, cost)
+        limits = [self._limit.limits(outlook, ratio(demand.heat, capacity.total))] if self._limit else []
         if self._tariff:
-            stored, full, most = (per_heat * each for each in _cooling_in_tank(measured, demand))
             mean = self._drawn + ratio(3600 * self._other_energy.now, self._elapsed.now)
-            limits.append(self._tariff.limits(Outlook(self._other + own, ca.fmin(own, most), stored, full), mean))
+            limits.append(self._tariff.limits(outlook, mean, memory))
         hold, ceiling = (ca.fmin(each[0], each[-1]) for each in zip(*limits, strict=True))
-        binding = limits[0][0] if self._settings.demand_limit is not None else hold
-        is_for_demand = self._tariff.has_demand_charge if self._settings.demand_limit is None and self._tariff else 1
-        self._binds = is_for_demand * (self._other + own > binding)
-        room = (ceiling - now) / per_heat
-        return replace(
-            memory,
-            most_heat=demand.heat - (self._other + own - hold) / per_heat,
-            most_heat_charging=self._heat.now + ca.fmin(room, CHARGE_GAIN * room),
-        )
+        if self._limit:
+            self._binds = now.meter > self._limit.aim
+        elif self._tariff:
+            self._binds = self._tariff.is_charged_for(now.meter)
+
+        room = (ceiling - self._other - self._power) / per_heat
+        charging = self._heat.now + ca.fmin(room, CHARGE_GAIN * room)
+        cut = now.meter - hold + OVERCUT * ca.fmax(ca.fmin(now.meter, self._other + self._power) - hold, 0)
+        memory = replace(memory, most_heat=demand.heat - cut / per_heat, most_heat_charging=charging)
+        if not making_ice:
+            return memory
+        most, later = (ceiling - self._other) / per_ice, charging / cost
+        at_once = _ice_at_once(measured, making_ice, memory, pull, most, later, self._settings)
+        return replace(memory, ice_budget=IceBudget(at_once, ca.fmax(most, at_once), cost))
 
     def is_due(self) -> Expr:
         return self._tariff.has_changed if self._tariff else 0
@@ -99,8 +125,41 @@ def power_per_heat(plant: Plant, capacity: Capacity) -> Expr:
     pumps = sum(each.pump.nominal_power for each in (*plant.chillers, *plant.towers))
     pumps += sum(bank.count * bank.pump.nominal_power for bank in (plant.primary_pumps, plant.condenser_pumps) if bank)
     fans = sum(each.nominal_fan_power for each in plant.towers)
-    compressors = sum(each.power(each.capacity) for each in capacity.compressors)
-    return ca.fmax(ratio(compressors + pumps + fans, capacity.total), 0.01)
+    return ca.fmax(ratio(capacity.power + pumps + fans, capacity.total), 0.01)
+
+
+def _first_pull(plant: Plant, demand: Demand, capacity: Capacity, settings: Settings) -> Expr:
+    """The kW of the fewest chillers that can make ice beside the coils' load, the largest first."""
+    sizes = [each.nominal_capacity for each in plant.chillers]
+    pull: Expr = 0
+    for index in sorted(range(len(sizes)), key=lambda index: -sizes[index]):
+        pull += (demand.heat >= settings.stage_down * pull) * capacity.each[index]
+    return pull
+
+
+def _ice_at_once(
+    measured: Measured, capacity: Capacity, memory: Memory, pull: Expr, most: Expr, going_on: Expr, settings: Settings
+) -> Expr:
+    """The kW that the chillers may give. Each that starts draws its full power until its glycol is cold.
+
+    The meter has room for `most`, and its last reading allows `going_on`.
+    """
+    is_going = memory.commands["storage.flow"] > 0
+    begins = ca.fmax(is_going, FIRST_PULL * pull < most) * ca.fmin(settings.stage_up * pull, most)
+    pairs = zip(measured.chillers, capacity.each, strict=True)
+    running = sum(memory.commands[f"{prefix}on"] * heat for prefix, heat in pairs)
+    may_start = most > running + ROOM_TO_START * largest(capacity.each)
+    going_on = ca.if_else(may_start, going_on, ca.fmin(going_on, settings.stage_up * running))
+    return ca.if_else(is_going * _loop_is_cold(measured, memory), going_on, begins)
+
+
+def _loop_is_cold(measured: Measured, memory: Memory) -> Expr:
+    assert isinstance(measured.storage, Ice)
+    cold = measured.storage.ice_making_temperature + COLD_LOOP
+    return largest(
+        memory.commands[f"{prefix}on"] * (measured.values[f"{prefix}supply_temperature"] < cold)
+        for prefix in measured.chillers
+    )
 
 
 def _cooling_in_tank(measured: Measured, demand: Demand) -> tuple[Expr, Expr, Expr]:
@@ -108,6 +167,7 @@ def _cooling_in_tank(measured: Measured, demand: Demand) -> tuple[Expr, Expr, Ex
     tank, reading = measured.storage, measured.tank
     assert tank and reading
     per_kg = ca.fmax(ratio(demand.heat, demand.flow), SPECIFIC_HEAT * LEAST_RISE)
-    whole = (tank.latent_heat if isinstance(tank, Ice) else tank.mass * per_kg) / 3600
-    left, room = tank.room(reading)
+    (left, room), whole = tank.room(reading), tank.mass * per_kg / 3600
+    if isinstance(tank, Ice):  # whose `room` is in water at the design's rise
+        whole = tank.mass * SPECIFIC_HEAT * DESIGN_RISE / 3600
     return ca.fmax(left, 0) * whole, (left + room) * whole, tank.max_flow * per_kg

@@ -68,11 +68,13 @@ def decide(
     economizing = measured.economizer and Economizing(measured.economizer, measured, setpoint, capacity, memory)
     if economizing and measured.storage:
         memory = replace(memory, cools_freely=economizing.carries(demand.heat, demand.flow))
-    memory = with_tank_in_reserve(meter.allow(measured, demand, capacity, memory) if meter else memory)
+    ice = measured.storage if isinstance(measured.storage, Ice) else None
+    making_ice = estimate_capacity(measured, ice.ice_making_temperature, coldest, memory.out) if ice else None
+    memory = with_tank_in_reserve(meter.allow(measured, demand, capacity, making_ice, memory) if meter else memory)
 
     tank = None
-    if isinstance(ice := measured.storage, Ice):
-        capacities = capacity, estimate_capacity(measured, ice.ice_making_temperature, coldest, memory.out)
+    if ice and making_ice:
+        capacities = capacity, making_ice
         is_economizing = economizing.plan(demand.heat, demand.flow).on if economizing else 0
         tank = plan_ice(ice, measured, supervisor, supply, demand, capacities, is_economizing, memory, settings)
         capacity = while_making_ice(tank, capacities)

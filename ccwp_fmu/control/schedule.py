@@ -38,7 +38,8 @@ def follow_schedule(builder: Builder, control: Control, memory: Memory, settings
         time = ca.fmax(3600 * ca.if_else(discharging, *reversed(lengths)), memory.horizon)
         settings = replace(settings, storage_time=ca.if_else(discharging, time, ca.fmin(time, settings.storage_time)))
     charging *= 1 - discharging
-    return replace(memory, cheap=charging, dear=discharging, must_charge=charging, is_scheduled=True), settings
+    left = hours_until(spans[1][1], hour)
+    return replace(memory, cheap=charging, dear=discharging, must_charge=charging, discharges_for=left), settings
 
 
 def _span(builder: Builder, name: str, hours: tuple[float, ...] | None) -> list[Expr]:

@@ -13,6 +13,11 @@ TARIFF = (
     Variable("billing_month", "1", "A number that changes when a new bill begins", since=2),
     Variable("price_rank", "1", "-1 at the day's lowest energy price, 1 at its highest, and else 0", since=2),
 )
+RATCHET = (
+    Variable("least_demand", "kW", "Demand that this month's bill charges for, whatever the run does", since=3),
+    Variable("ratchet_share", "1", "Share of the highest earlier peak that this month's bill charges for", since=3),
+    Variable("ratchet_months", "1", "Number of later bills that a peak at this time may reach", since=3),
+)
 SUPERVISOR = (
     Variable("supervisor.setpoint", "degC", "Supply setpoint in place of the rules' own", 7.0, since=2),
     Variable("supervisor.sets_setpoint", "", "The rules take supervisor.setpoint", kind="boolean", since=2),
@@ -32,5 +37,5 @@ def optional_inputs(plant: Plant) -> list[str]:
     variables = [*availability_inputs(plant), *supervisor_inputs(plant)]
     variables += [HOUR_OF_DAY] if control.has_schedule else []
     variables += [OTHER_LOAD] if control.watches_meter else []
-    variables += TARIFF if control.follow_tariff else ()
+    variables += (*TARIFF, *RATCHET) if control.follow_tariff else ()
     return [each.name for each in variables]

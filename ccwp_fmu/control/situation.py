@@ -66,6 +66,15 @@ def _either(is_given: Expr, given: Expr, own: Expr) -> Expr:
 
 
 @dataclass(frozen=True)
+class IceBudget:
+    """The kW that the meter allows the chillers while they make ice."""
+
+    at_once: Expr
+    later: Expr  # once the loop is cold
+    cost: Expr  # the plant's power for each of them, over the usual one
+
+
+@dataclass(frozen=True)
 class Memory:
     commands: Mapping[str, Expr]  # those in force
     must_run: Mapping[str, Expr]  # by prefix
@@ -83,11 +92,16 @@ class Memory:
     resting: Mapping[str, Expr] = field(default_factory=dict)  # by prefix: this chiller is off, and one stopped lately
     started_lately: Expr = 0  # a chiller did, so none starts just to save power
     must_charge: Expr = 0  # the tank is filled whatever it costs, for a schedule or a demand limit
-    is_scheduled: bool = False
-    saves_demand: Expr = 0  # the tank lately held the meter down, which is worth more than the energy's price
+    discharges_for: Expr = None  # h until a schedule's discharge ends; None with no schedule
+    peak_worth: Expr = 0  # what ice is worth for a demand charge, over the cost of the same cooling with water
     cools_freely: Expr = 0  # the economizer can carry the coils' load with no chiller
     most_heat: Expr = None  # kW that the meter allows the chillers; the tank is to give the rest
     most_heat_charging: Expr = None
+    ice_budget: IceBudget | None = None
+
+    @property
+    def is_scheduled(self) -> bool:
+        return self.discharges_for is not None
 
     @property
     def has_locks(self) -> bool:

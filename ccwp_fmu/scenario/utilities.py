@@ -15,6 +15,7 @@ from ..tables.times.clock import DAY
 from ..tariffs.billing import Billing, check_covers_a_year
 from ..tariffs.calendar import Calendar
 from ..tariffs.periods import periods_in_words
+from ..tariffs.ratchets import ratchet_signals
 from ..tariffs.reading import describe, doubts, read_tariff
 from ..tariffs.records import Tariff
 from .files import open_table
@@ -120,7 +121,7 @@ def apply_tariff(
         check_covers_a_year(min(options.days * DAY, edges[-1] + DAY), "run")  # a year may end a part of a step early
     billing = Billing(calendar, values["price"] if options.price else None, earlier_peak, own_months)
     values.setdefault("other_load", np.zeros(len(edges) - 1))
-    values |= calendar.signals(edges)
+    values |= calendar.signals(edges) | ratchet_signals(billing, edges)
     if billing.added_price is not None:
         values["price"] = values["price"] + billing.added_price
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 from benchmarks.sequences import TARIFF, campus_data, last_month, play
 from ccwp_fmu import ScenarioOptions, Simulator, UserError
-from ccwp_fmu.control.tariff import Hour, level
+from ccwp_fmu.control.outlook import Hour, level
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.scenario import build_scenario
 from tests.control.test_choices import LARGE, plant
@@ -61,7 +61,6 @@ def test_a_demand_limit_holds_while_charging_and_through_the_peak(tank, tariff):
     y = play(record.with_control(demand_limit=0.93 * idle.max()), scenario)
     assert (y["total_power"] + scenario.values["other_load"]).max() < 0.93 * idle.max()
     assert y["storage.applied_flow"].min() < 0 and y["unmet_energy"][-1] < 1
-    assert (y["storage.applied_flow"].max() > 0) == (tank == "water")  # the first pull on the glycol would not fit
 
 
 @pytest.mark.slow
