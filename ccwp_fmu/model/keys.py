@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core.errors import UserError
@@ -233,6 +233,9 @@ def _quantity(
         if not (is_pair and usual[0] < usual[1]):
             raise UserError(f"usual is {usual!r:.60}. Give two numbers, the lower first.")
         usual = Usual(*usual)
+    if usual and not usual.per:
+        low, high = options.get("range", UNBOUNDED)
+        usual = replace(usual, low=max(usual.low, low), high=min(usual.high, high))
     return Key(description, read, allowed, unit=_shown(unit), usual=usual, bare_unit=unit, **options)
 
 
