@@ -183,7 +183,8 @@ class Dynamics:
         carry, prepared = self._kernel.begin(x, u, self.p0, self._dt)
         y, following, _ = self._kernel.end(carry, u, self.p0, prepared, 1)
         for index, name in enumerate(self.states):
-            if name.startswith(STORAGE) or ca.jacobian(following[index], x[index]).is_one():
+            is_total = name.endswith("_energy") or ca.jacobian(following[index], x[index]).is_one()
+            if name.startswith(STORAGE) or is_total:
                 following[index] = x[index]
         once = ca.Function("once", [x, u], [following, y, ca.fabs(following - x)])
         state, inputs = self.step.mx_in()

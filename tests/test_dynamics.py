@@ -41,10 +41,14 @@ def dynamics_of(name):
     return Dynamics(plant_of(name), 180)
 
 
+def _bounds(variable):
+    return (0, 0) if variable.name.endswith("external_energy") else (5, 20)
+
+
 def inputs_of(name, count):
     """Many are 0, or at an end of their range."""
     bounded = [
-        each if np.isfinite(each.range[0]) or "bulb" in each.name else replace(each, range=(5, 20))
+        each if np.isfinite(each.range[0]) or "bulb" in each.name else replace(each, range=_bounds(each))
         for each in build_system(plant_of(name)).inputs
     ]
     return random_inputs(SimpleNamespace(inputs=bounded), 10 * count)[::10]
@@ -84,7 +88,8 @@ def test_derivatives_are_finite_everywhere(name):
 @pytest.mark.parametrize("name", PLANTS)
 def test_derivatives_agree_with_differences(name):
     dynamics, rng = dynamics_of(name), np.random.default_rng(1)
-    real = [not each.endswith((".on", ".running", "fan_turns")) for each in dynamics.states + dynamics.inputs]
+    switches = ".on", ".running", "fan_turns", "last_count", "external_energy"  # a total of 0 is one that is not wired
+    real = [not each.endswith(switches) for each in dynamics.states + dynamics.inputs]
     x, compared, kinks = dynamics.x0, 0, 0
 
     def results(point):
@@ -119,6 +124,14 @@ def test_a_steady_state_is_where_a_long_run_ends_and_its_heat_balances():
     assert y["cooling_delivered"] == approx(1500) and y["condenser_heat"] > 1600
     assert y["cooling_delivered"] + y["condenser_heat"] - y["evaporator_heat"] == approx(y["heat_to_air"], rel=0.03)
     assert x[dynamics.states.index("electric_energy")] == 0
+
+
+def test_an_external_coil_comes_to_rest_too():
+    dynamics = Dynamics(plant_of("physical").with_external_coils())
+
+    _, y = dynamics.steady_state({"coil[1].flow": 40, "coil[1].external_return_temperature": 13})
+
+    assert y["cooling_delivered"] == approx(4.184 * 40 * (13 - 7))
 
 
 def test_a_steady_state_holds_the_tank_where_it_is():

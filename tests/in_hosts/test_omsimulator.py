@@ -16,6 +16,7 @@ from tests import hosts
 
 PAPER = ccwp_fmu.load_plant("paper")
 PHYSICAL = ccwp_fmu.load_plant("physical")
+DETAILED = ccwp_fmu.load_plant("detailed")
 STEP = 60
 SSP_COMMAND = [sys.executable, "-c", "from ccwp_fmu.cli import main; main()", "ssp"]
 HOLD = 1800  # s between changes of the inputs
@@ -72,13 +73,13 @@ def test_the_open_inputs_reach_both_units(as_it_is):
 
 
 def test_commands_act_one_step_late(as_it_is):
-    both_in_one = ccwp_fmu.Simulator(PAPER, "controlled")
-    start = ccwp_fmu.Simulator(PAPER).inputs["coil[1].flow"]
+    both_in_one = ccwp_fmu.Simulator(DETAILED, "controlled")
+    start = ccwp_fmu.Simulator(DETAILED).inputs["coil[1].flow"]
     first_command = both_in_one.step({}, STEP)["coil[1].applied_flow"]
 
     assert abs(first_command - start) > 10
     assert list(as_it_is["plant.coil[1].applied_flow"].loc[[STEP, 2 * STEP]]) == pytest.approx([start, first_command])
-    for name in command_names(PAPER):
+    for name in command_names(DETAILED):
         assert (as_it_is[f"plant.{name}"] == as_it_is[f"controller.{name}"]).all()
 
 
@@ -105,7 +106,7 @@ def days(plant, peak_share):
         (PAPER, 1.3, False),
         (PHYSICAL, 0.9, True),
         (PHYSICAL.with_external_coils(), 0.9, True),
-        (ccwp_fmu.load_plant("detailed"), 0.9, True),
+        (DETAILED, 0.9, True),
     ],
     ids=["paper overloaded", "physical", "external coil", "detailed"],
 )
@@ -144,7 +145,7 @@ def test_a_package_with_switches_and_counts_among_its_inputs_runs_and_takes_an_o
 
 
 def test_the_si_package_gives_the_same_in_other_units(as_it_is, native, missing, tmp_path):
-    export_ssp(PAPER, tmp_path / "si.ssp", units="si", native=native)
+    export_ssp(DETAILED, tmp_path / "si.ssp", units="si", native=native)
 
     si, engineering = hosts.simulate(missing, tmp_path / "si.ssp", "--stopTime=3600").loc[3600], as_it_is.loc[3600]
 
