@@ -15,6 +15,7 @@ TASK = {
     "forecast_hours": (1, 2, 3, 5, 8),
     "episode_days": 2,
 }
+STORED_WORTH = 0.7  # of what a kWh of cooling costs at the mean price, since the tank is filled below that
 NOISE = (0.08, 0.03)  # of the weights, in the first round and in the last
 RATE = (0.04, 0.004)
 MOMENTUM = 0.7
@@ -27,15 +28,19 @@ def is_feature(name):
 
 
 def reward_within_bounds(plant, highest, hours):
-    """The default reward, less what `foresight` charges itself for a supply that is warmer than its bound."""
+    """The default reward, less what `foresight` charges itself for a supply that is warmer than its bound.
+
+    An episode stands for two days within a long run, so its tank is handed on to the next day, and is not settled.
+    """
     cop = np.mean([chiller.nominal_cop for chiller in plant.chillers])
     flows = [f"coil[{number + 1}].applied_flow" for number in range(len(plant.coils))]
 
-    def reward(step):
+    def reward(step, mean_price):
         excess = np.maximum(step["load_supply_temperature"] - highest - WARM_SUPPLY, 0)
         lacking = SPECIFIC_HEAT * sum(step[name] for name in flows) * excess * hours
         warmth = WARMTH_WEIGHT * UNMET_PENALTY * lacking / cop * np.abs(step["price"])
-        return step["storage_credit"] - step["cost"] - step["unmet_penalty"] - step["start_penalty"] - warmth
+        handed_on = STORED_WORTH * step["stored_cooling_kwh"] / cop * mean_price
+        return handed_on - step["cost"] - step["unmet_penalty"] - step["start_penalty"] - warmth
 
     return reward
 
@@ -51,7 +56,11 @@ def play(envs, act, seeds):
 def train(plant, setpoints, days, steps, seed, progress):
     """What controller.py needs. Training ends with the round that passes so many steps of all plants together."""
     rng = np.random.default_rng(seed)
-    reward = reward_within_bounds(plant, setpoints[1], days["step"] / 3600)
+    within_bounds = reward_within_bounds(plant, setpoints[1], days["step"] / 3600)
+
+    def reward(step):
+        return within_bounds(step, envs.interface["reference_price"])
+
     envs = PlantVectorEnv(2 * PAIRS, plant, setpoint_range=setpoints, reward=reward, **TASK, **days)
     names = envs.observation_names
     layout = {"action_names": envs.action_names, "features": list(filter(is_feature, names))}
