@@ -20,6 +20,7 @@ from .pump import Pump, PumpBank
 from .roles import chiller, coil, tower
 from .roles import storage as tank
 from .sequence import Control
+from .usual import CHILLED_WATER
 
 __all__ = ["Axis", "Curve", "Plant", "Pump", "Range", "plant_from_dict"]
 
@@ -32,9 +33,16 @@ class Plant(Declared):
     name: str = text("The plant's name, which is also the FMU's", default=None, otherwise="the file's name")
     dynamics: str = choice("How outlet temperatures move; only the first conserves heat", "conserving", "filter")
     max_step: float = number(
-        "Longest internal step; with conserving dynamics no time constant may be shorter", "s", 1e-3, 1e6, default=60.0
+        "Longest internal step; with conserving dynamics no time constant may be shorter",
+        "s",
+        1e-3,
+        1e6,
+        default=60.0,
+        usual=(1e-3, 1e6),
     )
-    setpoint_range: Range = span("Range of the input `supply_setpoint`", "degC", default=(4.0, 15.0))
+    setpoint_range: Range = span(
+        "Range of the input `supply_setpoint`", "degC", default=(4.0, 15.0), usual=CHILLED_WATER
+    )
     display_units: str = choice(
         "Units of the terminal and the [report](report.md#units); ip is tons, gpm and degF", "si", "ip", since=2
     )
