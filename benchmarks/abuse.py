@@ -10,6 +10,7 @@ import json
 import tomllib
 from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,15 @@ from ccwp_fmu.engine.stepper import Stepper
 from ccwp_fmu.model.catalogue import CATALOGUE, PAPERS_MODELS
 from ccwp_fmu.model.distribution import WARMEST_PUMPED
 from ccwp_fmu.model.equipment import ROLES, Equipment, kinds_of
+from ccwp_fmu.model.meter import LARGEST_CORRECTION, SETTLING_RISE, SMALL_DEBT
 from ccwp_fmu.model.records import Plant
 from ccwp_fmu.model.roles.chiller import WaterCooledChiller
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.reference import example_table
-from ccwp_fmu.plants.tables import plant_from_tables
+from ccwp_fmu.plants.tables import plant_from_tables, state_units
 from ccwp_fmu.plants.trial import COLDEST
+from ccwp_fmu.plants.writing import document_text
 
 from .figures import Figure
 
@@ -56,7 +59,7 @@ def choosers(rng: np.random.Generator) -> tuple[Callable[..., Any], Callable[[fl
 def random_plant_file(rng: np.random.Generator, dynamics: str | None = None, external: bool = True) -> str:
     """Of the paper's four kinds."""
     either, maybe = choosers(rng)
-    lines = table("", dynamics=dynamics or either("conserving", "filter"), max_step=either(30, 60))
+    lines = table("", format=1, dynamics=dynamics or either("conserving", "filter"), max_step=either(30, 60))
     if rng.random() < 0.75:
         lines += table("[storage]", mass=maybe(2e3, 2e6), max_flow=maybe(5, 200), min_fraction=maybe(0.01, 0.3))
     for _ in range(rng.integers(1, 4)):
@@ -80,7 +83,7 @@ def random_plant_file(rng: np.random.Generator, dynamics: str | None = None, ext
         lines += table(
             "[[tower]]", nominal_flow=maybe(10, 200), min_range=either(0, 2.2), design_approach=maybe(2.5, 7)
         )
-    return "\n".join(lines)
+    return document_text(tomllib.loads("\n".join(lines)), (), Path(), Path())  # which gives odd values their units
 
 
 def all_kinds() -> list[type[Equipment]]:
@@ -139,7 +142,8 @@ def mixed_plant(rng: np.random.Generator, featured: type[Equipment]) -> Plant:
     if rng.random() < 0.5:
         tables["distribution"] = either(False, {"pipe_length": either(0, 20, 1500), "pump_heat_fraction": either(0, 1)})
     top = {"format": either(1, 2), "dynamics": either("conserving", "conserving", "filter"), "max_step": either(30, 60)}
-    return plant_from_tables(top | tables, "mixed")
+    state_units(document := top | tables)  # odd values are meant, and a bare one would be refused
+    return plant_from_tables(document, "mixed")
 
 
 def random_inputs(rng: np.random.Generator, system: System, steps: int) -> np.ndarray:
@@ -210,6 +214,9 @@ def violations(plant: Plant, y: Columns, lengths: np.ndarray) -> Counter[str]:
     coldest, pieces = 4 if two_part else COLDEST, plant.equipment  # another tank may hold ice
     # A coil warms no water beyond its limit, but passes on what another coil or a tank's surroundings have warmed.
     warmest = max(getattr(plant.storage, "ambient_temperature", 0), *(c.max_return_temperature for c in plant.coils))
+    if any(coil.metered for coil in plant.coils):  # heat that is owed warms the return, and then the coil's water
+        soaked = max(SETTLING_RISE * SMALL_DEBT * 3600 / coil.time_constant for coil in plant.coils)
+        warmest += LARGEST_CORRECTION + soaked
     if plant.distribution:
         warmest = max(warmest, plant.distribution.pipe_surroundings, WARMEST_PUMPED)
     for name, values in y.items():

@@ -146,7 +146,8 @@ class PlantModel:
             cause = "storage.flow is more than the tank has room for, the chillers spare or the coils take"
             repairs.note_change(STORAGE, asked_of_tank, tank, 2 * self.storage.record.max_flow, cause)
 
-        served = limit_total(coils, sum(evaporators) - tank)
+        available = sum(evaporators) - tank
+        served = limit_total(coils, ca.fmax(available, 0) if settling else available)  # `extra` leaves its rounding
         names = "coil[1].flow" if len(coils) == 1 else "the sum of each coil's flow"
         span = sum(coil.max_flow for coil in plant.coils)
         # What a building's shut valve lets through is no command, and a plant that is off need not serve it.
@@ -155,7 +156,7 @@ class PlantModel:
             self.storage
         )
         repairs.note(COIL_SUPPLY, sum(coils) - sum(leaks) - sum(served) > ROUNDING * span, cause)
-        spare = ca.fmax(sum(evaporators) - tank - sum(served), 0)
+        spare = ca.fmax(available - sum(served), 0)
         for index, flow in zip(settling, limit_total(list(settling.values()), spare), strict=True):
             served[index] += flow
 
