@@ -1,6 +1,7 @@
 """The controller as a system: its memory, and when it decides."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import casadi as ca
 
@@ -10,6 +11,8 @@ from ..model.algebra import largest
 from ..model.availability import equipment_out
 from ..model.inputs import command_names, plant_inputs
 from ..model.records import Plant
+from .demand import SUPPLYING
+from .leaks import find_leaks
 from .meter import Meter
 from .outages import Rests, has_failed
 from .prices import dear_price, judge_price
@@ -25,7 +28,6 @@ __all__ = ["PRICE", "Supervisor", "add_controller"]
 PRICE = Variable("price", "1/kWh", "Price of electricity, in any currency for each kWh", 0.05)
 RESERVE_TIME = 129600.0  # s after the chillers fell short, during which the tank is kept full: past the next day's peak
 TIME_ROUNDING = 1e-9  # relative
-_SUPPLYING = (".evaporator_flow", ".bypass_flow")  # the commands that send water toward the coils
 
 
 def add_controller(
@@ -72,6 +74,7 @@ def add_controller(
     memory = meter.judge(memory) if meter else memory
     by_inputs, has_news = _supervisor_by_inputs(builder, plant) if supervisor is None else (None, 0)
     measured = measure(builder, plant, inputs)
+    memory = replace(memory, leaks=find_leaks(builder, measured, memory))
     decision = decide(plant, measured, memory, settings, supervisor or by_inputs or Supervisor(), meter)
     if by_inputs:
         builder.output(OWN_SETPOINT, decision.own_setpoint, settings.setpoint)
@@ -108,6 +111,6 @@ def _supervisor_by_inputs(builder: Builder, plant: Plant) -> tuple[Supervisor | 
 def _outgrown(commands: Mapping[str, Expr], external_flow: Expr) -> Expr:
     """An external coil sets its own flow. If the commands in force no longer fit that, a decision cannot wait."""
     coil_flow = external_flow + sum(value for name, value in commands.items() if name.startswith("coil["))
-    evaporator_flow = sum(value for name, value in commands.items() if name.endswith(_SUPPLYING))
+    evaporator_flow = sum(value for name, value in commands.items() if name.endswith(SUPPLYING))
     from_chillers = coil_flow + commands.get("storage.flow", 0)
     return largest([from_chillers > evaporator_flow * (1 + TIME_ROUNDING), from_chillers < -TIME_ROUNDING])

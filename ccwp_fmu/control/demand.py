@@ -15,6 +15,7 @@ from ..model.water import SPECIFIC_HEAT, mix
 from .situation import Measured, Memory
 
 WARM_SUPPLY = 1.0  # K above the setpoint, from which the chillers count as falling short
+SUPPLYING = (".evaporator_flow", ".bypass_flow")  # the commands that send water toward the coils
 LARGEST_RISE = 100.0  # K; keeps an absurd load finite
 
 
@@ -35,6 +36,8 @@ class Demand:
     has_external: bool
     external_flow: Expr  # what the external coils draw
     heat: Expr  # kW, of all coils
+    leak_flow: Expr = 0  # the part of `external_flow` that calls for no chiller
+    leak_heat: Expr = 0
     counts_on_cold: bool = False  # a planner may fill the tank below the setpoint, so that the coils need less of it
 
     def relied_on(self, temperature: Expr) -> Expr:
@@ -77,24 +80,30 @@ def measure_supply(measured: Measured, memory: Memory, setpoint: Expr) -> Supply
     return Supply(setpoint, temperature, temperature > setpoint + WARM_SUPPLY)
 
 
-def estimate_demand(measured: Measured, setpoint: Expr, margin: Expr) -> Demand:
+def estimate_demand(
+    measured: Measured, setpoint: Expr, margin: Expr, leaks: Mapping[str, Expr] | None = None
+) -> Demand:
     """An external coil's demand is its flow, and the heat that brings this flow to the setpoint.
 
     A metered coil whose flow has stopped needs water until the plant has taken up all that its building counted.
     """
-    loads, external_flow, heat = {}, 0, 0
+    loads, external_flow, heat, leak_flow, leak_heat = {}, 0, 0, 0, 0
     for prefix, coil in measured.coils.items():
         if coil.external:
             flow = clip(measured.values[f"{prefix}flow"], 0, coil.max_flow)
             rise = clip(measured.values[f"{prefix}external_return_temperature"] - setpoint, 0, LARGEST_RISE)
             external_flow += flow
             heat += SPECIFIC_HEAT * flow * rise
+            is_leak = leaks[prefix] if leaks else 0
             if coil.metered:
                 settling = settling_flow(coil, flow, owed(measured.values, prefix))
                 external_flow += settling
                 heat += SPECIFIC_HEAT * settling * SETTLING_RISE
+                is_leak *= settling == 0
+            leak_flow += is_leak * flow
+            leak_heat += is_leak * SPECIFIC_HEAT * flow * rise
         else:
             load = clip(measured.values[f"{prefix}load"], 0, LARGEST_RISE * SPECIFIC_HEAT * coil.max_flow)
             loads[prefix] = coil, load
             heat += load
-    return Demand(setpoint, margin, loads, len(loads) < len(measured.coils), external_flow, heat)
+    return Demand(setpoint, margin, loads, len(loads) < len(measured.coils), external_flow, heat, leak_flow, leak_heat)

@@ -74,7 +74,9 @@ def chillers_duty(supply: Supply, demand: Demand, tank: TankPlan | None, nominal
 
     # A charge that the running chillers can nearly carry is cut, and starts no other.
     heat = direct_heat + 0.5 * charge * heat_to_charge - IDLE_LOAD * nominal_capacity
-    flow = ca.if_else(ca.fmax(heat > 0, demand.external_flow > discharge), from_chillers + 0.5 * charge, 0)
+    is_needed = ca.fmax(heat > demand.leak_heat, demand.external_flow - demand.leak_flow > discharge)
+    heat = ca.if_else(is_needed, heat, ca.fmin(heat, 0)) if demand.has_external else heat
+    flow = ca.if_else(is_needed, from_chillers + 0.5 * charge, 0)
     return Duty(coil_flows, direct_heat, direct_flow, heat, flow, from_chillers)
 
 

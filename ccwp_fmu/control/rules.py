@@ -56,7 +56,7 @@ def decide(
     own_setpoint = supply_setpoint(plant, measured, memory, settings)
     setpoint = supervisor.setpoint_or(own_setpoint, plant.setpoint_range)
     supply = measure_supply(measured, memory, setpoint)
-    demand = estimate_demand(measured, setpoint, settings.return_margin)
+    demand = estimate_demand(measured, setpoint, settings.return_margin, memory.leaks)
     demand = replace(demand, counts_on_cold=bool(supervisor.choice))
     settings = replace(
         settings, min_condenser_temperature=least_condenser_water(plant, measured, demand, memory, settings)

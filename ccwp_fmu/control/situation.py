@@ -90,6 +90,7 @@ class Memory:
     lingers: Expr = None  # a chiller was needed lately; None where the last one may stop at once
     out: Mapping[str, Expr] = field(default_factory=dict)  # by prefix: it is out of service
     resting: Mapping[str, Expr] = field(default_factory=dict)  # by prefix: this chiller is off, and one stopped lately
+    leaks: Mapping[str, Expr] = field(default_factory=dict)  # by prefix: this external coil's flow is no load
     started_lately: Expr = 0  # a chiller did, so none starts just to save power
     must_charge: Expr = 0  # the tank is filled whatever it costs, for a schedule or a demand limit
     discharges_for: Expr = None  # h until a schedule's discharge ends; None with no schedule

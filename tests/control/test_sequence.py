@@ -15,6 +15,7 @@ from ccwp_fmu.parts import build_system, identity
 from ccwp_fmu.plants.load import parse_plant
 
 EQUIPMENT = """
+format = 1
 [[chiller]]
 name = "large"
 nominal_capacity = 1000
@@ -143,7 +144,7 @@ def test_staging_and_sharing(control, load, cooling):
 
 
 def test_a_chiller_that_is_needed_starts_below_its_stage_load():
-    outputs = settled("stage_loads = [5000]", 1300)
+    outputs = settled("stage_loads = [2500]", 1300)
     assert outputs["chiller[2].on"] and outputs["unmet_load"] == approx(0, abs=1e-6)
 
 
@@ -190,12 +191,12 @@ def test_a_whole_sequence_passes_strict_under_jumping_conditions(sharing):
     ("control", "said"),
     [
         ("setpiont = 6", "Did you mean 'setpoint'"),
-        ("setpoint = 42", "setpoint is 42 degC. Give a value from 4 to 15"),
+        ("setpoint = 22", "setpoint is 22 degC. Give a value from 4 to 15"),
         ('chiller_order = ["lage"]', "no chiller is named so"),
         ('chiller_order = "large"', "Give a list of names"),
         ('chiller_order = ["large", "large"]', "twice"),
-        ("stage_loads = [1, 2]", "one for each chiller after the first"),
-        ("stage_loads = [-1]", "negative or falls"),
+        ("stage_loads = [100, 200]", "one for each chiller after the first"),
+        ('stage_loads = [-1, "kW"]', "negative or falls"),
         ("use_storage = false", "has no tank"),
         ("reset_cold_dry_bulb = 5", "without reset_rise"),
         ("reset_rise = 2\nreset_cold_dry_bulb = 30", "not below"),

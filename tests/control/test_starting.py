@@ -67,7 +67,7 @@ def test_an_overload_starts_the_next_at_once():
 
 
 def test_a_second_chiller_gets_little_water_until_it_cools():
-    y = closed_loop(pair(control={"period": 60}), minutes((120, 900), (30, 1150)), 60)
+    y = closed_loop(pair(control={"period": 60}), minutes((120, 800), (30, 1150)), 60)
     plant_flow = y["chiller[2].evaporator_flow"] / y["chilled_water_flow"]
     assert y["chiller[2].running"][120] and plant_flow[120] < 0.3 and plant_flow[-1] == pytest.approx(0.5)
 
@@ -111,7 +111,7 @@ def test_a_random_agent_breaks_no_limit_and_pays_for_the_starts_that_were_made(a
         seen.append({name: step[name] for name in ("repairs", "chiller_starts", *names)})
         return 0.0
 
-    env = gymnasium.make("CCWP-v0", plant=plant, actions=actions, step=300, episode_days=1, reward=reward)
+    env = gymnasium.make("CCWP-v1", plant=plant, actions=actions, step=300, episode_days=1, reward=reward)
     env.reset(seed=0)
     env.action_space.seed(0)
     for _ in range(288):

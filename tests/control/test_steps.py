@@ -25,7 +25,7 @@ from ccwp_fmu.plants.load import parse_plant
 
 C = 4.184
 PLANT = parse_plant(
-    "[storage]\nmass = 160000\nmax_flow = 50\n[[coil]]\nmax_flow = 100\n"
+    "format = 1\n[storage]\nmass = 160000\nmax_flow = 50\n[[coil]]\nmax_flow = 100\n"
     "[[chiller]]\nnominal_capacity = 1000\nnominal_cop = 5\nnominal_evaporator_flow = 40\nnominal_condenser_flow = 50\n"
     "[[chiller]]\nnominal_capacity = 500\nnominal_cop = 6\nnominal_evaporator_flow = 20\nnominal_condenser_flow = 25\n"
 )

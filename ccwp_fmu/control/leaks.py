@@ -1,0 +1,66 @@
+"""Whether an external coil's small flow is a load, or only what a shut valve lets through.
+
+No signal tells the two apart, for a coil also warms a small real flow almost to its air. But a leak is steady, and it
+does not grow when the cooling stops. So the rules try that.
+"""
+
+from __future__ import annotations
+
+import casadi as ca
+
+from ..core.builder import Builder, Expr
+from ..model.algebra import largest
+from ..model.meter import has_stopped
+from .demand import SUPPLYING
+from .situation import Measured, Memory
+
+NOISE = 5e-4  # of max_flow; less is never a load
+STEADY, STEADY_TIME = 0.03, 2400.0  # a leak stays within this share of its flow, for so many s
+WANDERING_TIME = 7200.0  # s; a small flow that has not come to rest in this time is a valve at work
+WARY_TIME, WARY_STEADY_TIME = 86400.0, 4 * 3600.0  # s after that, in which a leak must be steady for so much longer
+GROWN = 1.25  # times that flow, from which the valve has opened
+WARM = 2.0  # K above max_return_temperature, from which the return may be a leak's
+COLD = 1.0  # K above the setpoint, up to which it may be too, as the coil's fan is off
+WARMEST_AIR = 35.0  # degC; a warmer return is heated by a load
+ANSWER_TIME = 3600.0  # s with no cooling, within which a valve that opens shows that it was no leak
+DOUBT_TIME = 3 * 86400.0  # s for which that coil's small flows then count as loads
+
+
+def find_leaks(builder: Builder, measured: Measured, memory: Memory) -> dict[str, Expr]:
+    """By the prefix of each external coil: whether its flow calls for no chiller."""
+    return {
+        prefix: _leaks(builder, prefix, measured, memory) for prefix, each in measured.coils.items() if each.external
+    }
+
+
+def _leaks(builder: Builder, prefix: str, measured: Measured, memory: Memory) -> Expr:
+    names = ("level", "least_return", "steady_for", "wandered_for", "wary_for", "cut_for", "doubted_for")
+    level, least_return, steady_for, wandered_for, wary_for, cut_for, doubted_for = (
+        builder.state(f"control.{prefix}leak.{name}", 0) for name in names
+    )
+    coil, dt, commands = measured.coils[prefix], builder.dt, memory.commands
+    flow, returned = (measured.values[prefix + name] for name in ("flow", "external_return_temperature"))
+    is_noise, warm = flow < NOISE * coil.max_flow, coil.max_return_temperature + WARM
+
+    may_be = has_stopped(coil, flow) * (returned < WARMEST_AIR) * (doubted_for.now == 0)
+    looks_so = may_be * (1 - is_noise) * ca.fmax(returned > warm, returned < commands["supply_setpoint"] + COLD)
+    is_known = steady_for.now >= ca.if_else(wary_for.now > 0, WARY_STEADY_TIME, STEADY_TIME)
+    stays = ca.if_else(
+        is_known,
+        may_be * (flow < GROWN * level.now) * ca.fmax(is_noise, returned > least_return.now),
+        looks_so * (ca.fabs(flow - level.now) <= STEADY * level.now),
+    )
+    level.next = ca.if_else(stays, level.now, flow)
+    least_return.next = ca.if_else(stays, least_return.now, ca.fmin(returned, warm) - WARM)
+    steady_for.next = ca.if_else(stays, steady_for.now + dt, looks_so * dt)
+    wandered_for.next = looks_so * (1 - is_known) * (wandered_for.now + dt)
+    wanders = (1 - stays) * looks_so * (wandered_for.now > WANDERING_TIME)
+    wary_for.next = ca.fmax(wary_for.now - dt, wanders * WARY_TIME)
+
+    is_served = largest(commands[name] > 0 for name in commands if name.endswith(SUPPLYING))
+    is_served = ca.fmax(is_served, commands.get("storage.flow", 0) < 0)
+    cut = is_known * (cut_for.now + (1 - is_served) * dt)
+    cut_for.next = stays * cut
+    has_answered = (1 - stays) * (cut > 0) * (cut <= ca.fmax(ANSWER_TIME, 2 * dt))
+    doubted_for.next = ca.fmax(doubted_for.now - dt, has_answered * DOUBT_TIME)
+    return ca.fmax(is_noise, is_known * stays)
