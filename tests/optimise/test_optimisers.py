@@ -12,6 +12,7 @@ from pytest import approx
 from ccwp_fmu import ScenarioOptions, UserError, load_plant, run
 from ccwp_fmu.engine.sides import Single
 from ccwp_fmu.optimise.decisions import Decisions
+from ccwp_fmu.optimise.grid import LEVELS
 from ccwp_fmu.optimise.relaxation import lower_hull
 from ccwp_fmu.optimise.tuning import other_days
 from ccwp_fmu.plants.load import parse_plant, plant_text
@@ -192,7 +193,8 @@ def test_with_a_large_tank_they_start_the_economizer_in_time_and_leave_no_charge
     options = ScenarioOptions(days=2, weather=path, load=path, price="synthetic")
     summary = played(controller, options, plant)
     assert 0 < summary["cost"] <= summary["score"] < played(None, options, plant)["score"]
-    assert summary["unmet_load_kwh"] < 1 and abs(summary["storage_change_kwh"]) < 0.05 * 17000
+    assert summary["unmet_load_kwh"] < 1
+    assert abs(summary["storage_change_kwh"]) < 17000 / (LEVELS - 1)  # the plan's levels lie so far apart
     assert 0 < summary["plan"].get("lower_bound", 1) < summary["score"]
 
 
@@ -252,7 +254,7 @@ def test_control_keys_are_replaced_and_the_rest_of_the_file_stays():
     [
         ("forsight", {}, "Did you mean 'foresight'"),
         ("foresight", {"control.min_setpoint": 8}, "at least 8 and at most 7 degC"),
-        ("predictive", {"control.max_setpoint": 40}, "max_setpoint is 40 degC"),
+        ("predictive", {"control.max_setpoint": 25}, "max_setpoint is 25 degC"),
     ],
 )
 def test_mistakes_are_named(controller, parameters, message):
