@@ -62,7 +62,7 @@ ENDIF
 _CLEAR = ["SET $mass = 0", "SET $warmth = 0", "SET $heat = 0"]
 
 
-def import_plant(member: Member, plant: Plant, data: Mapping[str, np.ndarray], supply: float) -> None:
+def import_plant(member: Member, plant: Plant, data: Mapping[str, np.ndarray], supply: float, priced: bool) -> None:
     """Make the building step the unit, which is to lie beside it.
 
     Parameters
@@ -75,6 +75,8 @@ def import_plant(member: Member, plant: Plant, data: Mapping[str, np.ndarray], s
         Its inputs besides the weather, by name, with a value for each zone time step from the first midnight on.
     supply
         The supply temperature in degC until the unit gives one.
+    priced
+        Whether the price is the user's. If not, the cost means nothing and is left out.
     """
     building = member.building
     _open_interface(building)
@@ -100,7 +102,7 @@ def import_plant(member: Member, plant: Plant, data: Mapping[str, np.ndarray], s
     for name in plant.weather:
         _send(building, "Environment", WEATHER_VARIABLES[name], name)
     _receive(building, SUPPLY_SCHEDULE, f"{member.prefix}supply_temperature", supply)
-    for name in REPORTED:
+    for name in (each for each in REPORTED if priced or each != "cost"):
         _receive(building, building.add("Schedule:Constant", f"{OURS} Plant {name}", hourly_value=0).name, name, 0)
     (files,) = building.of("outputcontrol:files")[:1] or [building.add("OutputControl:Files")]
     files["output_csv"] = "Yes"

@@ -85,7 +85,7 @@ def write_standalone(
     supply = at_start.outputs[f"{member.prefix}supply_temperature"]
     data = _data(campus, at_start.system)
     numbers = {name: column for name, column in data.items() if not name.endswith(AVAILABLE)}  # it sets no Boolean
-    import_plant(member, campus.plant, numbers, supply)
+    import_plant(member, campus.plant, numbers, supply, campus.scenario.priced)
     starts = values | {name: float(column[0]) for name, column in data.items()} | {f"{member.prefix}flow": 0.0}
     with replacing_in(Path(out).resolve(), (MODEL, WEATHER, UNIT)) as folder:
         (watcher or Watcher()).understood(campus.sources, warnings)

@@ -48,13 +48,16 @@ def test_the_hotel_agrees_with_the_coupled_run(energyplus, compiler, couple, tmp
     (tmp_path / "small.toml").write_text(TOO_SMALL)
     plant, hotel = tmp_path / "small.toml" if is_short else "physical", shipped("RefBldgLargeHotel*")
     flags = ["--idf", hotel, "--start", "2017-07-10", "--days", "3", "--set", "control.setpoint=6"]
+    flags += ["--price", "synthetic"]
 
     done = command(plant, *flags, "--out", tmp_path / "alone")
 
     assert done.returncode == 0, done.stderr
     assert sorted(path.name for path in (tmp_path / "alone").iterdir()) == ["building.idf", "plant.fmu", "weather.epw"]
     rows = run_alone(energyplus, tmp_path / "alone")
-    summary, _ = couple(hotel, plant, options={"days": 3}, parameters={"control.setpoint": 6}, native=True)
+    summary, _ = couple(
+        hotel, plant, options={"days": 3, "price": "synthetic"}, parameters={"control.setpoint": 6}, native=True
+    )
     last = rows.iloc[-1]
     assert last["Building energy"] == pytest.approx(summary["building_cooling_kwh"], rel=0.01)
     assert last["Plant cooling_energy"] == pytest.approx(summary["cooling_delivered_kwh"], rel=0.01)
@@ -72,6 +75,7 @@ def test_secondary_pumps_move_the_flow_beyond_a_common_pipe(energyplus, compiler
 
     rows = run_alone(energyplus, tmp_path / "alone")
     summary, results = couple(building, plant, options={"days": 2}, native=True)
+    assert "Plant cost" not in rows
     assert rows["Building flow"].mean() == pytest.approx(results["coil[1].flow"].mean(), rel=0.02)
     assert rows["Plant electric_energy"].iloc[-1] == pytest.approx(summary["electricity_kwh"], rel=0.02)
 
