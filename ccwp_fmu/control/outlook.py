@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import casadi as ca
 
 from ..core.builder import Builder, Expr
-from ..model.algebra import bisect, clip, largest, ratio
+from ..model.algebra import TINY, bisect, clip, largest, ratio
 from .schedule import ROUNDING, hours_until
 
 LOOK_AHEAD = 12.0  # h over which the tank's content must last
@@ -30,8 +30,8 @@ class Hour:
     dear: Expr = 0
     barred: Expr = 0  # it is no time to charge
     to_chill: Expr = 0  # what the meter gains while ice is made, because the coils' load then costs more
-    to_begin: Expr = 0  # what it gains when that begins, as the chillers run at full power until the loop is cold
-    floor: Expr = 0  # below which shaving it gains nothing
+    to_begin: Expr = None  # what it gains when that begins, as the chillers run at full power until the loop is cold
+    floor: Expr = None  # below which shaving it gains nothing
     ahead: Expr = 0  # h until it begins
     is_seen: Expr = 1  # on the first day, an hour that is still to come is a guess
 
@@ -80,7 +80,7 @@ class Outlook:
     def _refill(self, kw: Expr) -> Expr:
         def room(hour: Hour) -> Expr:
             room = ca.fmax(kw - (hour.meter + hour.to_chill), 0)
-            return room if isinstance(hour.to_begin, int) else room * (kw > hour.meter + hour.to_begin)
+            return room if hour.to_begin is None else room * (kw > hour.meter + hour.to_begin)
 
         return sum((1 - each.barred) * room(each) for each in self.day) / self.cost
 
@@ -96,7 +96,7 @@ def level(hours: Sequence[Hour], energy: Expr) -> Expr:
 
 def _shaved(hours: Sequence[Hour], kw: Expr) -> Expr:
     def excess(hour: Hour) -> Expr:
-        return hour.meter - (kw if isinstance(hour.floor, int) else ca.fmax(kw, hour.floor))
+        return hour.meter - (kw if hour.floor is None else ca.fmax(kw, hour.floor))
 
     return sum(each.length * clip(excess(each), 0, each.shavable) for each in hours)
 
@@ -117,7 +117,7 @@ class FirstDay:
         for state, value in ((last_hour, meter), (last_rise, rise), (slope, ca.fmin(rise, last_rise.now))):
             state.next = ca.if_else(hour_begins, value, state.now)
         risen, run = meter - lowest.next, ca.fmax(slope.next, 0) * (SLOPE_TRUST * HALF_WIDTH)
-        height = (risen + ca.sqrt(risen**2 + run**2)) / 2
+        height = (risen + ca.sqrt(risen**2 + run**2 + TINY)) / 2
         top = ratio(run, 2 * height)
         return lambda ahead: lowest.next + height * ca.fmax(1 - (ahead * (1 / HALF_WIDTH) - top) ** 2, 0)
 

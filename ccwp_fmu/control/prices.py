@@ -9,6 +9,7 @@ PEAK_MEMORY = 4 * MEMORY
 DEAR_MEMORY = MEMORY / 2  # s of dear prices, which is a few days
 NEAR_PEAK = 0.8  # of the way from the mean to the recent peak
 SMALLEST_GAIN = 0.1  # of the mean price; a smaller excess does not pay for a cycle of the tank
+FIRST_GAIN = 0.9  # more than that at the start, which fades over the first day
 SAME_PRICE = 1e-9  # relative; a flat price is not cheap, however its mean is rounded
 
 
@@ -28,7 +29,9 @@ def judge_price(builder: Builder, price: Expr, band: Expr) -> tuple[Expr, Expr]:
 
     # Under a tariff that is high for most of the day, the high price is within one deviation of the mean.
     to_be_dear = ca.fmin(band * deviation.next, NEAR_PEAK * (peak.next - mean.next))
-    dear = excess > ca.fmax(to_be_dear, SMALLEST_GAIN * ca.fabs(mean.next))
+    # Against a night's prices alone, any morning would be dear, and the tank empty before the peak.
+    gain = SMALLEST_GAIN + FIRST_GAIN * ca.fmax(1 - watched.next * (1 / MEMORY), 0)
+    dear = excess > ca.fmax(to_be_dear, gain * ca.fabs(mean.next))
     cheap = -excess > 0.5 * band * deviation.next + SAME_PRICE * ca.fabs(price)
     return cheap, dear
 

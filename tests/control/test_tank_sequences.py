@@ -82,3 +82,10 @@ def test_a_tariff_gives_its_inputs_to_a_plant_with_a_tank_unless_that_declines()
 
     assert {"other_load", "demand_price", "price_rank", "electric_energy"} <= inputs(plant(LARGE, format=1, storage={}))
     assert "other_load" not in inputs(plant(LARGE)) | inputs(plant(LARGE, storage={}, control={"follow_tariff": False}))
+
+
+def test_on_the_first_day_the_tank_waits_for_the_peak_of_the_price():
+    record = plant(LARGE, storage=TANKS["water"])
+    scenario = build_scenario(record, ScenarioOptions(days=1))
+    given = np.maximum(-play(record, scenario)["storage.applied_flow"], 0)
+    assert np.average(scenario.values["price"], weights=given) > 1.3 * scenario.values["price"].mean()
