@@ -74,7 +74,7 @@ def add_controller(
     memory = meter.judge(memory) if meter else memory
     by_inputs, has_news = _supervisor_by_inputs(builder, plant) if supervisor is None else (None, 0)
     measured = measure(builder, plant, inputs)
-    memory = replace(memory, leaks=find_leaks(builder, measured, memory))
+    memory = replace(memory, leaks=find_leaks(builder, plant, measured, memory))
     decision = decide(plant, measured, memory, settings, supervisor or by_inputs or Supervisor(), meter)
     if by_inputs:
         builder.output(OWN_SETPOINT, decision.own_setpoint, settings.setpoint)

@@ -10,7 +10,10 @@ import casadi as ca
 
 from ..core.builder import Builder, Expr
 from ..model.algebra import largest
+from ..model.inputs import numbered
 from ..model.meter import has_stopped
+from ..model.records import Plant
+from ..model.roles.coil import Coil
 from .demand import SUPPLYING
 from .situation import Measured, Memory
 
@@ -26,19 +29,19 @@ ANSWER_TIME = 3600.0  # s with no cooling, within which a valve that opens shows
 DOUBT_TIME = 3 * 86400.0  # s for which that coil's small flows then count as loads
 
 
-def find_leaks(builder: Builder, measured: Measured, memory: Memory) -> dict[str, Expr]:
+def find_leaks(builder: Builder, plant: Plant, measured: Measured, memory: Memory) -> dict[str, Expr]:
     """By the prefix of each external coil: whether its flow calls for no chiller."""
-    return {
-        prefix: _leaks(builder, prefix, measured, memory) for prefix, each in measured.coils.items() if each.external
-    }
+    # The plant file's coils, for to use a parameter of theirs would add it, and move released value references.
+    coils = numbered("coil", plant.coils)
+    return {prefix: _leaks(builder, prefix, coil, measured, memory) for prefix, coil in coils if coil.external}
 
 
-def _leaks(builder: Builder, prefix: str, measured: Measured, memory: Memory) -> Expr:
+def _leaks(builder: Builder, prefix: str, coil: Coil, measured: Measured, memory: Memory) -> Expr:
     names = ("level", "least_return", "steady_for", "wandered_for", "wary_for", "cut_for", "doubted_for")
     level, least_return, steady_for, wandered_for, wary_for, cut_for, doubted_for = (
         builder.state(f"control.{prefix}leak.{name}", 0) for name in names
     )
-    coil, dt, commands = measured.coils[prefix], builder.dt, memory.commands
+    dt, commands = builder.dt, memory.commands
     flow, returned = (measured.values[prefix + name] for name in ("flow", "external_return_temperature"))
     is_noise, warm = flow < NOISE * coil.max_flow, coil.max_return_temperature + WARM
 
