@@ -136,7 +136,9 @@ def with_free_charge(
 ) -> TankPlan:
     """While the economizer carries the coils' load, it also charges the tank. Chillers help only if they are to."""
     within_reach = economizing.charge_within_reach(demand.heat, demand.flow, tank)
-    is_helped = supervisor.lets_chillers_charge(memory.must_charge * (within_reach < TOO_SLOW * tank.flow))
+    # A chiller would lift the meter far above what the economizer draws.
+    is_too_slow = memory.must_charge * (within_reach < TOO_SLOW * tank.flow) if memory.most_heat is None else 0
+    is_helped = supervisor.lets_chillers_charge(is_too_slow)
     is_cut = memory.cools_freely * (1 - is_helped)
     return replace(tank, flow=ca.if_else(is_cut, ca.fmin(tank.flow, within_reach), tank.flow))
 

@@ -95,15 +95,15 @@ class Meter:
         elif self._tariff:
             self._binds = self._tariff.is_charged_for(now.meter)
 
-        room = (ceiling - self._other - self._power) / per_heat
+        room = (ceiling - self._other - self._power) / usual  # also for an economizer, whose fans soon draw as much
         charging = self._heat.now + ca.fmin(room, CHARGE_GAIN * room)
         cut = now.meter - hold + OVERCUT * ca.fmax(ca.fmin(now.meter, self._other + self._power) - hold, 0)
         memory = replace(memory, most_heat=demand.heat - cut / per_heat, most_heat_charging=charging)
         if not making_ice:
             return memory
-        most, later = (ceiling - self._other) / per_ice, charging / cost
-        at_once = _ice_at_once(measured, making_ice, memory, pull, most, later, self._settings)
-        return replace(memory, ice_budget=IceBudget(at_once, ca.fmax(most, at_once), cost))
+        most, going_on = (ceiling - self._other) / per_ice, charging / cost
+        at_once, later = _ice_heats(measured, making_ice, memory, pull, most, going_on, self._settings)
+        return replace(memory, ice_budget=IceBudget(at_once, later, cost))
 
     def is_due(self) -> Expr:
         return self._tariff.has_changed if self._tariff else 0
@@ -137,10 +137,10 @@ def _first_pull(plant: Plant, demand: Demand, capacity: Capacity, settings: Sett
     return pull
 
 
-def _ice_at_once(
+def _ice_heats(
     measured: Measured, capacity: Capacity, memory: Memory, pull: Expr, most: Expr, going_on: Expr, settings: Settings
-) -> Expr:
-    """The kW that the chillers may give. Each that starts draws its full power until its glycol is cold.
+) -> tuple[Expr, Expr]:
+    """The kW that the chillers may give at once, and later. Each that starts draws its full power until it is cold.
 
     The meter has room for `most`, and its last reading allows `going_on`.
     """
@@ -148,9 +148,13 @@ def _ice_at_once(
     begins = ca.fmax(is_going, FIRST_PULL * pull < most) * ca.fmin(settings.stage_up * pull, most)
     pairs = zip(measured.chillers, capacity.each, strict=True)
     running = sum(memory.commands[f"{prefix}on"] * heat for prefix, heat in pairs)
-    may_start = most > running + ROOM_TO_START * largest(capacity.each)
-    going_on = ca.if_else(may_start, going_on, ca.fmin(going_on, settings.stage_up * running))
-    return ca.if_else(is_going * _loop_is_cold(measured, memory), going_on, begins)
+
+    def within(heat: Expr, capacity_on: Expr) -> Expr:
+        may_start = most > capacity_on + ROOM_TO_START * largest(capacity.each)
+        return ca.if_else(may_start, heat, ca.fmin(heat, settings.stage_up * capacity_on))
+
+    at_once = ca.if_else(is_going * _loop_is_cold(measured, memory), within(going_on, running), begins)
+    return at_once, ca.fmax(within(most, pull), at_once)
 
 
 def _loop_is_cold(measured: Measured, memory: Memory) -> Expr:

@@ -20,7 +20,8 @@ FAR_DEARER = 1.5  # times the present demand charge, from which the tank is save
 ICE_GAIN = 0.8  # of the lowest price: what ice costs beyond the cooling that it replaces, with the coils' lower COP
 SHAVING_HOURS = 90.0  # in a month, over which a demand charge is spread to give what ice is worth
 DAYS = 30  # in a month
-SHAVED_SHARE = 0.3  # of the plant's power in the dear hours, which ice is sure to take off
+# Of what ice could save of the dear hours' demand charge, the share that may go on a higher peak: at first, and then.
+SHARE_FOR_LIFT = (0.45, 0.8)
 USUAL_DEAR_HOURS, LEAST_DEAR_HOURS = 6.0, 3.0  # from their beginning, and from now
 NO_LIMIT = 1e12  # kW
 
@@ -37,6 +38,7 @@ class TariffWatch:
         self._peaks = Peaks(builder)
         self._ranked_for, self._low_price = state("ranked_for"), state("low_price")
         self._top_charge, self._base_charge = state("top_charge"), state("base_charge")
+        self._ceiling, self._lifts = builder.state("control.tariff.ceiling", NO_LIMIT), state("lifts")
         self._base_paid, self._dear_for, self._has_begun = map(state, ("base_paid", "dear_for", "has_begun"))
         self.has_demand_charge = ca.fmax(self._signals[0] > 0, self._peaks.months_reached > 0)
 
@@ -74,6 +76,8 @@ class TariffWatch:
         """
         (_, period, month, _), (_, period_then, month_then, _) = self._signals, self._signals_then
         peaks, base = self._peaks, self._base_charge.next
+        # What a charge drew beyond its ceiling must not raise that, or the two would climb together.
+        mean = ca.if_else(memory.commands["storage.flow"] > 0, ca.fmin(mean, self._ceiling.now), mean)
         peaks.note(mean, period_then.now, period, ca.ne(month, month_then.now))
         self._base_paid.next = ca.if_else(period > 0, self._base_paid.now, peaks.carried_over)
         paid = (1 - MARGIN) * peaks.paid
@@ -100,6 +104,7 @@ class TariffWatch:
         in_dear_hours = ca.fmax(lowest, (1 - self._empties) * paid)
         otherwise = ca.if_else(self.has_demand_charge * (energy > 0), ca.fmax(lowest, usual), NO_LIMIT)
         ceiling = ca.if_else(self.has_demand_charge, ca.if_else(self.is_dear, paid, usual), NO_LIMIT)
+        self._ceiling.next = ceiling / (1 - MARGIN)
         return [ca.if_else(levels, in_dear_hours, otherwise), ceiling]
 
     def is_charged_for(self, meter: Expr) -> Expr:
@@ -123,9 +128,11 @@ class TariffWatch:
     def _lift_for_ice(self, outlook: Outlook, memory: Memory) -> Expr:
         """The kW that the making of ice needs, if a schedule calls for it or the dear hours repay that peak."""
         needed, base = (1 + 2 * MARGIN) * outlook.to_make_ice, self._base_charge.next
-        shaved = SHAVED_SHARE * largest(each.dear * each.shavable for each in outlook.day)
-        pays = base * ca.fmax(needed - outlook.peak, 0) < (self._top_charge.next - FAR_DEARER * base) * shaved
-        return needed if memory.is_scheduled else needed * pays
+        dear_hours = sum(each.dear for each in outlook.day)
+        shaved = ca.fmin(largest(each.dear * each.shavable for each in outlook.day), ratio(outlook.full, dear_hours))
+        share = ca.if_else(self._lifts.now, *reversed(SHARE_FOR_LIFT))
+        self._lifts.next = base * ca.fmax(needed - outlook.peak, 0) < (self._top_charge.next - base) * share * shaved
+        return needed if memory.is_scheduled else needed * self._lifts.next
 
     def remember(self, due: Expr) -> None:
         self._peaks.remember(due)

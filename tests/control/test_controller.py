@@ -1,5 +1,3 @@
-import tomllib
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,7 +6,6 @@ from benchmarks.abuse import random_plant_file
 from ccwp_fmu import RuleBasedController, ScenarioOptions, Simulator, load_plant, run
 from ccwp_fmu.model.inputs import disturbance_names
 from ccwp_fmu.plants.load import parse_plant
-from ccwp_fmu.plants.tables import plant_from_tables
 
 PHYSICAL = load_plant("physical")
 
@@ -57,8 +54,7 @@ def hourly(loads, prices=0.05, wet_bulb=22.0):
 def test_commands_pass_strict_on_any_plant_at_any_step(seed):
     rng = np.random.default_rng(seed)
     late = seed % 2 == 1
-    # In format 2 a chiller may be locked off when an external coil draws, which no controller can prevent.
-    plant = plant_from_tables(tomllib.loads(random_plant_file(rng, external=not late)) | {"format": 1}, "random")
+    plant = parse_plant(random_plant_file(rng, external=not late))
     h = rng.choice([60, 97, 300, 420, 600, 900, 3600])
     assert not closed_loop(plant, wild_day(rng, plant, 400), h, late=late)["repairs"].any()
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from benchmarks.sequences import play
+from benchmarks.sequences import TARIFF, campus_data, last_month, play
 from ccwp_fmu import ScenarioOptions, Simulator, run
 from ccwp_fmu.scenario import build_scenario
 from tests.control.test_choices import plant
@@ -81,3 +81,25 @@ def test_a_demand_limit_that_is_too_low_shaves_about_as_much_as_the_best_one(tan
     idle = last_peak(use_storage=False)
     best = min(last_peak(demand_limit=share * idle) for share in (0.6, 0.7, 0.8))
     assert best < 0.82 * idle and last_peak(demand_limit=0.2 * idle) == approx(best, rel=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("control", [{}, SCHEDULE], ids=["free", "scheduled"])
+def test_a_charge_beside_the_economizer_lifts_no_peak(control, tmp_path):
+    (tariff := tmp_path / "tariff.toml").write_text(TARIFF)
+
+    def peak(**keys):
+        record = plant(CHILLERS, storage=WATER, economizer={}, control=control | {"follow_tariff": True} | keys)
+        scenario = campus_data(record, tariff, "Winter", 5)
+        scenario.values["other_load"] *= 0
+        return last_month(scenario, play(record, scenario))["peak_kw"]
+
+    assert peak() < 1.02 * peak(use_storage=False)  # the guard corrects a charge one decision late
+
+
+def test_a_schedule_makes_ice_even_if_the_only_chiller_then_lifts_the_peak(tmp_path):
+    (tariff := tmp_path / "tariff.toml").write_text(FLAT % "")
+    chiller = CHILLERS | {"nominal_capacity": "1000 ton", "count": 1}
+    record = plant(chiller, storage=ICE, control=SCHEDULE | {"follow_tariff": True})
+    y = play(record, build_scenario(record, ScenarioOptions(days=1, peak_load="70%", tariff=tariff)))
+    assert y["storage.cold_fraction"][36] > 0.9
