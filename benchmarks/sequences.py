@@ -1,4 +1,4 @@
-"""Prints the table of docs/controller.md: a synthetic campus under a tariff. Run `python -m benchmarks.sequences`.
+"""Prints the tables of docs/controller.md: a synthetic campus under a tariff. Run `python -m benchmarks.sequences`.
 
 Each run has the last four days of one month and then three weeks of the next, of which the figures are.
 """
@@ -30,6 +30,8 @@ energy = [{ price = 0.07 }, { days = "weekdays", hours = "12:00 to 18:00", price
 demand = [{ price = 12 }, { season = "summer", days = "weekdays", hours = "12:00 to 18:00", price = 15 }]
 """
 SEASONS = {"Winter": ("2025-01-28", 0.3, 4.0), "Summer": ("2025-06-27", 0.8, 22.0)}  # start, peak share, wet bulb
+SMALL = {"format": 2, "chiller": [{"nominal_capacity": "500 ton", "nominal_cop": "0.6 kW/ton", "count": 2}]}
+SCHEDULE = {"charge_hours": [22, 6], "discharge_hours": [12, 18]}
 WAYS = {
     "The tank is idle": {"use_storage": False, "follow_tariff": False},
     "It goes by the price alone": {"follow_tariff": False},
@@ -55,7 +57,8 @@ def campus_data(plant, tariff, season, days):
 
 def play(plant, scenario):
     """The plant's outputs in each step, under the rules. It is strict."""
-    model, rules = Simulator(plant, parameters={"strict": True}), Simulator(plant, "controller", parameters=UNDELAYED)
+    model = Simulator(plant, parameters={"strict": True})
+    rules = Simulator(plant, "controller", parameters=UNDELAYED if plant.storage else None)
     measured, taken, rows = list(rules.inputs), model.inputs, [model.outputs]
     for step in range(scenario.steps):
         given = {name: values[step] for name, values in scenario.values.items()}
@@ -87,5 +90,23 @@ def main(tariff=None, text=CAMPUS):
                 print(f"| {season} | {way} | " + " | ".join(f"{each:,.0f}" for each in figures) + " |", flush=True)
 
 
+def tanks():
+    print("\n| Tank | Sequence | Peak, kW | Energy charge | Demand charge | Bill |\n" + "|---" * 6 + "|")
+    cases = [("None", "", {})] + [
+        (name, way, {"storage": {"kind": kind, "capacity": "3000 ton h"}, "control": {"follow_tariff": True} | keys})
+        for name, kind in (("Water", "stratified"), ("Ice", "ice"))
+        for way, keys in (("The tariff", {}), ("A schedule", SCHEDULE))
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "tariff.toml")).write_text(TARIFF)
+        for name, way, tables in cases:
+            plant = plant_from_tables(SMALL | tables, "small")
+            scenario = campus_data(plant, path, "Summer", 25)
+            month = last_month(scenario, play(plant, scenario))
+            figures = [month[name] for name in ("peak_kw", "energy_charge", "demand_charge", "total")]
+            print(f"| {name} | {way} | " + " | ".join(f"{each:,.0f}" for each in figures) + " |", flush=True)
+
+
 if __name__ == "__main__":
     main(*sys.argv[1:])
+    tanks()

@@ -1,7 +1,7 @@
 """Two controllers of your own. Each decides one thing, and leaves the rest to the built-in rules.
 
-ccwp-fmu run physical --controller examples/my_controller.py:LookAhead
-ccwp-fmu run physical --peak-load 70% --controller examples/my_controller.py:Reset
+ccwp-fmu run detailed --controller examples/my_controller.py:LookAhead
+ccwp-fmu run detailed --controller examples/my_controller.py:Reset
 """
 
 import ccwp_fmu
