@@ -186,7 +186,8 @@ def test_an_outage_in_a_run_of_format_1_and_in_gymnasium(tmp_path):
     assert not table["chiller[2].power"].any() and table["chiller[1].power"].all()
     for actions in ("supervisory", "direct"):
         env, usual = PlantEnv("physical", actions=actions, outage="chiller[2]"), PlantEnv("physical", actions=actions)
-        assert (env.action_space, env.observation_space) == (usual.action_space, usual.observation_space)
+        added = set(env.observation_names) - set(usual.observation_names)
+        assert env.action_space == usual.action_space and {name.split(".")[1] for name in added} == {"available"}
         env.reset(seed=0)
         seen = dict(zip(env.observation_names, env.step(np.ones(env.action_space.shape))[0], strict=True))
         assert seen["chiller[2].part_load_ratio"] == -1

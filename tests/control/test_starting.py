@@ -138,5 +138,5 @@ def test_the_summary_counts_the_starts_that_were_made_and_not_those_that_were_as
     rows = pd.read_csv(tmp_path / "results.csv")
     assert summary["chiller_starts"] == (rows["chiller[1].running"].astype(int).diff() > 0).sum() == 12
     assert summary["tower_starts"] == 180
-    assert "least off time" in (tmp_path / "report.html").read_text("utf-8")
+    assert "before its min_off_time had passed" in (tmp_path / "report.html").read_text("utf-8")
     assert run("physical", None, ScenarioOptions(days=0.25, step=60), controller=Restless)["tower_starts"] == 180
