@@ -18,7 +18,8 @@ from pathlib import Path
 import numpy as np
 
 from ccwp_fmu import ScenarioOptions, export, run
-from ccwp_fmu.engine.toolchain import cached_library, find_compiler
+from ccwp_fmu.engine.cache import cached_library
+from ccwp_fmu.engine.toolchain import find_compiler
 from ccwp_fmu.fmi.c_sources import fmi_headers
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.scenario import build_scenario

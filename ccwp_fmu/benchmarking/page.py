@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..core.earlier import BENCHMARK_PAGE
 from ..report.page import write_page
 from ..results.display import Display
 from ..results.plan import bound_rows
@@ -101,7 +102,7 @@ def write_results(
         "synthetic": not own,
         "plots": {},
     }
-    write_page(folder / PAGE, "benchmark.html", context, [Path(__file__).with_name("templates")])
+    write_page(folder / PAGE, BENCHMARK_PAGE, "benchmark.html", context, [Path(__file__).with_name("templates")])
 
 
 def _command(name: str, folder: Path, forecasts: ScenarioOptions) -> str:

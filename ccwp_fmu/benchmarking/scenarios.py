@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
+from ..core.earlier import Kind, head_of
 from ..core.errors import UserError, suggestion
 from ..plants import plant_text
 from ..plants.load import parse_plant
@@ -13,6 +14,8 @@ from ..scenario import ScenarioOptions
 from .days import SCORED_DAYS, TRAINING_DAYS, hourly_data
 
 PLANT, DATA, TARIFF = "plant.toml", "data.csv", "tariff.toml"
+_FIXED_SETPOINT = "setpoint_range = [6.99, 7.0]  # so that no controller gains by another setpoint"
+SCENARIO_FOLDER = Kind("scenario's folder", "", lambda folder: head_of(folder / PLANT).startswith(_FIXED_SETPOINT))
 STORIES = {
     "time-of-use": "Summer days under a time-of-use tariff with a demand charge",
     "real-time": "Summer days under hourly prices that spike and go below zero",
@@ -40,7 +43,7 @@ class Standard:
     def write(self, folder: Path) -> None:
         here = Path(__file__).parent
         text = (here / "campus.toml").read_text(encoding="utf-8") if self.on_campus else plant_text("detailed")
-        text = f"setpoint_range = [6.99, 7.0]  # so that no controller gains by another setpoint\n{text}"
+        text = f"{_FIXED_SETPOINT}\n{text}"
         columns = hourly_data(self.story, self.seed, parse_plant(text).nominal_capacity)
         rows = [
             f"{self._day(hour // 24)} {hour % 24:02}:00,{wet_bulb:.2f},{load:.1f},{price:.5f}\n"

@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..core.claims import declare_input, protecting_inputs
 from ..core.defaults import DEFAULT_PLANT
+from ..core.earlier import BENCHMARK_PAGE, BENCHMARK_TABLE
 from ..core.errors import UserError
 from ..core.files import replacing_in
 from ..core.interrupts import interruptible
@@ -28,7 +29,7 @@ from ..study.sweep import case_arguments, failure_message, run_cases
 from ..study.watcher import Watcher
 from .cautions import cautions
 from .page import PAGE, TABLE, write_results
-from .scenarios import PLANT, STANDARD, Standard, standard
+from .scenarios import PLANT, SCENARIO_FOLDER, STANDARD, Standard, standard
 
 FIGURES = ("score", "electricity_kwh", "peak_power_kw", "unmet_share", "chiller_starts", "repaired_steps")
 PLANNED = ("lower_bound", *(field.name for field in fields(Bounds)))
@@ -89,9 +90,10 @@ def benchmark(
         if out is None:
             folder = files = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ccwp-")))
         else:
-            folder = stack.enter_context(replacing_in(Path(out).resolve(), (PAGE, TABLE)))
-            named = [name for name in chosen if name not in own]
-            files = stack.enter_context(replacing_in(Path(out).resolve() / SCENARIOS, folders=named))
+            kinds = {PAGE: BENCHMARK_PAGE, TABLE: BENCHMARK_TABLE}
+            folder = stack.enter_context(replacing_in(Path(out).resolve(), kinds))
+            named = {name: SCENARIO_FOLDER for name in chosen if name not in own}
+            files = stack.enter_context(replacing_in(Path(out).resolve() / SCENARIOS, named))
         cases = []
         for name, each in chosen.items():
             case = own.get(name) or _written(each, files / name)

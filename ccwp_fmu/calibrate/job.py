@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.claims import protecting_inputs
+from ..core.earlier import CALIBRATION, CALIBRATION_PAGE, FITTED_PLANT, sealed
 from ..core.errors import UserError
 from ..core.files import check_output, replacing, replacing_in
 from ..core.interrupts import interruptible, stop_if_interrupted
@@ -93,8 +94,9 @@ def calibrate_plant(
     before, folder = given.plant(), plant_path(plant).parent
     shown = Display(display_units or before.display_units)
     with ExitStack() as stack:
-        report_folder = out is not None and stack.enter_context(replacing_in(Path(out).resolve(), (REPORT, SUMMARY)))
-        scratch = output is not None and stack.enter_context(replacing(Path(output)))
+        kinds = {REPORT: CALIBRATION_PAGE, SUMMARY: CALIBRATION}
+        report_folder = out is not None and stack.enter_context(replacing_in(Path(out).resolve(), kinds))
+        scratch = output is not None and stack.enter_context(replacing(Path(output), FITTED_PLANT))
         survey = Survey(before, paths, Path(column_map), tell, shown)
         data, subjects = survey.trends, survey.subjects
         measured = [each for each in subjects if not isinstance(each, ChillerPower) or _is_metered(each, before, data)]
@@ -128,7 +130,8 @@ def calibrate_plant(
         )
         if scratch:
             introduction = _introduction(plant, paths, result)
-            scratch.write_text(document_text(file.document, introduction, folder, Path(output or "").parent), "utf-8")
+            text = document_text(file.document, introduction, folder, Path(output or "").parent)
+            scratch.write_text(sealed(text), "utf-8")
         if report_folder:
             tell("Writing the report")
             fields = {name: value for name, value in vars(result).items() if name not in ("plant", "_file")}
@@ -146,7 +149,7 @@ def _check_arguments(plant: object, output: str | Path | None, check: bool, hold
     if hold_out is not None and not 0 < hold_out < 1:
         raise UserError(f"--hold-out is {hold_out:g}. Give a share between 0 and 1, such as 0.33.")
     if output is not None:
-        check_output(Path(output), ".toml")
+        check_output(Path(output), FITTED_PLANT)
 
 
 def _is_metered(subject: Subject, plant: Plant, trends: Trends) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.earlier import CALIBRATION_PAGE
 from ..report.charts import Chart
 from ..report.figures import Grid
 from ..report.page import BLACK, BLUE, GREY, ORANGE, write_page
@@ -139,4 +140,4 @@ def write_calibration_page(
         "command": command,
         "plots": {"charts": [chart.data() for _, _, charts in groups for chart in charts]},
     }
-    write_page(path, "calibration.html", context, [Path(__file__).with_name("templates")])
+    write_page(path, CALIBRATION_PAGE, "calibration.html", context, [Path(__file__).with_name("templates")])

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..core.defaults import DEFAULT_PLANT
+from ..core.earlier import SWEEP
 from ..core.errors import UserError
 from ..scenario import ScenarioOptions
 from .options import ControllerOption, DisplayUnits, Native, PlantArgument, Set, assignments
@@ -45,7 +46,7 @@ def sweep(
     display_units: DisplayUnits = None,
 ) -> None:
     """Run the plant once for each value of a key, and list what each case saves against the first."""
-    from ..core.files import replacing
+    from ..core.files import check_writable, replacing
     from ..study.parameters import checked_parameters, set_up
     from ..study.sweep import sweep as run_cases
     from ..tables.writing import as_text
@@ -59,6 +60,8 @@ def sweep(
         record, parameters, _ = set_up(plant, fixed | case)
         checked_parameters(record, parameters, native)
     rows = [{"name": ", ".join(case.values()), "parameters": case} for case in cases]
+    if out:
+        check_writable(out, {TABLE: SWEEP})
     with watching() as watcher:
         common: dict[str, Any] = {"scenario": scenario, "controller": controller, "native": native, "parameters": fixed}
         table = run_cases(rows, watcher=watcher, plant=plant, out=out, **common).drop(columns=["name", "parameters"])
@@ -69,7 +72,7 @@ def sweep(
     if out:
         for place, name in enumerate(cases[0]):
             table.insert(place, name, [case[name] for case in cases])
-        with replacing(out / TABLE) as temporary:
+        with replacing(out / TABLE, SWEEP) as temporary:
             table.map(as_text).rename(columns=as_text).to_csv(temporary, index=False)
         print(f"\nTable: {out / TABLE}")
     if failed := [(row["name"], each["error"]) for row, each in zip(rows, results, strict=True) if each["error"]]:

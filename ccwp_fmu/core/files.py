@@ -5,11 +5,12 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .claims import declare_input, declare_output
+from .earlier import Kind
 from .errors import UserError, suggestion
 from .interrupts import interruptible, stop_if_interrupted, uninterrupted
 
@@ -53,26 +54,33 @@ def file_stem(name: str) -> str:
     return re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "plant"
 
 
-def check_output(path: Path, suffix: str) -> None:
-    """An earlier file is replaced only if it is of the kind that is being written."""
+def check_output(path: Path, kind: Kind) -> None:
+    """Refuse, before a long job, a file that its result could not replace."""
     # Path's own tests raise on a name that is too long.
     if os.path.isdir(path):  # noqa: PTH112
-        raise UserError(f"{path} is a folder. Give the name of the file to write, such as {path / ('plant' + suffix)}.")
-    if os.path.exists(path) and path.suffix.lower() != suffix:  # noqa: PTH110
-        raise UserError(f"{path} exists, and is not a {suffix} file. Give another name, that ends in {suffix}.")
+        example = path / f"plant{kind.suffix}"
+        raise UserError(f"{path} is a folder. Give the name of the file to write, such as {example}.")
+    _check_replaceable(path, kind)
 
 
-def check_writable(folder: Path) -> None:
+def check_writable(folder: Path, kinds: Mapping[str, Kind]) -> None:
     """Refuse, before a long job, a folder that its results could not be written to."""
-    with replacing_in(folder):
+    with replacing_in(folder, kinds):
         pass
 
 
-def _check_replaceable(path: Path, *, by_folder: bool = False) -> None:
+def _check_replaceable(path: Path, kind: Kind | None) -> None:
+    """With no `kind`, nothing may be there yet."""
     declare_output(path)
-    if os.path.isdir(path) and not by_folder:  # noqa: PTH112
+    if not os.path.exists(path):  # noqa: PTH110
+        return
+    if path.is_dir() and (kind is None or kind.suffix):
         raise UserError(f"{path} is a folder, which a file would replace. Move it, or choose another place.")
-    if os.path.isfile(path):  # noqa: PTH113
+    is_empty = not any(path.iterdir()) if path.is_dir() else path.is_file() and not path.stat().st_size
+    if not (is_empty or (kind and kind.knows(path))):
+        cause = f"is no {kind.name} that ccwp-fmu wrote" if kind else "exists already"
+        raise UserError(f"{path} {cause}, so it is left as it is. Choose another place, or move it away first.")
+    if path.is_file():
         try:
             path.rename(path)  # changes nothing, but Windows refuses it while a program has the file open
         except OSError as error:
@@ -111,36 +119,46 @@ def _scratch(parent: Path, target: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path, which takes the place of `path` once the block has succeeded."""
-    _check_replaceable(path)
+def replacing(path: Path, kind: Kind | None = None) -> Iterator[Path]:
+    """Yield a temporary path, which moves to `path` once the block has succeeded. It replaces only its `kind`."""
+    _check_replaceable(path, kind)
     with _scratch(path.parent, path) as scratch:
         yield scratch / path.name
+        _check_replaceable(path, kind)
         stop_if_interrupted()
         (scratch / path.name).replace(path)
 
 
 @contextmanager
-def replacing_in(folder: Path, files: Iterable[str] = (), folders: Iterable[str] = ()) -> Iterator[Path]:
+def replacing_in(folder: Path, kinds: Mapping[str, Kind], others: Kind | None = None) -> Iterator[Path]:
     """Yield a temporary folder, whose entries all move into `folder` once the block has succeeded.
 
-    Other entries of `folder` stay. If a move fails, the earlier entries come back. Name the `files` and `folders` that
-    the block will make, and whatever stands in their way is reported before the block, not after it.
+    Each replaces only one of its kind, which is `others` if `kinds` does not name it. Whatever stands in the way of a
+    named one is reported before the block. Other entries of `folder` stay. If a move fails, the earlier ones come back.
     """
-    for name in files:
-        _check_replaceable(folder / name)
-    for name in folders:
-        _check_replaceable(folder / name, by_folder=True)
+    for name, kind in kinds.items():
+        _check_replaceable(folder / name, kind)
     with _scratch(folder, folder) as scratch:
         new, old = scratch / "new", scratch / "old"
         new.mkdir()
         old.mkdir()
         yield new
         for entry in new.iterdir():
-            _check_replaceable(folder / entry.name, by_folder=entry.is_dir())
+            _check_replaceable(folder / entry.name, found := kinds.get(entry.name, others))
+            if found and entry.is_dir():
+                _keep_strangers(folder / entry.name, entry, found)
         stop_if_interrupted()
         with uninterrupted():
             _swap(new, old, folder)
+
+
+def _keep_strangers(earlier: Path, new: Path, kind: Kind) -> None:
+    """What a user has put into a folder of ours goes on into the one that replaces it."""
+    for path in earlier.rglob("*"):
+        kept = new / path.relative_to(earlier)
+        if (path.is_symlink() or path.is_file()) and not (os.path.lexists(kept) or any(map(path.match, kind.holds))):
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(path, kept, follow_symlinks=False)
 
 
 def _swap(new: Path, old: Path, folder: Path) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 from ..core.errors import UserError
 from ..model.records import Plant
 from ..scenario import Scenario, ScenarioOptions, Source, build_scenario
-from .building import Building, read_building
+from .building import OURS, Building, read_building
 from .installation import Installation, find_energyplus
 from .loops import choose_loop
 from .period import Period, period_of, read_epw, set_period, weather_for, zone_step
@@ -166,3 +167,8 @@ def _scenario(plant: Plant, numbers: Sequence[int], options: ScenarioOptions) ->
     values |= {f"coil[{k}].load": built.values[f"coil[{place}].load"] for place, k in enumerate(others, start=1)}
     sources = tuple(source for source in built.sources if others or source.name != "load")
     return replace(built, values=values, sources=sources)
+
+
+def is_coupled_model(path: Path) -> bool:
+    """Whether a building has the objects that we add, as its copy among the results has."""
+    return path.is_file() and re.search(rf"(?m)^\s*{OURS}[ _]".encode(), path.read_bytes()) is not None

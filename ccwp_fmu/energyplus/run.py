@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.claims import protecting_inputs
+from ..core.earlier import Kind
 from ..core.errors import UserError
 from ..core.files import file_stem, replacing_in
 from ..core.interrupts import interruptible
@@ -23,7 +24,7 @@ from ..study.loop import ClosedLoop, result_files
 from ..study.parameters import checked_parameters, set_up
 from ..study.run import checked_options, choose_control
 from ..study.watcher import Converting, PartOfJob, Watcher
-from .campus import MODEL, WEATHER, Campus, Member, prepare_campus
+from .campus import MODEL, WEATHER, Campus, Member, is_coupled_model, prepare_campus
 from .coupling import follow, given_names
 from .handover import Handover, variables_of
 from .installation import version_text
@@ -34,6 +35,12 @@ from .whole_building import take_totals, together, totals_job
 
 FOLDER = "energyplus"  # within the results
 PLANT, UNTOUCHED = "plant.toml", "untouched"  # within that: the imported plant, and the run with EnergyPlus's own
+EARLIER_FOLDER = Kind(
+    "folder of a coupled run",
+    "",
+    lambda folder: any(map(is_coupled_model, (folder / MODEL, *folder.glob(f"coil*/{MODEL}")))),
+    holds=(MODEL, WEATHER, PLANT, "eplus*.*", "sqlite.err", "input[0-9]*_*"),
+)
 
 
 @interruptible()
@@ -142,7 +149,7 @@ def run_building(
     }
 
     columns = given.values | control.commands
-    with replacing_in(out, result_files(record), [FOLDER]) as results, ExitStack() as stack:
+    with replacing_in(out, result_files(record) | {FOLDER: EARLIER_FOLDER}) as results, ExitStack() as stack:
         for member in members:
             folder = results / _folder_of(member, campus)
             folder.mkdir(parents=True)

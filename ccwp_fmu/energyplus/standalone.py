@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.claims import protecting_inputs
+from ..core.earlier import FMU, Kind
 from ..core.errors import UserError
 from ..core.files import replacing_in
 from ..core.interrupts import interruptible
@@ -24,9 +25,17 @@ from ..simulator import Simulator
 from ..study.parameters import checked_parameters, set_up
 from ..study.run import checked_options
 from ..study.watcher import Watcher
-from .campus import MODEL, WEATHER, Campus, prepare_campus
+from .campus import MODEL, WEATHER, Campus, is_coupled_model, prepare_campus
 from .fmu_import import UNIT, import_plant
 from .period import DAY
+
+
+def _is_of_a_standalone_model(path: Path) -> bool:
+    """The weather, and each file that the building names, is known by the unit and the building beside it."""
+    return FMU.knows(path.with_name(UNIT)) and is_coupled_model(path.with_name(MODEL))
+
+
+_EARLIER_FILE = Kind("file of a standalone model", None, _is_of_a_standalone_model)
 
 
 @interruptible()
@@ -87,7 +96,8 @@ def write_standalone(
     numbers = {name: column for name, column in data.items() if not name.endswith(AVAILABLE)}  # it sets no Boolean
     import_plant(member, campus.plant, numbers, supply, campus.scenario.priced)
     starts = values | {name: float(column[0]) for name, column in data.items()} | {f"{member.prefix}flow": 0.0}
-    with replacing_in(Path(out).resolve(), (MODEL, WEATHER, UNIT)) as folder:
+    kinds = {MODEL: _EARLIER_FILE, WEATHER: _EARLIER_FILE, UNIT: FMU}
+    with replacing_in(Path(out).resolve(), kinds, others=_EARLIER_FILE) as folder:
         (watcher or Watcher()).understood(campus.sources, warnings)
         write_zip(fmi1_unit(_starting_at(at_start.system, starts), [HOST]), folder / UNIT)
         (folder / WEATHER).write_text(campus.weather, encoding="utf-8")

@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.system import System
+from .cache import cached_library
 from .checks import refusal
 from .codegen import batch_sources
 from .layout import Layout, Results, aligned
-from .toolchain import Compiler, CompilerError, cached_library
+from .toolchain import Compiler, CompilerError
 
 TASK_SIZE = 32  # plants that a thread takes at a time; whole pairs of cache lines, so that no two threads share one
 WORTH_A_THREAD = 100_000  # plants x internal steps x outputs, below which handing over costs more than it saves

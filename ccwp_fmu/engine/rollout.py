@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 
 from ..core.errors import StepError
 from ..core.system import System
+from .cache import cached_library
 from .checks import refusal
 from .codegen import scalar_source
 from .kernel import internal_steps
 from .loop import DeciderError, Loop
 from .sides import SystemSide, parameter_values
-from .toolchain import Compiler, CompilerError, cached_library, find_compiler
+from .toolchain import Compiler, CompilerError, find_compiler
 
 # Python sees Ctrl-C only between calls, so one call takes about this many internal steps: well under a second.
 INTERNAL_STEPS_IN_A_CALL = 50_000

@@ -10,10 +10,11 @@ from pathlib import Path
 
 from ..core.limits import MAX_INTERNAL_STEPS
 from ..core.system import USE_IPOPT, System, Variable
+from ..engine.cache import cached_library
 from ..engine.codegen import scalar_source
 from ..engine.kernel import SHORTEST_STEP, STEP_ROUNDING
 from ..engine.saved import origin_of
-from ..engine.toolchain import Compiler, cached_library, zig_windows_headers
+from ..engine.toolchain import Compiler, zig_windows_headers
 from .description import model_identifier
 from .state import value_names
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..core.earlier import FMU
 from ..core.errors import UserError
 from ..core.files import check_output, replacing
 from ..core.interrupts import interruptible
@@ -55,14 +56,14 @@ def export(
         The file that was written.
     """
     path = Path(path)
-    check_output(path, ".fmu")
+    check_output(path, FMU)
     if fmi not in (1, 2):
         raise UserError(f"ccwp-fmu does not write FMI {fmi!r}. Choose 2, or 1 for EnergyPlus's own import.")
     if fmi == 1 and not native:
         raise UserError("Only a native FMU is built for FMI 1.0. Add --native (native=True).")
     targets = checked_targets(targets)
     system = build_system(plant, part, units)
-    with replacing(path) as temporary:
+    with replacing(path, FMU) as temporary:
         if native:
             files = (fmi1_unit if fmi == 1 else native_unit)(system, targets or [HOST])
         else:

@@ -12,6 +12,7 @@ from pathlib import Path
 import fmpy
 
 from ..control.signals import optional_inputs
+from ..core.earlier import SSP
 from ..core.errors import UserError, suggestion
 from ..core.files import check_output, replacing
 from ..core.interrupts import interruptible
@@ -131,7 +132,7 @@ def write_ssp(
         The time at which the run stops, in s. It is on the same clock as `start_time`, and is not a length.
     """
     _check_times(step, start_time, stop_time)
-    check_output(Path(path), ".ssp")
+    check_output(Path(path), SSP)
     if not fmus:
         raise UserError("A package needs an FMU. Give at least one.")
     components = {name: _read_connectors(name, Path(fmu)) for name, fmu in fmus.items()}
@@ -162,7 +163,7 @@ def write_ssp(
         )
     )
     files = {f"resources/{name}.fmu": Path(fmu).read_bytes() for name, fmu in fmus.items()}
-    with replacing(Path(path)) as temporary:
+    with replacing(Path(path), SSP) as temporary:
         write_zip(files | {"SystemStructure.ssd": structure.encode()}, temporary)
 
 

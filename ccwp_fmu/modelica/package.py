@@ -11,6 +11,7 @@ from pathlib import Path
 
 import jinja2
 
+from ..core.earlier import Kind
 from ..core.errors import UserError
 from ..core.files import read_bytes, replacing
 from ..core.interrupts import interruptible
@@ -103,7 +104,8 @@ def _headers_of_earlier(path: Path) -> set[str]:
 
 
 def _write(path: Path, text: str) -> None:
-    with replacing(path) as temporary:
+    """`_headers_of_earlier` has checked package.mo, and a header is named after its content."""
+    with replacing(path, Kind("file of a package", path.suffix, bool)) as temporary:
         temporary.write_bytes(text.encode())
 
 

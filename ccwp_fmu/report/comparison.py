@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..core.claims import declare_input, declare_output, protecting_inputs
+from ..core.claims import declare_input, protecting_inputs
+from ..core.earlier import COMPARISON
 from ..core.errors import UserError
 from ..core.files import check_output
 from ..results.display import Display, Unit
@@ -56,10 +57,9 @@ def write_comparison(folders: Sequence[Path], path: Path, display_units: str | N
     folders, path = [Path(folder) for folder in folders], Path(path)
     if not 2 <= len(folders) <= MOST_RUNS:
         raise UserError(f"A comparison takes 2 to {MOST_RUNS} results folders, not {len(folders)}.")
-    check_output(path, ".html")
     for folder in folders:
         declare_input(folder / REPORT, "report")
-    declare_output(path)
+    check_output(path, COMPARISON)
     most_steps = min(MOST_STEPS, MOST_STEPS * FULL_RUNS // len(folders))
     runs = [read_run(folders[0], most_steps, None if display_units is None else Display(display_units))]
     runs += [read_run(folder, most_steps, runs[0].display) for folder in folders[1:]]
@@ -80,7 +80,7 @@ def write_comparison(folders: Sequence[Path], path: Path, display_units: str | N
         "plots": plot_data(runs, panels, by_clock=by_clock) | {"charts": charts},
         "thinned": max(run.plotted.span for run in runs),
     }
-    write_page(path, "comparison.html", context)
+    write_page(path, COMPARISON, "comparison.html", context)
     return comparison
 
 

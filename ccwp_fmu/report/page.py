@@ -7,6 +7,7 @@ from typing import Any
 
 import jinja2
 
+from ..core.earlier import Kind
 from ..core.files import replacing
 from ..version import __version__
 from . import wording
@@ -19,7 +20,7 @@ BLACK, GREY = "#000000", "#808080"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, BLACK)
 
 
-def write_page(path: Path, template: str, context: dict[str, Any], folders: Sequence[Path] = ()) -> Path:
+def write_page(path: Path, kind: Kind, template: str, context: dict[str, Any], folders: Sequence[Path] = ()) -> Path:
     """`folders` hold further templates, which may extend base.html."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader([TEMPLATES, *folders]),
@@ -32,7 +33,7 @@ def write_page(path: Path, template: str, context: dict[str, Any], folders: Sequ
         environment.filters[function.__name__] = function
     pieces = environment.get_template(template).generate(context, plotly=_plotly(), version=__version__)
     # A file name that is not valid Unicode may be part of a command line.
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
+    with replacing(path, kind) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
         file.writelines(pieces)
     return path
 

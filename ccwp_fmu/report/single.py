@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from ..core.earlier import REPORT
 from ..results import side_by_side
 from ..results.folder import BUILDING_FIGURES
 from ..results.plan import plan_rows
@@ -55,7 +56,7 @@ def write_report(folder: Path) -> Path:
         "plots": plot_data([run], panels) | {"charts": [chart.data() for chart in drawn]},
         "thinned": run.plotted.span,
     }
-    return write_page(folder / "report.html", "report.html", context)
+    return write_page(folder / "report.html", REPORT, "report.html", context)
 
 
 def _long_run(run: Digest) -> dict[str, Any]:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..control.signals import optional_inputs
+from ..core import earlier
 from ..core.errors import StepError, UserError
 from ..core.files import file_stem
 from ..core.interrupts import stop_if_interrupted
@@ -37,9 +38,13 @@ if TYPE_CHECKING:
     from ..optimise.following import Following
 
 
-def result_files(plant: Plant) -> tuple[str, ...]:
-    """The names of the files that a run writes. The FMU is the first."""
-    return f"{file_stem(plant.name)}.fmu", RESULTS, SUMMARY, REPORT
+def result_files(plant: Plant) -> dict[str, earlier.Kind]:
+    """The files that a run writes."""
+    return {_fmu_name(plant): earlier.FMU, RESULTS: earlier.RESULTS, SUMMARY: earlier.SUMMARY, REPORT: earlier.REPORT}
+
+
+def _fmu_name(plant: Plant) -> str:
+    return f"{file_stem(plant.name)}.fmu"
 
 
 class ClosedLoop:
@@ -207,7 +212,7 @@ class ClosedLoop:
         return ControllerSide(found, self.plant, self.given, self.start, self._forecast, self._parameters)
 
     def _stepped_plant(self, stack: ExitStack, native: bool) -> Side:
-        system, path = build_system(self.plant), self._folder / result_files(self.plant)[0]
+        system, path = build_system(self.plant), self._folder / _fmu_name(self.plant)
         if native:
             if self._keep:
                 export(self.plant, path, native=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..core.errors import UserError
-from ..core.files import check_output, replacing
+from ..core.files import replacing
 from ..core.interrupts import interruptible
 from ..model.sequence import Control
 from ..optimise.tuning import Tuning, tune
@@ -22,7 +22,6 @@ def write_tuned(
     source: str | Path, path: Path, options: ScenarioOptions, given: Mapping[str, object], watcher: Watcher
 ) -> Tuning:
     """`given` may change keys of the `[control]` table, and the file gets those too."""
-    check_output(path, ".toml")
     refuse_existing(path)
     for name in given:
         if not (name.startswith("control.") and name.removeprefix("control.") in Control.keys):

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+from ..core.earlier import VERIFICATION
 from ..core.errors import StepError
 from ..core.files import check_writable
 from ..report.page import write_page
@@ -52,7 +53,7 @@ class Outcome:
 
 def verify(out: Path, show: Callable[[Experiment], None] = lambda _: None) -> Outcome:
     """Write `out`/verify.html. `show` gets each experiment as it ends."""
-    check_writable(Path(out))
+    check_writable(Path(out), {PAGE: VERIFICATION})
     outcome = Outcome([])
     with tempfile.TemporaryDirectory(prefix="ccwp-", ignore_cleanup_errors=True) as folder:
         bench = Bench(Path(folder))
@@ -65,7 +66,7 @@ def verify(out: Path, show: Callable[[Experiment], None] = lambda _: None) -> Ou
         "libraries": {name: version(name) for name in ("CasADi", "FMPy", "PythonFMU", "NumPy")},
         "python": f"Python {platform.python_version()} on {platform.system()} {platform.machine()}",
     }
-    write_page(Path(out) / PAGE, PAGE, context, [Path(__file__).with_name("templates")])
+    write_page(Path(out) / PAGE, VERIFICATION, PAGE, context, [Path(__file__).with_name("templates")])
     return outcome
 
 

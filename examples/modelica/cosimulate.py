@@ -18,6 +18,7 @@ import pandas as pd
 from plotly.subplots import make_subplots
 
 import ccwp_fmu
+from ccwp_fmu.core.earlier import SSP, Kind
 from ccwp_fmu.core.files import replacing_in
 from ccwp_fmu.fmi.ssp import write_ssp
 
@@ -131,7 +132,8 @@ def main() -> None:
     parser.add_argument("--native", action="store_true", help="use the FMU that needs no Python")
     options = parser.parse_args()
 
-    with replacing_in(options.out) as out:
+    earlier = Kind("result of this example", None, lambda path: SSP.knows(path.with_name("system.ssp")))
+    with replacing_in(options.out, {}, others=earlier) as out:
         export_plant(options.plant, out / "plant.fmu", options.native)
         print("Compiling Building.mo", flush=True)
         compile_building(out / "building.fmu")

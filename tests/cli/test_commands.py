@@ -13,6 +13,7 @@ import typer
 
 from ccwp_fmu import UserError
 from ccwp_fmu.cli.checked import CheckedCommand
+from tests.release.written import earlier_result
 
 CONTROLLER = """
 import pathlib
@@ -152,8 +153,7 @@ def test_an_interrupted_run_leaves_earlier_results_whole(tmp_path, mishap):
             resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_000, 3_000_000))
 
     (tmp_path / "mine.py").write_text(CONTROLLER)
-    (tmp_path / "results").mkdir()
-    (tmp_path / "results" / "results.csv").write_text("earlier")
+    earlier = earlier_result("results/results.csv", tmp_path / "results" / "results.csv")
     arguments = command("run", "--controller", "mine:Mine", "--days", "3000")
     with subprocess.Popen(arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=prepare) as process:
         while process.poll() is None and not (tmp_path / "started").exists():
@@ -164,7 +164,7 @@ def test_an_interrupted_run_leaves_earlier_results_whole(tmp_path, mishap):
     assert process.returncode == (2 if mishap == "full disk" else 130), error
     assert "Traceback" not in error
     assert ("Cannot write" in error) == (mishap == "full disk")
-    assert {path.name: path.read_text() for path in (tmp_path / "results").iterdir()} == {"results.csv": "earlier"}
+    assert {path.name: path.read_bytes() for path in (tmp_path / "results").iterdir()} == {"results.csv": earlier}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on file sizes")
@@ -191,7 +191,7 @@ def test_a_full_disk_names_the_file_and_leaves_earlier_results_whole(tmp_path, c
 def test_no_output_replaces_a_file_of_another_kind(cli, tmp_path, arguments):
     (tmp_path / "mine.toml").write_text("mine")
     code, _, error = cli(*arguments.split(), "mine.toml")
-    assert code == 2 and ("is not a ." in error or "is a file" in error)
+    assert code == 2 and ("left as it is" in error or "is a file" in error)
     assert (tmp_path / "mine.toml").read_text() == "mine"
 
 

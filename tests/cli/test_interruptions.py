@@ -14,12 +14,14 @@ from pathlib import Path
 import pytest
 
 from ccwp_fmu import Batch, RuleBasedController, ScenarioOptions, Simulator, export, load_plant, parts, run, sweep
+from ccwp_fmu.core.earlier import Kind
 from ccwp_fmu.core.files import replacing, replacing_in
 from ccwp_fmu.core.interrupts import interruptible
 from ccwp_fmu.engine.toolchain import HOST, Compiler
 from ccwp_fmu.fmi.ssp import export_ssp
 from ccwp_fmu.modelica.package import export_modelica
 from ccwp_fmu.study.watcher import Watcher
+from tests.release.written import earlier_result
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 CAMPUS = Path(__file__).parents[2] / "examples" / "campus.toml"
@@ -70,10 +72,11 @@ def test_an_interruption_that_became_another_error_is_an_interruption():
 
 def test_nothing_is_replaced_after_a_dropped_interruption(tmp_path):
     (tmp_path / "file").write_text("earlier")
-    with pytest.raises(KeyboardInterrupt), replacing(tmp_path / "file") as path:
+    kind = Kind("file", None, bool)
+    with pytest.raises(KeyboardInterrupt), replacing(tmp_path / "file", kind) as path:
         path.write_text("new")
         dropped_ctrl_c()
-    with pytest.raises(KeyboardInterrupt), replacing_in(tmp_path) as folder:
+    with pytest.raises(KeyboardInterrupt), replacing_in(tmp_path, {"file": kind}) as folder:
         (folder / "file").write_text("new")
         dropped_ctrl_c()
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"file": "earlier"}
@@ -91,8 +94,7 @@ def test_a_programs_own_handler_stays():
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "when"), [("SIGINT", 10), ("SIGTERM", 300), ("SIGHUP", 1000)])
 def test_a_signal_while_the_equations_are_built(tmp_path, name, when):
-    (tmp_path / "results").mkdir()
-    (tmp_path / "results" / "results.csv").write_text("earlier")
+    earlier = earlier_result("results/results.csv", tmp_path / "results" / "results.csv")
     (tmp_path / "scratch").mkdir()
     number = getattr(signal, name)
     done = subprocess.run(
@@ -106,7 +108,7 @@ def test_a_signal_while_the_equations_are_built(tmp_path, name, when):
     assert "signalled" in done.stdout
     assert (done.returncode, "Traceback" in done.stderr) == (130, False), done.stderr
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["results", "results.csv", "scratch"]
-    assert (tmp_path / "results" / "results.csv").read_text() == "earlier"
+    assert (tmp_path / "results" / "results.csv").read_bytes() == earlier
 
 
 def test_a_compiled_run_reports_its_progress_and_stops(tmp_path):

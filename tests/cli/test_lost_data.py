@@ -13,7 +13,9 @@ from ccwp_fmu import ScenarioOptions, UserError, load_plant, run, sweep
 from ccwp_fmu.cli import app
 from ccwp_fmu.cli.options import assignments
 from ccwp_fmu.core.claims import protecting_inputs
+from ccwp_fmu.core.earlier import Kind
 from ccwp_fmu.core.files import read_bytes, replacing_in
+from tests.release.written import earlier_result
 
 OPTIONS = [
     (name, option)
@@ -42,7 +44,7 @@ def earlier(tmp_path_factory):
 @pytest.mark.parametrize(
     "arguments",
     [
-        "run --days 1 --out o --load o/results.csv --load-column coil[1].load",
+        "run --days 1 --out o --load o/results.csv --load-column coil[1].load --weather synthetic",
         "run --days 1 --out o --price o/../o/results.csv --price-column price",
         "run --days 1 --out link --weather o/results.csv --weather-column wet_bulb",
         "run --days 1 --out o --commands link/results.csv",
@@ -70,7 +72,7 @@ def test_an_input_inside_a_folder_that_is_being_replaced(tmp_path):
     with (
         pytest.raises(UserError, match="would be lost"),
         protecting_inputs(),
-        replacing_in(tmp_path, [], ["energyplus"]),
+        replacing_in(tmp_path, {"energyplus": Kind("folder", "", bool)}),
     ):
         read_bytes(tmp_path / "energyplus" / "mine.csv", "schedule", 100)
 
@@ -86,7 +88,7 @@ def test_a_folder_with_the_name_of_a_result_stays(tmp_path, name):
     (tmp_path / name / "mine.txt").write_text("mine")
     with pytest.raises(UserError, match="is a folder"):
         run("paper", tmp_path, controller=NeverMade)
-    with pytest.raises(UserError, match="is a folder"), replacing_in(tmp_path) as folder:
+    with pytest.raises(UserError, match="is a folder"), replacing_in(tmp_path, {}) as folder:
         (folder / name).touch()
     assert contents(tmp_path) == {tmp_path / name / "mine.txt": b"mine"}
 
@@ -135,7 +137,7 @@ def test_a_table_that_windows_holds_open_is_refused_before_the_run(tmp_path, mon
         error.winerror = 32
         raise error
 
-    (tmp_path / "results.csv").write_text("earlier")
+    earlier_result("results/results.csv", tmp_path / "results.csv")
     monkeypatch.setattr(Path, "rename", rename)
     with pytest.raises(UserError, match=r"results\.csv: .* such as a spreadsheet\. Close it"):
         run("paper", tmp_path, controller=NeverMade)

@@ -10,6 +10,7 @@ from ccwp_fmu.energyplus import session
 from ccwp_fmu.energyplus.installation import find_energyplus
 from ccwp_fmu.energyplus.run import run_building
 from ccwp_fmu.scenario import ScenarioOptions
+from tests.release.written import earlier_result
 
 
 @pytest.fixture(scope="session")
@@ -47,13 +48,13 @@ def couple(energyplus, tmp_path):
 def fails(model, couple, tmp_path):
     """Gives the message of a run that fails, and checks that the earlier results are whole."""
     (tmp_path / "out" / "energyplus").mkdir(parents=True)
-    (tmp_path / "out" / "summary.json").write_text("earlier")
+    earlier = earlier_result("results/summary.json", tmp_path / "out" / "summary.json")
 
     def run(building=model, **others):
         with pytest.raises(UserError) as caught:
             couple(building, **others)
         assert sorted(path.name for path in (tmp_path / "out").rglob("*")) == ["energyplus", "summary.json"]
-        assert (tmp_path / "out" / "summary.json").read_text() == "earlier"
+        assert (tmp_path / "out" / "summary.json").read_bytes() == earlier
         return str(caught.value)
 
     return run

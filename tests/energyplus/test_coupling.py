@@ -180,3 +180,18 @@ def test_predictive_cools_a_building_and_the_other_optimisers_refuse_it(model, c
     for controller, cure in (("foresight", "Use --controller predictive"), ("tuned", "ccwp-fmu tune")):
         with pytest.raises(UserError, match=cure):
             couple(model, controller=controller, native=True)
+
+
+def test_a_run_replaces_its_own_folder_and_keeps_what_a_user_put_there(model, couple, tmp_path):
+    folder = tmp_path / "out" / "energyplus"
+    folder.mkdir(parents=True)
+    (folder / "building.idf").write_text("Building, Mine;")
+    with pytest.raises(UserError, match="no folder of a coupled run"):
+        couple(model)
+    (folder / "building.idf").unlink()
+    couple(model)
+    written = {path.name for path in folder.iterdir()}
+    for name in ("notes.txt", "eplusout.stale"):
+        (folder / name).write_text("earlier")
+    couple(model)
+    assert {path.name for path in folder.iterdir()} == written | {"notes.txt"}

@@ -146,6 +146,16 @@ def test_the_users_building_is_not_replaced(model, compiler, tmp_path):
     assert (tmp_path / "building.idf").read_text() == text
 
 
+def test_only_an_earlier_standalone_model_is_replaced(model, compiler, tmp_path):
+    building, out = saved(model, tmp_path), tmp_path / "alone"
+    for _ in range(2):
+        write_standalone("physical", building, tampa(), out)
+    (out / "building.idf").write_text("Building, Mine;")
+    with pytest.raises(UserError, match="left as it is"):
+        write_standalone("physical", building, tampa(), out)
+    assert (out / "building.idf").read_text() == "Building, Mine;"
+
+
 def test_another_external_interface_is_refused(model, tmp_path):
     model.add("ExternalInterface", "bus", name_of_external_interface="PtolemyServer")
     with pytest.raises(UserError, match="ExternalInterface of another kind"):

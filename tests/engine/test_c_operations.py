@@ -11,10 +11,10 @@ from ccwp_fmu import UserError
 from ccwp_fmu.core.builder import Builder
 from ccwp_fmu.core.system import Variable
 from ccwp_fmu.engine.batch_stepper import BatchStepper
+from ccwp_fmu.engine.cache import cached_library
 from ccwp_fmu.engine.codegen import batch_sources, scalar_source
 from ccwp_fmu.engine.graph import LIBRARY_CALLS, UnsupportedOperation
 from ccwp_fmu.engine.stepper import Stepper
-from ccwp_fmu.engine.toolchain import cached_library
 
 NOT_A_NUMBER = -777.0  # stands for a result that is not finite, which would refuse the step
 WRAPPER = """

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from ccwp_fmu.engine.toolchain import CACHE_VARIABLE, cached_library
+from ccwp_fmu.engine.cache import CACHE_VARIABLE, cached_library
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "geteuid"), reason="needs POSIX permissions")
 SOURCE = {"a.c": "int a = 1;"}

@@ -15,8 +15,9 @@ from ccwp_fmu import load_plant
 from ccwp_fmu.core.builder import Builder
 from ccwp_fmu.core.system import Variable
 from ccwp_fmu.engine.batch_stepper import BatchStepper
+from ccwp_fmu.engine.cache import CACHE_VARIABLE, cached_library
 from ccwp_fmu.engine.codegen import batch_sources
-from ccwp_fmu.engine.toolchain import CACHE_VARIABLE, FLAGS, cached_library
+from ccwp_fmu.engine.toolchain import FLAGS
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.load import parse_plant
 from tests import hosts

@@ -17,6 +17,7 @@ from ccwp_fmu.engine.toolchain import HOST
 from ccwp_fmu.fmi.unit_definitions import UNITS
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.load import parse_plant
+from tests.release.written import earlier_result
 
 PAPER = load_plant("paper")
 PARTS = ["plant", "controller", "controlled", "chiller2", "tower1"]
@@ -189,10 +190,10 @@ def test_a_name_stays_text(kind, built, tmp_path):
 )
 def test_a_mistake_leaves_the_earlier_file_whole(tmp_path, options, words):
     path = tmp_path / "plant.fmu"
-    path.write_bytes(b"earlier")
+    earlier = earlier_result("plant.fmu", path)
     with pytest.raises(UserError, match=words):
         export(PAPER, path, **options)
-    assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"earlier"]
+    assert [each.read_bytes() for each in tmp_path.iterdir()] == [earlier]
 
 
 def test_a_file_is_made_in_a_folder_with_ordinary_rights(tmp_path):

@@ -13,6 +13,7 @@ from lxml import etree
 import ccwp_fmu
 from ccwp_fmu import UserError
 from ccwp_fmu.fmi.ssp import export_ssp, write_ssp
+from tests.release.written import earlier_result
 
 PAPER = ccwp_fmu.load_plant("paper")
 SCHEMAS = Path(fmpy.__file__).parent / "ssp" / "schema"
@@ -122,11 +123,11 @@ def test_the_same_plant_gives_the_same_bytes(tmp_path):
 )
 def test_mistakes_are_named_and_the_earlier_file_stays(fmus, tmp_path, arguments, message):
     path = tmp_path / "system.ssp"
-    path.write_text("earlier")
+    earlier = earlier_result("plant.ssp", path)
 
     with pytest.raises(UserError, match=message):
         write_ssp(path, **({"fmus": fmus, "connections": []} | arguments))
-    assert path.read_text() == "earlier"
+    assert path.read_bytes() == earlier
 
 
 def test_a_folder_is_no_output(fmus, tmp_path):

@@ -10,7 +10,7 @@ from pathlib import Path
 import ccwp_fmu
 from tests import hosts
 from tests.release import conditions
-from tests.release.pins import FIRST, SECOND, plant_named
+from tests.release.pins import FIRST, LAST, SECOND, plant_named, released
 
 DATA = (
     "--weather data.csv --weather-column wet_bulb --weather-unit degC --price data.csv --price-column price "
@@ -112,3 +112,9 @@ def unpack(files, folder):
                 for member, text in content.items():
                     archive.writestr(member, text)
         (folder / name).write_bytes(buffer.getvalue() if isinstance(content, dict) else content.encode())
+
+
+def earlier_result(name, path):
+    """Put the last release's file `name` at `path`, and give its bytes."""
+    unpack({path.name: released(LAST, "written")[name]}, path.parent)
+    return path.read_bytes()

@@ -84,7 +84,7 @@ def test_every_run_has_a_line_style_of_its_own(runs, tmp_path):
     [
         (["rules"], "takes 2 to 28"),
         (["rules", "nowhere"], "no summary.json in nowhere"),
-        (["rules", "idle", "-o", "idle/results.csv"], "is not a .html file"),
+        (["rules", "idle", "-o", "idle/results.csv"], "is no comparison"),
         (["rules", "idle", "-o", "idle"], "is a folder"),
     ],
 )
