@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from ccwp_fmu.engine.toolchain import CompilerError, find_compiler
 
+pytest.register_assert_rewrite("tests.release.pins")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

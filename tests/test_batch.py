@@ -191,7 +191,7 @@ def test_with_no_compiler_it_says_so_once(monkeypatch, caplog):
         (lambda batch: batch.reset(parameters={"use_ipopt": True}), "cannot use IPOPT"),
         (lambda batch: batch.restore(Batch(PHYSICAL, 4).save()), "has 4 plants"),
         (lambda batch: batch.restore(Batch(load_plant("paper"), 3).save()), "another plant"),
-        (lambda batch: batch.restore(replace(batch.save(), format=2)), "Upgrade"),
+        (lambda batch: batch.restore(replace(batch.save(), format=3)), "Upgrade"),
         (lambda batch: Batch(PHYSICAL, 0), "at least 1"),
         (lambda batch: Batch(PHYSICAL, 10**9), "limit"),
         (lambda batch: Batch("physical", 3), "load_plant"),

@@ -30,7 +30,7 @@ from .handover import Handover, variables_of
 from .installation import version_text
 from .own_plant import Untouched, both_sides, import_own_plant
 from .rewiring import SUPPLY_SCHEDULE
-from .session import ERRORS, LOG, Session, read_errors
+from .session import ERRORS, Session, read_errors
 from .whole_building import take_totals, together, totals_job
 
 FOLDER = "energyplus"  # within the results
@@ -116,7 +116,6 @@ def run_building(
         If a file or a value cannot be used, or EnergyPlus fails. Earlier results in `out` then stay as they were.
     """
     watcher, out = watcher or Watcher(), Path(out).resolve()
-    _protect(out / FOLDER)
     source: Plant | str | Path
     if plant is None:
         imported = import_own_plant(idf, weather, loop, energyplus, watcher.doing)
@@ -250,13 +249,6 @@ def _account(member: Member, handover: Handover, closed: ClosedLoop) -> dict[str
         "building_cooling_kwh": handover.energy,
         "cooling_delivered_kwh": closed.output(f"{member.prefix}cooling_energy"),
     }
-
-
-def _protect(folder: Path) -> None:
-    """The results take the place of that whole folder."""
-    is_ours = (folder / LOG).is_file() or any(folder.glob(f"coil*/{LOG}"))
-    if folder.exists() and not is_ours and (not folder.is_dir() or any(folder.iterdir())):
-        raise UserError(f"{folder} is not from an earlier run, and the results would replace it. Give another --out.")
 
 
 def _severe_errors(campus: Campus, results: Path) -> Iterator[str]:

@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from ..core.earlier import FMU
 from ..core.files import replacing
 from ..core.system import System
 from ..engine.checks import unknown_name
@@ -43,7 +44,7 @@ def export_for_here(plant: Plant, path: Path, part: str = "plant") -> bool:
     if HOST in PLATFORMS:
         with contextlib.suppress(CompilerError):
             loaders = required_loaders([HOST])
-    with replacing(path) as temporary:
+    with replacing(path, FMU) as temporary:
         write_zip(python_unit(build_system(plant, part), plant, part, "engineering", loaders), temporary)
     return bool(loaders)
 

@@ -93,6 +93,6 @@ def test_messages_are_in_the_display_units(truth, tmp_path):
 
 def test_the_plant_file_is_not_overwritten(truth, tmp_path):
     paths = write_case(tmp_path, ONE_NAMEPLATE, as_logged(truth[:864], USUAL_COLUMNS))
-    with pytest.raises(UserError, match="would be lost"):
+    with pytest.raises(UserError, match="left as it is"):
         calibrate_plant(*paths, paths[0])
     assert paths[0].read_text() == ONE_NAMEPLATE

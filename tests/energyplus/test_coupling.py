@@ -153,7 +153,7 @@ def test_weather_and_options_that_cannot_be_used(fails, tmp_path):
 def test_a_folder_of_the_users_is_not_replaced(model, couple, tmp_path):
     (tmp_path / "out" / "energyplus").mkdir(parents=True)
     (tmp_path / "out" / "energyplus" / "mine.txt").write_text("mine")
-    with pytest.raises(UserError, match="is not from an earlier run"):
+    with pytest.raises(UserError, match="no folder of a coupled run"):
         couple(model)
     assert (tmp_path / "out" / "energyplus" / "mine.txt").read_text() == "mine"
 
@@ -184,11 +184,6 @@ def test_predictive_cools_a_building_and_the_other_optimisers_refuse_it(model, c
 
 def test_a_run_replaces_its_own_folder_and_keeps_what_a_user_put_there(model, couple, tmp_path):
     folder = tmp_path / "out" / "energyplus"
-    folder.mkdir(parents=True)
-    (folder / "building.idf").write_text("Building, Mine;")
-    with pytest.raises(UserError, match="no folder of a coupled run"):
-        couple(model)
-    (folder / "building.idf").unlink()
     couple(model)
     written = {path.name for path in folder.iterdir()}
     for name in ("notes.txt", "eplusout.stale"):

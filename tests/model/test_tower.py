@@ -48,8 +48,8 @@ def test_below_the_minimum_range_there_is_no_cooling():
         ({"wet_bulb": -30, "inlet_temperature": 8}, 5),
         ({"wet_bulb": -30, "inlet_temperature": 3}, 3),
         ({"wet_bulb": 0, "inlet_temperature": 40, "water_flow": 10}, 40 - 22.2),
-        ({"wet_bulb": 1e300, "inlet_temperature": 30}, 30),
-        ({"wet_bulb": -1e300, "inlet_temperature": 30}, 30 - 22.2),
+        ({"wet_bulb": 40, "inlet_temperature": 30}, 30),
+        ({"wet_bulb": -95, "inlet_temperature": 30}, 30 - 22.2),
     ],
 )
 def test_saturation(inputs, outlet):

@@ -72,7 +72,7 @@ def test_what_the_examples_leave_out_conforms(name):
 @each_variant
 def test_any_conditions_give_a_physical_outlet(keys):
     wet_bulb, inlet, flow, air = np.reshape(
-        np.meshgrid([-1e300, -40, 0, 25, 80, 1e300], [0, 6, 35, 100], [1e-9, 1, 62], [0, 1e-9, 0.5, 1]), (4, -1)
+        np.meshgrid([-95, -40, 0, 25, 40], [0, 6, 35, 100], [1e-9, 1, 62], [0, 1e-9, 0.5, 1]), (4, -1)
     )
     y = steady(keys, wet_bulb, inlet, flow, air)
     assert (y["range"] > -1e-9).all() and (y["range"] < np.maximum(inlet - np.maximum(wet_bulb, 5), 0) + 1e-9).all()

@@ -173,7 +173,7 @@ def test_a_full_tank_delivers_its_capacity(kind):
     keys = "cold_fraction_start = 1\nloss_rate = 0" if kind == "ice" else "cold_fraction_start = 0.95"
     keys += "\nu_value = 0" * (kind == "stratified")
     tank = f'[storage]\nkind = "{kind}"\ncapacity = "3000 ton h"\n{keys}\n'
-    plant = parse_plant(f"distribution = false\n{SHEET}{tank}[[coil]]\nexternal = true")
+    plant = parse_plant(f"distribution = false\n{SHEET}{tank}[[coil]]\nexternal = true\nmetered = false")
     assert plant.storage.rated_capacity == pytest.approx(3000 * TON)
     simulator = Simulator(plant)
     full = simulator.outputs["storage.stored_cooling"]

@@ -1,7 +1,5 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.release.pins")
-
 
 @pytest.fixture(params=[False, pytest.param(True, marks=pytest.mark.slow)], ids=["python", "native"])
 def native(request):

@@ -27,7 +27,7 @@ def test_sources_may_have_different_steps(build, hourly):
 def test_resampling_keeps_the_energy(rows, steps, build, write):
     seconds = np.cumsum([0, *(length for length, _ in rows)])
     stamps = pd.Timestamp("2024-07-01") + pd.to_timedelta(seconds, "s")
-    path = write(["time,load", *(f"{t},{load}" for t, (_, load) in zip(stamps, [*rows, (0, 0)], strict=True))])
+    path = write(["time,load (kW)", *(f"{t},{load}" for t, (_, load) in zip(stamps, [*rows, (0, 0)], strict=True))])
     scenario = build(seconds[-1] / 3600, step=seconds[-1] / steps, load=path)
     assert scenario.values[LOAD].sum() * scenario.step == pytest.approx(sum(a * b for a, b in rows), abs=1e-3)
 
