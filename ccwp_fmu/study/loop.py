@@ -182,7 +182,7 @@ class ClosedLoop:
             "settings": {**settings, "set": {name: parameters[name] for name in self._parameters}},
             "parameters": parameters,
             "names": self.plant.names,
-            "plant": asdict(self.plant),
+            "plant": {name: value for name, value in asdict(self.plant).items() if name != "origin"},
         }
         if self._keep:
             from ..report import write_report

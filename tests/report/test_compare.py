@@ -41,6 +41,13 @@ def test_the_command_gives_each_cost_and_its_change(runs):
     assert_plotted(costs, [rules, idle])
 
 
+def test_one_plant_in_two_files_is_the_same_plant(tmp_path):
+    for name, capacity in (("a", "900"), ("b", '"0.9 MW"')):
+        (tmp_path / "plant.toml").write_text(f"[[chiller]]\nnominal_capacity = {capacity}\nnominal_cop = 6")
+        ccwp_fmu.run(tmp_path / "plant.toml", tmp_path / name, ScenarioOptions(days=0.25))
+    assert write_comparison([tmp_path / "a", tmp_path / "b"], tmp_path / "page.html").cautions == []
+
+
 def test_a_run_that_saves_by_not_cooling_is_called_out(runs, tmp_path):
     (caution,) = write_comparison([runs / "rules", runs / "warm"], tmp_path / "page.html").cautions
     assert caution.startswith("warm meets less of the load than rules")
