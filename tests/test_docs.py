@@ -13,7 +13,7 @@ from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.load import parse_plant
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def page(name):
