@@ -46,7 +46,9 @@ def _leaks(builder: Builder, prefix: str, coil: Coil, measured: Measured, memory
     is_noise, warm = flow < NOISE * coil.max_flow, coil.max_return_temperature + WARM
 
     may_be = has_stopped(coil, flow) * (returned < WARMEST_AIR) * (doubted_for.now == 0)
-    looks_so = may_be * (1 - is_noise) * ca.fmax(returned > warm, returned < commands["supply_setpoint"] + COLD)
+    # To cut a real load loses its heat, unless a meter counts that. With none, the return must look like a leak's too.
+    tells = 1 if coil.metered else ca.fmax(returned > warm, returned < commands["supply_setpoint"] + COLD)
+    looks_so = may_be * (1 - is_noise) * tells
     is_known = steady_for.now >= ca.if_else(wary_for.now > 0, WARY_STEADY_TIME, STEADY_TIME)
     stays = ca.if_else(
         is_known,
