@@ -85,9 +85,9 @@ class Meter:
             cost = per_ice / per_heat
 
         outlook = Outlook(now, *self._last_days.hours(now), stored, full, cost)
-        limits = [self._limit.limits(outlook, ratio(demand.heat, capacity.total))] if self._limit else []
+        mean = self._drawn + ratio(3600 * self._other_energy.now, self._elapsed.now)
+        limits = [self._limit.limits(outlook, mean, ratio(demand.heat, capacity.total))] if self._limit else []
         if self._tariff:
-            mean = self._drawn + ratio(3600 * self._other_energy.now, self._elapsed.now)
             limits.append(self._tariff.limits(outlook, mean, memory))
         hold, ceiling = (ca.fmin(each[0], each[-1]) for each in zip(*limits, strict=True))
         if self._limit:

@@ -1,6 +1,7 @@
 """The tank under demand charges, ratchets and a demand limit, against the same plant with no tank."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -8,6 +9,7 @@ from benchmarks.sequences import TARIFF, campus_data, last_month, play
 from ccwp_fmu import ScenarioOptions, Simulator, run
 from ccwp_fmu.scenario import build_scenario
 from tests.control.test_choices import plant
+from tests.hosts import ROOT
 
 CHILLERS = {"nominal_capacity": "500 ton", "nominal_cop": "0.6 kW/ton", "count": 2}
 ICE, WATER = ({"kind": kind, "capacity": "3000 ton h"} for kind in ("ice", "stratified"))
@@ -68,6 +70,15 @@ def test_a_peak_of_the_run_is_remembered_for_as_long_as_the_ratchet_does(months_
     for month in range(2, 2 + months_later):
         hours(2, month, 500)
     assert (min(hours(2, month, 1000)) < -1) == is_shaved
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("limit", [500, 1000, 1200])
+def test_a_tank_that_a_low_limit_has_drained_recovers(limit, compiler, tmp_path):
+    """The tutorial's campus can hold 1,540 kW, which a limit of 1,400 kW shows from the first day on."""
+    days = ScenarioOptions(days=8, price=0.1)
+    run(ROOT / "examples/tutorial/campus.toml", tmp_path, days, parameters={"control.demand_limit": limit}, native=True)
+    assert pd.read_csv(tmp_path / "results.csv")["total_power"][-4 * 144 :].max() < 1.01 * 1540
 
 
 @pytest.mark.slow
