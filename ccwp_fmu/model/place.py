@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 Record = TypeVar("Record", bound=Equipment)
 Result = TypeVar("Result")
 
-LARGEST_UPRATING = 1.25  # of a chiller's capacity; its largest flows have that much in hand by default
+LARGEST_UPRATING = 1.1  # of a chiller's capacity: for an uncertain rating, and too little to make another chiller of it
 _SIZE_IT_IN_THE_FILE = (
     "The limits on the flows do not follow this parameter, so for a larger chiller change nominal_capacity in the "
     "plant file, and load or export the plant again."

@@ -16,7 +16,7 @@ from ..plants.load import PlantFile
 from ..plants.tables import TABLES
 
 _BOOLEANS = {"true": 1.0, "false": 0.0, "1": 1.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0}
-# Parameters on which other defaults rest. Format 2 changes them in the file, so that those follow.
+# Parameters on which other defaults rest, and which are changed in the file. In format 1 only the first is.
 _SIZES = (".nominal_capacity", ".nominal_cop", ".mass")
 
 
@@ -38,12 +38,8 @@ def set_up(plant: Plant | str | Path, given: Mapping[str, object] | None) -> Set
     for counts in (True, False):
         parameters = _by_number(record, {n: v for n, v in given.items() if str(n).endswith(".count") == counts})
         known = run_parameters(record) if parameters and not counts else {}
-        sizes = _SIZES if file and file.format > 1 else ()
-        keys = [
-            name
-            for name, value in parameters.items()
-            if is_key(name) and (name not in known or name.endswith(sizes) or (file and _outgrows(known[name], value)))
-        ]
+        sizes = _SIZES[: None if file.format > 1 else 1] if file else ()
+        keys = [name for name in parameters if is_key(name) and (name not in known or name.endswith(sizes))]
         if keys and not file:
             raise UserError(
                 f"{keys[0]} is no parameter of this plant, and a key can be changed only in a plant file. Give the "
@@ -58,11 +54,6 @@ def set_up(plant: Plant | str | Path, given: Mapping[str, object] | None) -> Set
     check_parameters(record, parameters)
     as_json = json.loads(json.dumps(changes, default=lambda value: value.tolist()))
     return Setup(record, parameters, {"changed": as_json} if changes else {})
-
-
-def _outgrows(parameter: Variable, value: object) -> bool:
-    """Whether a size is more than the FMU's parameter can take, as the limits on the flows do not follow that."""
-    return parameter.name.endswith(_SIZES) and parameter_value(parameter, str(value)) > parameter.range[1]
 
 
 def _by_number(plant: Plant, given: Mapping[str, object]) -> dict[str, object]:

@@ -90,13 +90,13 @@ def test_an_fmu_refuses_weather_and_size(native, tmp_path, compiler):
 
     with FmuDriver(tmp_path / "plant.fmu") as driver, pytest.raises(UserError, match=r"wet_bulb.*in degC"):
         driver.step({"wet_bulb": 20}, 60)
-    with pytest.raises(UserError, match=r"nominal_capacity is 2e\+06.*1.25e\+06 W"):
+    with pytest.raises(UserError, match=r"nominal_capacity is 2e\+06.*1.1e\+06 W"):
         FmuDriver(tmp_path / "plant.fmu", {CAPACITY: 2e6})
 
 
 @pytest.mark.parametrize("part", ["plant", "controlled"])
 def test_a_capacity_that_would_leave_the_flows_behind(part):
-    with pytest.raises(UserError, match=r"nominal_capacity is 2000.* 1250 kW.*in the plant file"):
+    with pytest.raises(UserError, match=r"nominal_capacity is 2000.* 1100 kW.*in the plant file"):
         Simulator(PLANT, part, parameters={CAPACITY: 2000})
     with pytest.raises(UserError, match="in the plant file"):
         Batch(PLANT, 2, part, parameters={CAPACITY: np.array([1000, 2000])})
@@ -111,7 +111,7 @@ def test_a_batch_that_was_stored_with_such_a_capacity_opens():
     assert np.all(batch.parameters[CAPACITY] == 2000)
 
 
-@pytest.mark.parametrize("capacity", [300, 1250])
+@pytest.mark.parametrize("capacity", [300, 1100])
 def test_any_capacity_that_is_allowed_is_delivered(capacity):
     """Against the same chiller in a plant file, under more load than either can meet."""
 
