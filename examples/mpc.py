@@ -3,7 +3,7 @@
 Each hour IPOPT plans the tank's flow, the cooling water and the fan for 12 hours, and the first is carried out.
 The flows suit the plant `physical`. Another plant may repair some of the commands.
 
-ccwp-fmu run physical --controller examples/mpc.py:Mpc --step 3600 --days 2 --peak-load 50%
+ccwp-fmu run physical --controller examples/mpc.py:Mpc --step 3600 --days 4 --peak-load 50%
 """
 
 import casadi as ca

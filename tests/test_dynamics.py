@@ -159,9 +159,9 @@ def test_mistakes_are_named():
 
 @pytest.mark.slow
 def test_the_example_mpc_meets_the_load_and_beats_the_rules():
-    day = ScenarioOptions(step=3600, days=1, peak_load="50%")
-    mpc = run("physical", None, day, controller=f"{Path(__file__).parents[1]}/examples/mpc.py:Mpc", native=True)
-    assert mpc["unmet_share"] < 1e-4 and mpc["score"] < run("physical", None, day, native=True)["score"]
+    days = ScenarioOptions(step=3600, days=4, peak_load="50%")  # enough to repay the tank that it leaves empty
+    mpc = run("physical", None, days, controller=f"{Path(__file__).parents[1]}/examples/mpc.py:Mpc", native=True)
+    assert mpc["unmet_share"] < 1e-4 and mpc["score"] < run("physical", None, days, native=True)["score"]
 
 
 @pytest.mark.slow

@@ -51,7 +51,7 @@ def test_new_show_build_run(cli, tmp_path):
 
 @pytest.mark.slow
 def test_a_coil_that_holds_a_tank_back_is_named_with_its_cure(cli, tmp_path):
-    flags = ["run", "detailed", "--days", "1", "--step", "1800", "--set", "storage.mass=4e6"]
+    flags = ["run", "detailed", "--days", "1", "--step", "1800", "--peak-load", "130%", "--set", "storage.mass=4e6"]
 
     def outcome(*more):
         cli(*flags, *more)
@@ -64,7 +64,7 @@ def test_a_coil_that_holds_a_tank_back_is_named_with_its_cure(cli, tmp_path):
     share, is_named = outcome("--set", "coil.design_load=2900")
     assert share < 0.005 and not is_named
     # With the usual tank the supply is under 2 K too warm, yet it is the chillers that fall short.
-    flags[:] = ["run", "paper", "--days", "1", "--step", "1800"]
+    flags[:] = ["run", "paper", "--days", "1", "--step", "1800", "--peak-load", "130%"]
     share, is_named = outcome()
     assert share > 0.03 and not is_named and outcome("--set", "storage.mass=4e6")[0] < share / 4
 

@@ -81,8 +81,8 @@ def cycle(folder, kind, tank, flow):
 
 
 def ice_plant(flow, start=1.0):
-    keys = f"capacity = {CAPACITY}\nmax_flow = {flow}\ncold_fraction_start = {start}\nloss_rate = 0\ntime_constant = 60"
-    return plant_with(f"{keys}\nwarm_temperature_start = 0", "ice")
+    keys = f'capacity = {CAPACITY}\nmax_flow = "{flow} kg/s"\ncold_fraction_start = {start}\nloss_rate = 0'
+    return plant_with(f"{keys}\ntime_constant = 60\nwarm_temperature_start = 0", "ice")
 
 
 # Simple takes the whole coil to be at the inlet's temperature while it freezes, so it agrees only at a large flow.

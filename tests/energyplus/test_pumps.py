@@ -40,7 +40,7 @@ def test_the_power_is_energypluss_at_the_same_flow(kind, energyplus, tmp_path):
     speed = 'pump_speed = "constant"' if "Constant" in kind else f"pump_part_load_curve = {CURVE}"
     plant = Simulator(
         parse_plant(
-            "[[chiller]]\nnominal_capacity = 2000\nnominal_cop = 6\nnominal_evaporator_flow = 100\n"
+            "format = 1\n[[chiller]]\nnominal_capacity = 2000\nnominal_cop = 6\nnominal_evaporator_flow = 100\n"
             f"[primary_pumps]\ncount = {count}\npump_head = {HEAD}\n{speed}"
         )
     )
