@@ -18,6 +18,7 @@ from .demand import SUPPLYING
 from .situation import Measured, Memory
 
 NOISE = 5e-4  # of max_flow; less is never a load
+TINY = 0.002  # less may be a leak at any return. More, at a usual return, may be a server room that must not be cut.
 STEADY, STEADY_TIME = 0.03, 2400.0  # a leak stays within this share of its flow, for so many s
 WANDERING_TIME = 7200.0  # s; a small flow that has not come to rest in this time is a valve at work
 WARY_TIME, WARY_STEADY_TIME = 86400.0, 4 * 3600.0  # s after that, in which a leak must be steady for so much longer
@@ -46,8 +47,7 @@ def _leaks(builder: Builder, prefix: str, coil: Coil, measured: Measured, memory
     is_noise, warm = flow < NOISE * coil.max_flow, coil.max_return_temperature + WARM
 
     may_be = has_stopped(coil, flow) * (returned < WARMEST_AIR) * (doubted_for.now == 0)
-    # To cut a real load loses its heat, unless a meter counts that. With none, the return must look like a leak's too.
-    tells = 1 if coil.metered else ca.fmax(returned > warm, returned < commands["supply_setpoint"] + COLD)
+    tells = largest([flow < TINY * coil.max_flow, returned > warm, returned < commands["supply_setpoint"] + COLD])
     looks_so = may_be * (1 - is_noise) * tells
     is_known = steady_for.now >= ca.if_else(wary_for.now > 0, WARY_STEADY_TIME, STEADY_TIME)
     stays = ca.if_else(

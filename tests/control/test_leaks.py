@@ -33,27 +33,22 @@ def test_noise_and_a_leak_keep_no_chiller_on(share, returned, metered):
     assert y["chiller[1].starts"][-1] == 1 and y["load_supply_temperature"][-1] == approx(7, abs=0.2)
 
 
+@metering
+def test_a_tiny_leak_keeps_no_chiller_on_at_a_usual_return(metered):
+    y = day_and_night(lambda supply: (1e-3 * MOST, (supply + 20) / 2), metered)
+    assert not y["total_power"][DAY + 9 : DAY + NIGHT].any()
+
+
 def test_a_leak_loses_no_heat():
     y = day_and_night(lambda supply: (0.01 * MOST, AIR), metered=True)
     assert y["cooling_energy"][-1] + y["coil[1].owed_energy"][-1] == approx(y["given"].sum(), rel=1e-6)
     assert abs(y["coil[1].owed_energy"][DAY + NIGHT - 1]) < C * 0.01 * MOST * (AIR - 7)  # an hour of the leak
 
 
-@pytest.mark.parametrize("share", [1e-3, 1e-2])
-def test_a_leak_that_comes_back_at_a_usual_return_keeps_no_chiller_on(share):
-    y = day_and_night(lambda supply: (share * MOST, (supply + 20) / 2), metered=True)
-    assert not y["total_power"][DAY + 9 : DAY + NIGHT].any()
-
-
-def test_an_unmetered_small_load_at_a_usual_return_is_served_all_night():
-    y = day_and_night(lambda supply: (0.005 * MOST, supply + 6), metered=False)
+@metering
+def test_a_small_load_at_a_usual_return_is_served_all_night(metered):
+    y = day_and_night(lambda supply: (0.005 * MOST, supply + 6), metered)
     assert y["chiller[1].running"].all() and y["cooling_delivered"][DAY + NIGHT - 1] == approx(C * 0.2 * 6, rel=0.02)
-
-
-def test_a_metered_one_gets_all_its_heat_taken():
-    y = day_and_night(lambda supply: (0.005 * MOST, supply + 6), metered=True)
-    an_hours_trickle, morning = C * 0.2 * 20, DAY + NIGHT
-    assert y["cooling_energy"][morning - 1] == approx(y["given"][:morning].sum(), abs=an_hours_trickle)
 
 
 @metering
