@@ -8,7 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-_HEAD = 1 << 16  # bytes, within which each kind shows what it is
+_HEAD = 1 << 16  # bytes, within which each kind but a table shows what it is
+_LONGEST_HEADER = 1 << 24  # characters; each chiller with its tower adds about 600
 _SEAL = "\n# A later fit replaces this file only while it is unedited. Checksum: "
 
 
@@ -43,7 +44,11 @@ def _page(title: str) -> Callable[[Path], object]:
 
 
 def _table(*columns: str) -> Callable[[Path], object]:
-    return lambda path: set(columns) <= set(next(csv.reader(head_of(path).splitlines()[:1]), ()))
+    def has_them(path: Path) -> bool:
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            return set(columns) <= set(next(csv.reader([file.readline(_LONGEST_HEADER)]), ()))
+
+    return has_them
 
 
 def _json(key: str) -> Callable[[Path], object]:

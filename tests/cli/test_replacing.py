@@ -118,3 +118,12 @@ def test_what_a_user_put_into_a_folder_of_ours_stays(tmp_path):
         "again.out": b"new",
         "notes.txt": b"earlier",
     }
+
+
+@pytest.mark.slow
+def test_the_results_of_a_large_plant_are_replaced(cli, tmp_path):
+    (tmp_path / "large.toml").write_text("[[chiller]]\nnominal_capacity = 900\nnominal_cop = 6\ncount = 120\n")
+    for _ in range(2):
+        code, _, error = cli("run", "large.toml", "--days", "0.125", "--step", "3600")
+        assert not code, error
+    assert (tmp_path / "results" / "results.csv").read_text().index(",electric_energy") > 1 << 16
