@@ -35,12 +35,12 @@ def head_of(path: Path) -> str:
         return file.read(_HEAD).decode("utf-8-sig", "replace")
 
 
-def text_with(pattern: str) -> Callable[[Path], object]:
+def _text_with(pattern: str) -> Callable[[Path], object]:
     return lambda path: re.search(pattern, head_of(path))
 
 
 def _page(title: str) -> Callable[[Path], object]:
-    return text_with(rf'(?s)<meta name="generator" content="ccwp-fmu .*?<title>[^<]*{title}</title>')
+    return _text_with(rf'(?s)<meta name="generator" content="ccwp-fmu .*?<title>[^<]*{title}</title>')
 
 
 def _table(*columns: str) -> Callable[[Path], object]:
@@ -52,7 +52,7 @@ def _table(*columns: str) -> Callable[[Path], object]:
 
 
 def _json(key: str) -> Callable[[Path], object]:
-    return text_with(rf'(?s)\A\{{\s*"format": \d+,\s*"version": "[^"]+",.*?"{key}":')
+    return _text_with(rf'(?s)\A\{{\s*"format": \d+,\s*"version": "[^"]+",.*?"{key}":')
 
 
 def _archive(member: str) -> Callable[[Path], object]:

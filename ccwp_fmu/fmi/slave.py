@@ -15,11 +15,12 @@ from ..core.errors import UserError
 from ..core.system import System
 from ..engine.checks import check_parameter, outside_their_ranges
 from ..engine.kernel import make_kernel
+from ..engine.saved import check_owner
 from ..engine.stepper import Stepper
 from .base import Fmi2Slave, Fmi2Status
 from .definition import read_definition
 from .pythonfmu_faults import as_format, finalise_at_exit, forget_folder
-from .state import Phase, Snapshot, check_identity, from_bytes, to_bytes
+from .state import Phase, Snapshot, from_bytes, to_bytes
 
 LOADER = "ccwp-fmu loader"  # the instance name that c/loader.c gives
 SPARE_STEPPERS = 8
@@ -149,7 +150,7 @@ class SystemSlave(Fmi2Slave):
         try:
             if isinstance(state, str):
                 raise UserError(state)
-            check_identity(self.model.system, state.identity)
+            check_owner(self.model.system, state.identity, origin="")
             self._stepper.values[:] = state.values
         except BaseException as error:
             self._refuse(error)

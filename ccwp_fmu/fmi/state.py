@@ -83,11 +83,6 @@ def from_bytes(system: System, content: bytes) -> Snapshot:
     return Snapshot(system.identity, Phase(int(phase)), _number(time), np.array(values, dtype=float))
 
 
-def check_identity(system: System, identity: str) -> None:
-    """For a state that never left this process."""
-    check_owner(system, identity, "")
-
-
 def _trailer(body: bytes) -> bytes:
     return b"crc32 %08x\n" % zlib.crc32(body)
 
