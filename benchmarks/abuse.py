@@ -17,12 +17,12 @@ import numpy as np
 
 from ccwp_fmu.core.system import System
 from ccwp_fmu.engine.stepper import Stepper
-from ccwp_fmu.model.catalogue import CATALOGUE, PAPERS_MODELS
-from ccwp_fmu.model.distribution import WARMEST_PUMPED
-from ccwp_fmu.model.equipment import ROLES, Equipment, kinds_of
-from ccwp_fmu.model.meter import LARGEST_CORRECTION, SETTLING_RISE, SMALL_DEBT
+from ccwp_fmu.model.declare.equipment import ROLES, Equipment, kinds_of
+from ccwp_fmu.model.equipment.chiller.parts.catalogue import CATALOGUE, PAPERS_MODELS
+from ccwp_fmu.model.equipment.chiller.role import WaterCooledChiller
+from ccwp_fmu.model.equipment.coil.parts.meter import LARGEST_CORRECTION, SETTLING_RISE, SMALL_DEBT
+from ccwp_fmu.model.equipment.distribution import WARMEST_PUMPED
 from ccwp_fmu.model.records import Plant
-from ccwp_fmu.model.roles.chiller import WaterCooledChiller
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.reference import example_table

@@ -19,7 +19,7 @@ from ccwp_fmu import export, load_plant
 from ccwp_fmu.energyplus.installation import find_energyplus, version_text
 from ccwp_fmu.energyplus.session import Session
 from ccwp_fmu.fmi.driver import FmuDriver
-from ccwp_fmu.model.water import SPECIFIC_HEAT
+from ccwp_fmu.model.physics.water import SPECIFIC_HEAT
 from ccwp_fmu.scenario import synthetic
 
 MODEL, WEATHER = "plant.epJSON", "weather.epw"

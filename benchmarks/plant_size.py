@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ccwp_fmu import export
 from ccwp_fmu.fmi.driver import FmuDriver
-from ccwp_fmu.model.catalogue import PAPERS_MODELS
+from ccwp_fmu.model.equipment.chiller.parts.catalogue import PAPERS_MODELS
 from ccwp_fmu.parts import cached_system
 from ccwp_fmu.plants.load import parse_plant
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 from ccwp_fmu.calibrate import Calibration
 from ccwp_fmu.energyplus.importing import ImportedPlant
-from ccwp_fmu.model.equipment import Declared
-from ccwp_fmu.model.place import Place
+from ccwp_fmu.model.declare.equipment import Declared
+from ccwp_fmu.model.declare.place import Place
 from ccwp_fmu.model.records import Plant
 from ccwp_fmu.scenario import Scenario
 
@@ -67,7 +67,7 @@ def entries(module_name: str) -> Iterator[Entry]:
 
 def _members(name: str, cls: type) -> Iterator[Entry]:
     """Those from the class's own file. An override with no docstring does what its base class says, and is left out."""
-    if cls.__module__.startswith("ccwp_fmu.model.kinds."):  # a kind's methods are those of its role
+    if getattr(cls, "is_built_in", bool)():  # a kind's methods are those of its role
         return
     bases = [base for base in reversed(cls.__mro__) if base.__module__ == cls.__module__]
     members = {key: member for base in bases for key, member in vars(base).items() if not key.startswith("_")}

@@ -1,4 +1,4 @@
-"""Choose the catalogue's chillers from EnergyPlus's data set, and print ccwp_fmu/model/catalogue_data.py.
+"""Choose the catalogue's chillers from EnergyPlus's data set, and print the module catalogue_data.py.
 
     python build_scripts/choose_catalogue.py Chillers.idf
 
@@ -15,7 +15,7 @@ import casadi as ca
 import numpy as np
 
 from ccwp_fmu.core.errors import UserError
-from ccwp_fmu.model.catalogue import PAPERS_MODELS
+from ccwp_fmu.model.equipment.chiller.parts.catalogue import PAPERS_MODELS
 from ccwp_fmu.plants.idf_chillers import chiller_table, short_name
 from ccwp_fmu.plants.idf_file import read_idf
 from ccwp_fmu.plants.tables import plant_from_tables

@@ -1,4 +1,4 @@
-"""Fit the typical water-cooled chiller to EnergyPlus's data set, and print ccwp_fmu/model/typical_chiller.py.
+"""Fit the typical water-cooled chiller to EnergyPlus's data set, and print the module typical.py.
 
     python build_scripts/typical_chiller.py Chillers.idf
 
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ccwp_fmu.core.errors import UserError
-from ccwp_fmu.model import ahri
+from ccwp_fmu.model.equipment.chiller.parts import ahri
 from ccwp_fmu.plants.idf_file import read_idf
 from ccwp_fmu.plants.tables import plant_from_tables
 
@@ -31,7 +31,7 @@ part-load curves give the medians of two figures, each over the full-load COP at
 {iplv:.3f} for the IPLV, and {quarter:.3f} for the COP at 25% load.
 """
 
-from .curves import Curve
+from ....physics.curves import Curve
 
 # By kind: CapFunT, EIRFunT and EIRFunPLR.
 # fmt: off

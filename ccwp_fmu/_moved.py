@@ -7,6 +7,10 @@ from types import ModuleType
 
 MOVED = {
     **{name: f"core.{name}" for name in ("builder", "errors", "files", "limits", "system", "units")},
+    "model.kinds": "model.equipment",
+    **{f"model.{name}": f"model.equipment.{name}" for name in ("pump", "economizer", "distribution")},
+    "model.curves": "model.physics.curves",
+    "model.rating": "model.equipment.chiller.parts.rating",
     "study.driver": "fmi.driver",
     "study.report": "report",
     "study.results": "results.folder",

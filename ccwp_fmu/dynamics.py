@@ -15,8 +15,8 @@ from .core.interrupts import interruptible
 from .core.system import USE_IPOPT
 from .engine.checks import refusal, unknown_name
 from .engine.kernel import internal_steps, make_kernel
+from .model.equipment.storage.role import PREFIX as STORAGE
 from .model.records import Plant
-from .model.roles.storage import PREFIX as STORAGE
 from .simulator import Simulator
 
 MOST_INTERNAL_STEPS = 1440  # in one step, each of which is a node of the function

@@ -2,27 +2,27 @@
 
 from .core.builder import Optimisation
 from .core.system import Variable
-from .model.algebra import bisect, clip, polynomial, ratio
-from .model.compressor import Compressor
-from .model.curves import look_up
-from .model.keys import choice, flag, grid, number, numbers, points, text, whole
-from .model.kinds.chiller.air_cooled import AirCooled
-from .model.kinds.chiller.eir import Eir
-from .model.kinds.chiller.electric import Electric
-from .model.kinds.chiller.reformulated_eir import ReformulatedEir
-from .model.kinds.coil.effectiveness import Effectiveness
-from .model.kinds.coil.saturating import Saturating
-from .model.kinds.storage.stratified import Stratified
-from .model.kinds.storage.two_part import TwoPart
-from .model.kinds.tower.cooltools import CoolTools
-from .model.kinds.tower.merkel import Merkel
-from .model.kinds.tower.yorkcalc import YorkCalc
-from .model.place import Place
-from .model.roles.chiller import AirCooledChiller, ChillerConditions, ChillerStep, WaterCooledChiller
-from .model.roles.coil import Coil, CoilStep
-from .model.roles.storage import Reading, Storage, StorageStep
-from .model.roles.tower import Tower, TowerConditions, TowerStep
-from .model.water import SPECIFIC_HEAT
+from .model.declare.keys import choice, flag, grid, number, numbers, points, text, whole
+from .model.declare.place import Place
+from .model.equipment.chiller.air_cooled import AirCooled
+from .model.equipment.chiller.eir import Eir
+from .model.equipment.chiller.electric import Electric
+from .model.equipment.chiller.parts.compressor import Compressor
+from .model.equipment.chiller.reformulated_eir import ReformulatedEir
+from .model.equipment.chiller.role import AirCooledChiller, ChillerConditions, ChillerStep, WaterCooledChiller
+from .model.equipment.coil.effectiveness import Effectiveness
+from .model.equipment.coil.role import Coil, CoilStep
+from .model.equipment.coil.saturating import Saturating
+from .model.equipment.storage.role import Reading, Storage, StorageStep
+from .model.equipment.storage.stratified import Stratified
+from .model.equipment.storage.two_part import TwoPart
+from .model.equipment.tower.cooltools import CoolTools
+from .model.equipment.tower.merkel import Merkel
+from .model.equipment.tower.role import Tower, TowerConditions, TowerStep
+from .model.equipment.tower.yorkcalc import YorkCalc
+from .model.physics.algebra import bisect, clip, polynomial, ratio
+from .model.physics.curves import look_up
+from .model.physics.water import SPECIFIC_HEAT
 
 __all__ = [
     "SPECIFIC_HEAT",

@@ -15,8 +15,8 @@ from .core.builder import Builder
 from .core.errors import UserError, suggestion
 from .core.system import System
 from .core.units import UNIT_SYSTEMS
-from .model.cost import cost_per_hour
-from .model.equipment import FIRST_KINDS, Equipment
+from .economics.cost import cost_per_hour
+from .model.declare.equipment import FIRST_KINDS, Equipment
 from .model.inputs import disturbance_names
 from .model.plant import PlantModel
 from .model.records import Plant

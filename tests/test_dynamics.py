@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu import Dynamics, RuleBasedController, ScenarioOptions, Simulator, StepError, UserError, load_plant, run
-from ccwp_fmu.model.equipment import FIRST_KINDS, kinds_of
+from ccwp_fmu.model.declare.equipment import FIRST_KINDS, kinds_of
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.tables import plant_from_tables
 from ccwp_fmu.plants.trial import random_inputs

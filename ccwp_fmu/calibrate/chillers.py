@@ -11,15 +11,15 @@ import pandas as pd
 
 from ..core.builder import Expr
 from ..core.errors import UserError
-from ..model.compressor import Compressor
-from ..model.curves import Range
-from ..model.equipment import Values
-from ..model.glycol import Glycol
-from ..model.keys import tidy
-from ..model.published import carnot_eir, values_at
+from ..model.declare.equipment import Values
+from ..model.declare.keys import tidy
+from ..model.equipment.chiller.parts.compressor import Compressor
+from ..model.equipment.chiller.parts.published import carnot_eir, values_at
+from ..model.equipment.chiller.role import Chiller, ChillerConditions
+from ..model.equipment.storage.parts.glycol import Glycol
+from ..model.physics.curves import Range
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.roles.chiller import Chiller, ChillerConditions
-from ..model.water import SPECIFIC_HEAT
 from ..plants.signs import wrong_sign
 from .derive import STANDBY, standby_power
 from .shapes import OWN, ElectricShape, Shape, shape_of

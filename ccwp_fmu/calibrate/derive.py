@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..model.equipment.chiller.role import Chiller
 from ..model.inputs import numbered
-from ..model.moist_air import SEA_LEVEL
+from ..model.physics.moist_air import SEA_LEVEL
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.roles.chiller import Chiller
-from ..model.water import SPECIFIC_HEAT
 from ..scenario.air import DRY_BULB_RANGE, Air
 from .trends import Trends
 

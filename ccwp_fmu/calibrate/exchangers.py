@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from ..core.builder import Expr, Optimisation
-from ..model.algebra import bisect
-from ..model.equipment import Values
+from ..model.declare.equipment import Values
+from ..model.equipment.tower.role import Tower, TowerConditions, TowerStep
+from ..model.physics.algebra import bisect
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.roles.tower import Tower, TowerConditions, TowerStep
-from ..model.water import SPECIFIC_HEAT
 from .subject import Fitted, Subject, hourly
 from .trends import Trends
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..model.inputs import numbered
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.water import SPECIFIC_HEAT
 from .derive import standby_power
 from .mapping import quantity_of
 from .trends import DAY, HOUR, Trends

@@ -12,10 +12,10 @@ from ..core.files import read_bytes
 from ..core.limits import MAX_PLANT_FILE_BYTES
 from ..core.text import decode
 from ..core.toml import parse_toml
-from ..model.keys import choice, number, text
-from ..model.pump import bank_power_name
+from ..model.declare.keys import choice, number, text
+from ..model.equipment.pump import bank_power_name
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.water import SPECIFIC_HEAT
 from ..plants.changes import numbered
 from ..plants.tables import read_keys
 from ..tables.cells.zones import parse_zone

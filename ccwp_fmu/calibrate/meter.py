@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import UserError
-from ..model.algebra import clip
 from ..model.inputs import numbered
+from ..model.physics.algebra import clip
 from ..model.records import Plant
 from .chillers import NEEDS, conditions, steady
 from .derive import while_on

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ..core.builder import Expr
-from ..model.equipment import Values
-from ..model.keys import tidy
-from ..model.pump import SHAPE, SHAPING_KEYS, SIZING_KEYS, PumpBank, bank_power_name
+from ..model.declare.equipment import Values
+from ..model.declare.keys import tidy
+from ..model.equipment.pump import SHAPE, SHAPING_KEYS, SIZING_KEYS, PumpBank, bank_power_name
+from ..model.equipment.tower.role import TowerConditions
 from ..model.records import Plant
-from ..model.roles.tower import TowerConditions
 from .exchangers import LEAST_AIR, tower_flow, tower_step
 from .solver import least_squares, robust_weights, spread
 from .subject import Fitted, Subject, hourly, thinned

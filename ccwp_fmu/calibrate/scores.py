@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..model.keys import tidy
+from ..model.declare.keys import tidy
 from ..model.records import Plant
 from .subject import Subject
 from .trends import DAY, Trends

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..core.builder import Expr
-from ..model import ahri
-from ..model.catalogue import CATALOGUE, Datasheet, default_shape
-from ..model.curve_keys import curve_as_table
-from ..model.curves import Curve, Range
-from ..model.eir_family import EirFamily
-from ..model.keys import tidy
-from ..model.kinds.chiller.electric import AirCooledElectric, Electric
+from ..model.declare.curve_keys import curve_as_table
+from ..model.declare.keys import tidy
+from ..model.equipment.chiller.electric import AirCooledElectric, Electric
+from ..model.equipment.chiller.parts import ahri
+from ..model.equipment.chiller.parts.catalogue import CATALOGUE, Datasheet, default_shape
+from ..model.equipment.chiller.parts.eir_family import EirFamily
+from ..model.physics.curves import Curve, Range
 
 OWN = "the plant file's own curves"
 USUAL_OUTLET = 30.0  # degC, about which the part-load curve of a reformulated chiller is tilted

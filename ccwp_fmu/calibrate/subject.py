@@ -13,8 +13,8 @@ import pandas as pd
 
 from ..core.builder import Expr
 from ..core.errors import UserError
-from ..model.equipment import Values
-from ..model.keys import tidy
+from ..model.declare.equipment import Values
+from ..model.declare.keys import tidy
 from ..model.records import Plant
 from .solver import least_of_one, soft_loss
 from .trends import HOUR, Trends

@@ -98,7 +98,7 @@ def _size(record: Any, shown: Display) -> str:
 
 def _tank(tank: Any, shown: Display) -> str:
     from ..core.units import WATER_DENSITY
-    from ..model.roles.storage import rated_temperatures
+    from ..model.equipment.storage.role import rated_temperatures
 
     cold, warm = map(shown.temperature, rated_temperatures(tank))
     between = "of ice" if tank.glycol else f"from {cold:.3g} to {warm:.3g} {shown.temperature}"
@@ -127,7 +127,7 @@ def _show_chillers(path: Path, search: str) -> None:
 
 
 def _show_catalogue(search: str) -> None:
-    from ..model.catalogue import CATALOGUE
+    from ..model.equipment.chiller.parts.catalogue import CATALOGUE
     from .terminal import print_table
 
     rows = [

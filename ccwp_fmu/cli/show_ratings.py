@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..model import ahri
-from ..model.rating import RatedChiller
+from ..model.equipment.chiller.parts import ahri
+from ..model.equipment.chiller.parts.rating import RatedChiller
+from ..model.equipment.chiller.role import Chiller
 from ..model.records import Plant
-from ..model.roles.chiller import Chiller
 from ..results.display import Display
 from .terminal import print_table
 

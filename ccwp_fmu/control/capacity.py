@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip, ratio
-from ..model.compressor import Compressor
-from ..model.roles.chiller import WaterCooledChiller
+from ..model.equipment.chiller.parts.compressor import Compressor
+from ..model.equipment.chiller.role import WaterCooledChiller
+from ..model.physics.algebra import clip, ratio
 from .demand import Demand
 from .situation import Measured, Memory
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip
-from ..model.water import SPECIFIC_HEAT
+from ..model.physics.algebra import clip
+from ..model.physics.water import SPECIFIC_HEAT
 from .capacity import Capacity
 from .demand import WARM_SUPPLY, Supply
 from .dispatch import IDLE_LOAD, OVERLOAD, Dispatch, Duty

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip, ratio
+from ..model.physics.algebra import clip, ratio
 from ..model.records import Plant
 from .capacity import Capacity
 from .settings import Settings, least_evaporator_ratio, least_flow_ratio

@@ -7,9 +7,9 @@ import casadi as ca
 
 from ..core.builder import Builder, Expr
 from ..core.system import Variable
-from ..model.algebra import largest
 from ..model.availability import equipment_out
 from ..model.inputs import command_names, plant_inputs
+from ..model.physics.algebra import largest
 from ..model.records import Plant
 from .demand import SUPPLYING
 from .leaks import find_leaks

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip, largest, ratio
-from ..model.meter import SETTLING_RISE, owed, settling_flow
-from ..model.roles.coil import Coil
-from ..model.water import SPECIFIC_HEAT, mix
+from ..model.equipment.coil.parts.meter import SETTLING_RISE, owed, settling_flow
+from ..model.equipment.coil.role import Coil
+from ..model.physics.algebra import clip, largest, ratio
+from ..model.physics.water import SPECIFIC_HEAT, mix
 from .situation import Measured, Memory
 
 WARM_SUPPLY = 1.0  # K above the setpoint, from which the chillers count as falling short

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip, ratio
+from ..model.circuits.repair import limit_total, possible_storage_flow
+from ..model.equipment.chiller.role import Chiller
+from ..model.physics.algebra import clip, ratio
+from ..model.physics.water import SPECIFIC_HEAT, mix
 from ..model.records import Plant
-from ..model.repair import limit_total, possible_storage_flow
-from ..model.roles.chiller import Chiller
-from ..model.water import SPECIFIC_HEAT, mix
 from .capacity import Capacity
 from .combinations import least_power
 from .demand import Demand, Supply

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip, largest, ratio
-from ..model.economizer import PREFIX, Economizer
-from ..model.roles.tower import Tower
+from ..model.equipment.economizer import PREFIX, Economizer
+from ..model.equipment.tower.role import Tower
+from ..model.physics.algebra import clip, largest, ratio
+from ..model.physics.water import SPECIFIC_HEAT, flowing
 from ..model.sequence import MIN_FLOW_RATIO
-from ..model.water import SPECIFIC_HEAT, flowing
 from .capacity import Capacity
 from .demand import WARM_SUPPLY, Demand
 from .dispatch import Duty

@@ -7,9 +7,9 @@ from dataclasses import replace
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import bisect, clip, ratio
-from ..model.kinds.storage.ice import Ice
-from ..model.water import SMALLEST_RISE, SPECIFIC_HEAT
+from ..model.equipment.storage.ice import Ice
+from ..model.physics.algebra import bisect, clip, ratio
+from ..model.physics.water import SMALLEST_RISE, SPECIFIC_HEAT
 from .capacity import Capacity, not_locked_out
 from .demand import Demand, Supply
 from .settings import Settings

@@ -9,11 +9,11 @@ from __future__ import annotations
 import casadi as ca
 
 from ..core.builder import Builder, Expr
-from ..model.algebra import largest
+from ..model.equipment.coil.parts.meter import has_stopped
+from ..model.equipment.coil.role import Coil
 from ..model.inputs import numbered
-from ..model.meter import has_stopped
+from ..model.physics.algebra import largest
 from ..model.records import Plant
-from ..model.roles.coil import Coil
 from .demand import SUPPLYING
 from .situation import Measured, Memory
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import casadi as ca
 
 from ..core.builder import Builder, Expr
-from ..model.algebra import largest
+from ..model.physics.algebra import largest
 from .outlook import USABLE, Outlook, level
 
 MARGIN = 0.02  # of the limit, by which the meter is aimed below it

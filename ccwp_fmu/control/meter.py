@@ -7,12 +7,12 @@ from dataclasses import replace
 import casadi as ca
 
 from ..core.builder import Builder, Expr
-from ..model.algebra import largest, ratio
-from ..model.kinds.storage.ice import Ice
+from ..model.equipment.chiller.role import DESIGN_RISE
+from ..model.equipment.storage.ice import Ice
+from ..model.physics.algebra import largest, ratio
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.roles.chiller import DESIGN_RISE
 from ..model.sums import ELECTRIC_ENERGY
-from ..model.water import SPECIFIC_HEAT
 from .capacity import Capacity, in_service
 from .demand import Demand
 from .limit import DemandLimit

@@ -8,8 +8,8 @@ from dataclasses import replace
 import casadi as ca
 
 from ..core.builder import Builder, Expr, State
-from ..model.algebra import largest
 from ..model.inputs import numbered
+from ..model.physics.algebra import largest
 from ..model.records import Plant
 from .situation import Memory
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import casadi as ca
 
 from ..core.builder import Builder, Expr
-from ..model.algebra import TINY, bisect, clip, largest, ratio
+from ..model.physics.algebra import TINY, bisect, clip, largest, ratio
 from .schedule import ROUNDING, hours_until
 
 LOOK_AHEAD = 12.0  # h over which the tank's content must last

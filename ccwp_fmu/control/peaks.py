@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import casadi as ca
 
 from ..core.builder import Builder, Expr, State
-from ..model.algebra import clip
+from ..model.physics.algebra import clip
 from .signals import RATCHET
 
 PERIODS = 4  # time-of-use demand periods whose peaks are kept apart; those with higher numbers share the last

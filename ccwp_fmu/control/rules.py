@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip
-from ..model.kinds.storage.ice import Ice
+from ..model.equipment.storage.ice import Ice
+from ..model.physics.algebra import clip
 from ..model.records import Plant
 from .capacity import Capacity, estimate_capacity, in_service, not_locked_out, with_starts
 from .choice import chosen_chillers, chosen_condenser_flows

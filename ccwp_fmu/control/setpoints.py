@@ -3,8 +3,8 @@
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip, ratio
-from ..model.kinds.storage.ice import Ice
+from ..model.equipment.storage.ice import Ice
+from ..model.physics.algebra import clip, ratio
 from ..model.records import Plant
 from ..model.sequence import Control
 from .capacity import estimate_capacity, in_service

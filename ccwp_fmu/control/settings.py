@@ -8,9 +8,9 @@ import casadi as ca
 
 from ..core.builder import Builder, Expr
 from ..core.system import Variable
-from ..model.pump import PumpBank, Pumped
+from ..model.equipment.chiller.role import Chiller, WaterCooledChiller, setpoint_input
+from ..model.equipment.pump import PumpBank, Pumped
 from ..model.records import Plant
-from ..model.roles.chiller import Chiller, WaterCooledChiller, setpoint_input
 from ..model.sequence import MIN_FLOW_RATIO, USUAL, Control, coldest_from_towers
 
 TRICKLE = 1e-3  # of the nominal flow; a chiller that is on must have some water

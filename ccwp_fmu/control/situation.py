@@ -9,17 +9,17 @@ import casadi as ca
 
 from ..core.builder import Builder, Expr
 from ..core.system import Variable
-from ..model.algebra import clip, largest
-from ..model.economizer import PREFIX as ECONOMIZER
-from ..model.economizer import Economizer
+from ..model.declare.place import prefixed, with_parameters
+from ..model.equipment.chiller.role import Chiller
+from ..model.equipment.coil.parts.meter import measurements
+from ..model.equipment.coil.role import Coil
+from ..model.equipment.economizer import PREFIX as ECONOMIZER
+from ..model.equipment.economizer import Economizer
+from ..model.equipment.storage.role import PREFIX, Reading, Storage
+from ..model.equipment.tower.role import Tower
 from ..model.inputs import numbered
-from ..model.meter import measurements
-from ..model.place import prefixed, with_parameters
+from ..model.physics.algebra import clip, largest
 from ..model.records import Plant
-from ..model.roles.chiller import Chiller
-from ..model.roles.coil import Coil
-from ..model.roles.storage import PREFIX, Reading, Storage
-from ..model.roles.tower import Tower
 from .starts import Readiness
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip, largest, ratio
+from ..model.physics.algebra import clip, largest, ratio
 from .settings import Settings
 from .situation import Memory
 

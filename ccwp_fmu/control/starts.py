@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import casadi as ca
 
 from ..core.builder import Builder, Expr, State
-from ..model.algebra import largest
+from ..model.declare.place import prefixed
+from ..model.equipment.chiller.parts.starts import LOCKED_FOR, RUNNING, STARTING_FOR
 from ..model.inputs import numbered
-from ..model.place import prefixed
+from ..model.physics.algebra import largest
 from ..model.records import Plant
-from ..model.starts import LOCKED_FOR, RUNNING, STARTING_FOR
 
 SETTLING_TIME = 900.0  # s after a start is over, in which the loop may still be warm from it
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip, largest, ratio
-from ..model.roles.storage import Reading, Storage
-from ..model.water import SMALLEST_RISE, SPECIFIC_HEAT
+from ..model.equipment.storage.role import Reading, Storage
+from ..model.physics.algebra import clip, largest, ratio
+from ..model.physics.water import SMALLEST_RISE, SPECIFIC_HEAT
 from .capacity import Capacity
 from .demand import Demand, Supply
 from .settings import Settings

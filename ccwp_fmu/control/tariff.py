@@ -7,7 +7,7 @@ from dataclasses import replace
 import casadi as ca
 
 from ..core.builder import Builder, Expr, State
-from ..model.algebra import largest, ratio
+from ..model.physics.algebra import largest, ratio
 from .outlook import USABLE, Hour, Outlook, level
 from .peaks import Peaks
 from .prices import SMALLEST_GAIN

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.algebra import clip, ratio
-from ..model.repair import limit_total
-from ..model.roles.chiller import Chiller
-from ..model.roles.tower import Tower
-from ..model.water import SPECIFIC_HEAT
+from ..model.circuits.repair import limit_total
+from ..model.equipment.chiller.role import Chiller
+from ..model.equipment.tower.role import Tower
+from ..model.physics.algebra import clip, ratio
+from ..model.physics.water import SPECIFIC_HEAT
 from .capacity import Capacity
 from .dispatch import Dispatch
 from .settings import Settings

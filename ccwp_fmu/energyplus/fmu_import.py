@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..core.errors import UserError
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.water import SPECIFIC_HEAT
 from .building import OURS, Building, same
 from .campus import Member
 from .handover import LARGEST_RISE, NO_CHANGE, QUANTITIES

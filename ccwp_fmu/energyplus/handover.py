@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from ..core.errors import UserError
-from ..model.water import SPECIFIC_HEAT
+from ..model.physics.water import SPECIFIC_HEAT
 from .period import DAY, Period
 from .programs import SOURCE_VARIABLE, WEATHER_VARIABLES
 from .session import Session, Step

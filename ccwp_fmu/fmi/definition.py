@@ -9,12 +9,12 @@ import json
 
 from ..core.system import System
 from ..engine.listing import list_system, system_from_listing
-from ..model.equipment import import_built_in_kinds
+from ..model.declare.equipment import import_built_in_kinds
 from ..model.records import Plant, plant_from_dict
 from ..parts import build_system
 
 MODEL_CODE = (
-    *("parts.py", "control/*.py", "model/**/*.py", "engine/listing.py", "engine/lookup.py"),
+    *("parts.py", "control/**/*.py", "economics/*.py", "model/**/*.py", "engine/listing.py", "engine/lookup.py"),
     *(f"core/{name}.py" for name in ("__init__", "builder", "errors", "limits", "quantities", "system", "units")),
 )
 

@@ -16,6 +16,7 @@ from .description import documentation, model_description, model_identifier, tem
 from .loaders import PLATFORMS, loader_resources
 
 PACKAGE = Path(__file__).parents[1]
+CATALOGUE_LICENCE = PACKAGE / "model/equipment/chiller/parts/EnergyPlus-LICENSE.txt"
 EMBEDDED = (
     *MODEL_CODE,
     *(f"engine/{name}.py" for name in ("__init__", "checks", "ipopt", "kernel", "saved", "stepper")),
@@ -39,7 +40,7 @@ def python_unit(system: System, plant: Plant, part: str, units: str, loaders: Ma
     files["modelDescription.xml"] = model_description(system, guid).encode()
     files["documentation/index.html"] = documentation(system, native=False).encode()
     files["documentation/licenses/PythonFMU.txt"] = _pythonfmu_licence()
-    files["documentation/licenses/EnergyPlus.txt"] = source_text(PACKAGE / "model" / "EnergyPlus-LICENSE.txt")
+    files["documentation/licenses/EnergyPlus.txt"] = source_text(CATALOGUE_LICENCE)
     page = templates().get_template("externalDependencies.txt.j2").render(platforms=PLATFORMS, loaders=loaders)
     files["documentation/externalDependencies.txt"] = page.encode()
     for target, platform in PLATFORMS.items():

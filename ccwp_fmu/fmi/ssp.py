@@ -17,9 +17,9 @@ from ..core.errors import UserError, suggestion
 from ..core.files import check_output, replacing
 from ..core.interrupts import interruptible
 from ..engine.toolchain import HOST
-from ..model.external_coil import RETURN
+from ..model.equipment.coil.parts.external import RETURN
+from ..model.equipment.coil.parts.meter import LATE
 from ..model.inputs import command_names, disturbance_names
-from ..model.meter import LATE
 from ..model.records import Plant
 from ..parts import build_system
 from ..version import __version__

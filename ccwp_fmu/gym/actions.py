@@ -15,10 +15,10 @@ from ..control.situation import Choice
 from ..core.builder import Builder, Expr
 from ..core.errors import UserError
 from ..core.system import System, Variable
-from ..model.algebra import clip
+from ..model.equipment.chiller.role import USUAL_SETPOINT
 from ..model.inputs import command_names, numbered, plant_inputs
+from ..model.physics.algebra import clip
 from ..model.records import Plant
-from ..model.roles.chiller import USUAL_SETPOINT
 from ..model.sequence import Control
 from ..parts import identity
 from .direct import feasible

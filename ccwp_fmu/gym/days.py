@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from ..control.signals import optional_inputs
 from ..core.errors import UserError
 from ..core.limits import MAX_RUN_STEPS, MAX_TABLE_CELLS
+from ..economics.score import reference_price
 from ..model.availability import AVAILABLE
 from ..model.records import Plant
-from ..model.score import reference_price
 from ..scenario import Scenario, ScenarioOptions, synthetic
 from ..scenario.options import MAY_BE_SYNTHETIC, SYNTHETIC
 from ..tariffs.records import TARIFF_SIGNALS

@@ -11,14 +11,14 @@ import casadi as ca
 
 from ..control.settings import TRICKLE
 from ..core.builder import Builder, Expr
-from ..model.algebra import clip
 from ..model.availability import equipment_out
+from ..model.circuits.repair import limit_total, possible_storage_flow
+from ..model.declare.place import prefixed
+from ..model.equipment.chiller.parts.starts import LOCKED_FOR, RUNNING
+from ..model.equipment.storage.role import PREFIX, Reading
 from ..model.inputs import numbered
-from ..model.place import prefixed
+from ..model.physics.algebra import clip
 from ..model.records import Plant
-from ..model.repair import limit_total, possible_storage_flow
-from ..model.roles.storage import PREFIX, Reading
-from ..model.starts import LOCKED_FOR, RUNNING
 
 
 def feasible(builder: Builder, plant: Plant, asked: Mapping[str, Expr]) -> dict[str, Expr]:

@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from ..control.signals import optional_inputs
 from ..core.errors import UserError, suggestion
 from ..core.interrupts import interruptible
+from ..economics.cost import STORED_COOLING
 from ..engine.checks import restoring
 from ..engine.loop import Loop
 from ..engine.sides import Many, One
-from ..model.cost import STORED_COOLING
+from ..model.equipment.chiller.parts.starts import STARTS
 from ..model.records import Plant
-from ..model.starts import STARTS
 from ..parts import build_system
 from .actions import ACTION, action_names, decision_system
 from .benchmarks import with_benchmark

@@ -12,8 +12,8 @@ from typing import Any
 
 from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError, suggestion
+from ..economics.score import START_PENALTY, UNMET_PENALTY, USUAL_PRICE
 from ..model.records import Plant
-from ..model.score import START_PENALTY, UNMET_PENALTY, USUAL_PRICE
 from ..plants import load_plant
 from ..scenario import ScenarioOptions
 from ..scenario.options import COMMANDS_FIELDS

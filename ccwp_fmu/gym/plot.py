@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.cost import STORED_COOLING
+from ..economics.cost import STORED_COOLING
 from ..model.records import Plant
 from ..parts import build_system
 

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..model.cost import cost_per_hour
+from ..economics.cost import cost_per_hour
+from ..economics.score import Penalties, Settlement, last_day_steps, reference_prices
 from ..model.records import Plant
-from ..model.score import Penalties, Settlement, last_day_steps, reference_prices
 from .options import Task
 
 

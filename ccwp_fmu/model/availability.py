@@ -8,8 +8,8 @@ import casadi as ca
 
 from ..core.builder import Builder, Expr
 from ..core.system import Variable
-from .algebra import largest
-from .repair import UNAVAILABLE, Repairs
+from .circuits.repair import UNAVAILABLE, Repairs
+from .physics.algebra import largest
 
 if TYPE_CHECKING:
     from .records import Plant

@@ -5,13 +5,16 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ..core.system import Variable
-from . import economizer
 from .availability import availability_inputs
-from .external_coil import external_inputs
-from .keys import tidy
+from .declare.keys import tidy
+from .equipment import economizer
+from .equipment.chiller import role as chiller
+from .equipment.coil import role as coil
+from .equipment.coil.parts.external import external_inputs
+from .equipment.storage import role as storage
+from .equipment.tower import role as tower
+from .physics.water import SPECIFIC_HEAT
 from .records import Plant
-from .roles import chiller, coil, storage, tower
-from .water import SPECIFIC_HEAT
 
 Record = TypeVar("Record")
 

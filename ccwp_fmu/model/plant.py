@@ -10,21 +10,29 @@ import casadi as ca
 from ..core.builder import Builder, Expr
 from ..core.system import Variable
 from .availability import equipment_out
-from .chilled_water_loop import ChilledWaterFlows, ChilledWaterTemperatures, mix_chilled_water
-from .cooling_water_loop import CoolingWaterFlows, CoolingWaterTemperatures, mix_cooling_water
-from .distribution import DistributionPlace
-from .economizer import PREFIX as ECONOMIZER
-from .economizer import EconomizerPlace
-from .external_coil import ExternalCoilPlace
+from .circuits.chilled_water_loop import ChilledWaterFlows, ChilledWaterTemperatures, mix_chilled_water
+from .circuits.cooling_water_loop import CoolingWaterFlows, CoolingWaterTemperatures, mix_cooling_water
+from .circuits.repair import (
+    COIL_SUPPLY,
+    CONDENSER_BALANCE,
+    ROUNDING,
+    STORAGE,
+    Repairs,
+    limit_total,
+    possible_storage_flow,
+)
+from .equipment.chiller.role import ChillerPlace
+from .equipment.coil.parts.external import ExternalCoilPlace
+from .equipment.coil.parts.meter import has_stopped
+from .equipment.coil.role import CoilPlace
+from .equipment.distribution import DistributionPlace
+from .equipment.economizer import PREFIX as ECONOMIZER
+from .equipment.economizer import EconomizerPlace
+from .equipment.pump import add_bank
+from .equipment.storage.role import PREFIX, StoragePlace
+from .equipment.tower.role import TowerPlace
 from .inputs import numbered, plant_inputs
-from .meter import has_stopped
-from .pump import add_bank
 from .records import Plant
-from .repair import COIL_SUPPLY, CONDENSER_BALANCE, ROUNDING, STORAGE, Repairs, limit_total, possible_storage_flow
-from .roles.chiller import ChillerPlace
-from .roles.coil import CoilPlace
-from .roles.storage import PREFIX, StoragePlace
-from .roles.tower import TowerPlace
 from .sums import ELECTRIC_ENERGY, publish_sums
 
 # Output: (field of the loop's temperatures, description)

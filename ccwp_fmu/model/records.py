@@ -10,17 +10,19 @@ import typing
 from dataclasses import replace
 from typing import Any
 
-from .curves import Axis, Curve, Range
-from .distribution import Distribution
-from .economizer import Economizer
-from .equipment import FIRST_KINDS, Declared, kinds_of
-from .glycol import Glycol
-from .keys import choice, number, span, text
-from .pump import Pump, PumpBank
-from .roles import chiller, coil, tower
-from .roles import storage as tank
+from .declare.equipment import FIRST_KINDS, Declared, kinds_of
+from .declare.keys import choice, number, span, text
+from .declare.usual import CHILLED_WATER
+from .equipment.chiller import role as chiller
+from .equipment.coil import role as coil
+from .equipment.distribution import Distribution
+from .equipment.economizer import Economizer
+from .equipment.pump import Pump, PumpBank
+from .equipment.storage import role as tank
+from .equipment.storage.parts.glycol import Glycol
+from .equipment.tower import role as tower
+from .physics.curves import Axis, Curve, Range
 from .sequence import Control
-from .usual import CHILLED_WATER
 
 __all__ = ["Axis", "Curve", "Plant", "Pump", "Range", "plant_from_dict"]
 

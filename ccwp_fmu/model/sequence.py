@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..core.errors import UserError, suggestion
 from ..core.limits import MAX_EQUIPMENT
-from .equipment import Declared
-from .keys import Key, Refused, choice, flag, number, numbers
-from .usual import AIR, CHILLED_WATER, MINUTES, Usual, per_kw
-from .water import LIQUID
+from .declare.equipment import Declared
+from .declare.keys import Key, Refused, choice, flag, number, numbers
+from .declare.usual import AIR, CHILLED_WATER, MINUTES, Usual, per_kw
+from .physics.water import LIQUID
 
 if TYPE_CHECKING:
     from .records import Plant

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from ..core.builder import Builder
 from ..core.system import Variable
-from .external_coil import WATER
+from .circuits.repair import Repairs
+from .equipment.chiller import role as chiller
+from .equipment.coil.parts.external import WATER
+from .equipment.tower import role as tower
 from .inputs import DRY_BULB, WET_BULB
 from .records import Plant
-from .repair import Repairs
-from .roles import chiller, tower
 
 
 def _by_name(commands: list[Variable]) -> dict[str, Variable]:

@@ -17,8 +17,8 @@ from ..core.files import read_bytes, replacing
 from ..core.interrupts import interruptible
 from ..core.limits import MAX_DATA_FILE_BYTES, MAX_INTERNAL_STEPS
 from ..engine.kernel import STEP_ROUNDING
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.water import SPECIFIC_HEAT
 from ..parts import build_system
 from ..version import __version__
 from .block import Block

@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ..economics.score import Penalties, reference_price
 from ..engine.loop import Side
 from ..engine.sides import parameter_values
 from ..engine.stepper import Stepper
 from ..engine.toolchain import find_compiler
 from ..model.records import Plant
-from ..model.score import Penalties, reference_price
 from ..results.plan import PLANNED
 from ..scenario import Scenario
 from .planner import Planner

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.cost import STORED_COOLING
+from ..economics.cost import STORED_COOLING
+from ..model.equipment.storage.role import PREFIX
 from ..model.records import Plant
-from ..model.roles.storage import PREFIX
 from ..parts import build_system
 from .decisions import in_force
 from .twin import Twin

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.cost import STORED_COOLING
+from ..economics.cost import STORED_COOLING
+from ..economics.score import START_PENALTY, Penalties, Settlement
 from ..model.records import Plant
-from ..model.score import START_PENALTY, Penalties, Settlement
 from .decisions import FLOW
 from .table import WARMTH_WEIGHT, Effects, Table
 from .timeline import Timeline

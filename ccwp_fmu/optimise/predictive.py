@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..economics.cost import STORED_COOLING
+from ..economics.score import Penalties, reference_price
 from ..engine.loop import Wire
-from ..model.cost import STORED_COOLING
 from ..model.records import Plant
-from ..model.score import Penalties, reference_price
 from ..parts import build_system
 from ..scenario import Scenario
 from .following import Following

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import UserError
-from ..model.score import Penalties, Settlement
+from ..economics.score import Penalties, Settlement
 from .peaks import Peaks
 from .table import Effects, Table
 from .timeline import Timeline

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.interrupts import stop_if_interrupted
-from ..model.cost import STORED_COOLING
+from ..economics.cost import STORED_COOLING
+from ..economics.score import Penalties
 from ..model.inputs import numbered
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.score import Penalties
-from ..model.water import SPECIFIC_HEAT
 from .decisions import TOWERS, Decisions
 from .grid import TankGrid
 from .timeline import STEP, Timeline

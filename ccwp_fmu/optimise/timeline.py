@@ -7,9 +7,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ..economics.score import Penalties, Settlement, last_day_steps
 from ..model.inputs import disturbance_names
 from ..model.records import Plant
-from ..model.score import Penalties, Settlement, last_day_steps
 from ..scenario import Scenario
 from .peaks import Peaks
 

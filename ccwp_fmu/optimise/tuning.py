@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from ..control.settings import least_flow_ratio
 from ..core.errors import UserError
 from ..core.interrupts import stop_if_interrupted
+from ..economics.cost import STORED_COOLING
+from ..economics.score import Penalties, reference_price
 from ..engine.toolchain import find_compiler
-from ..model.cost import STORED_COOLING
 from ..model.inputs import disturbance_names
 from ..model.records import Plant
-from ..model.score import Penalties, reference_price
 from ..model.sequence import Control
 from ..parts import build_system
 from ..scenario import Scenario, ScenarioOptions, build_scenario

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.system import USE_IPOPT, System
+from ..economics.cost import STORED_COOLING
 from ..engine.batch_stepper import BatchStepper
 from ..engine.loop import Loop
 from ..engine.sides import SystemSide
-from ..model.cost import STORED_COOLING
 from ..model.inputs import numbered
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.water import SPECIFIC_HEAT
 from ..parts import build_system
 from .decisions import Bounds
 

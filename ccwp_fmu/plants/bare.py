@@ -8,12 +8,12 @@ from collections.abc import Mapping, MutableMapping
 from typing import Any
 
 from ..core.errors import UserError
-from ..model.equipment import Values
-from ..model.keys import Key, as_typed
-from ..model.pump import PumpBank
+from ..model.declare.equipment import Values
+from ..model.declare.keys import Key, as_typed
+from ..model.declare.usual import CAPACITY, FULL_LOAD_COP, ROOT_OF_CAPACITY, Usual
+from ..model.equipment.pump import PumpBank
 from ..model.records import Plant
 from ..model.sequence import Control
-from ..model.usual import CAPACITY, FULL_LOAD_COP, ROOT_OF_CAPACITY, Usual
 
 Sizes = Mapping[str, float]  # by `Usual.per`
 

@@ -11,9 +11,9 @@ from typing import Any
 from ..core.errors import UserError
 from ..core.quantities import Unreadable, read_quantity
 from ..core.toml import parse_toml
-from ..model.equipment import ROLES, kinds_of
+from ..model.declare.equipment import ROLES, kinds_of
+from ..model.equipment.storage.role import SIZES as TANK_SIZES
 from ..model.records import Plant
-from ..model.roles.storage import SIZES as TANK_SIZES
 from ..model.sequence import Control
 from .names import folded, piece_names, with_order_by_piece
 from .tables import LINKS, SINGLE, TABLES, TOP_KEYS, header, plant_from_tables

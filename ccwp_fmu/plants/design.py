@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
-from ..model.equipment import Values
-from ..model.keys import tidy
-from ..model.kinds.coil.effectiveness import Effectiveness
-from ..model.rating import RatedChiller
-from ..model.roles.chiller import Chiller
+from ..model.declare.equipment import Values
+from ..model.declare.keys import tidy
+from ..model.equipment.chiller.parts.rating import RatedChiller
+from ..model.equipment.chiller.role import Chiller
+from ..model.equipment.coil.effectiveness import Effectiveness
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.sequence import USUAL
-from ..model.water import SPECIFIC_HEAT
 
 # Up to these, in degC, the coils' usual air can warm the water. Beyond them the air is taken to be as much warmer.
 WARMEST_SUPPLY, WARMEST_RETURN = 8.0, 17.0

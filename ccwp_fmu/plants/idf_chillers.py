@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import UserError, suggestion
-from ..model.catalogue import IDF_PREFIX, REFORMULATED_PREFIX, catalogued_kind
-from ..model.curve_keys import curve_as_table
-from ..model.curves import Curve
-from ..model.equipment import FIRST_KINDS, Values, kinds_of
-from ..model.keys import LONGEST_TEXT
-from ..model.published import PublishedChiller
+from ..model.declare.curve_keys import curve_as_table
+from ..model.declare.equipment import FIRST_KINDS, Values, kinds_of
+from ..model.declare.keys import LONGEST_TEXT
+from ..model.equipment.chiller.parts.catalogue import IDF_PREFIX, REFORMULATED_PREFIX, catalogued_kind
+from ..model.equipment.chiller.parts.published import PublishedChiller
+from ..model.physics.curves import Curve
 from .idf_chiller_fields import TYPES, fields_left_behind
 from .idf_curves import read_curve
 from .idf_file import IdfFile, IdfObject, locate, read_idf

@@ -10,7 +10,7 @@ from ..core.errors import UserError, suggestion
 from ..core.files import read_bytes
 from ..core.limits import MAX_CURVE_TABLE_VALUES, MAX_PLANT_FILE_BYTES
 from ..core.text import decode
-from ..model.curves import WITH_LIFT, Axis, Curve, Range, divides_by_zero, evaluate
+from ..model.physics.curves import WITH_LIFT, Axis, Curve, Range, divides_by_zero, evaluate
 from .idf_file import IdfFile, IdfObject, locate, parse_number
 
 UNBOUNDED = 1e30  # stands for a limit that is not given; finite, for JSON and C

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ..core.errors import UserError
-from ..model.curves import Curve
-from ..model.keys import tidy
-from ..model.kinds.tower.cooltools import CoolTools
-from ..model.kinds.tower.merkel import Merkel
-from ..model.kinds.tower.yorkcalc import YorkCalc
-from ..model.roles.tower import Tower
-from ..model.tower_idf import IdfTower
+from ..model.declare.keys import tidy
+from ..model.equipment.tower.cooltools import CoolTools
+from ..model.equipment.tower.merkel import Merkel
+from ..model.equipment.tower.parts.idf import IdfTower
+from ..model.equipment.tower.role import Tower
+from ..model.equipment.tower.yorkcalc import YorkCalc
+from ..model.physics.curves import Curve
 
 TOWER_TYPES = (
     "CoolingTower:SingleSpeed",

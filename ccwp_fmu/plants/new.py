@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..core.errors import UserError
 from ..core.files import replacing
-from ..model.equipment import ROLES, default_kind, kinds_of
+from ..model.declare.equipment import ROLES, default_kind, kinds_of
 from ..model.sequence import Control
 from .load import BUILT_IN, load_plant, name_from_path, plant_path, plant_text
 from .plugins import load_installed

@@ -7,9 +7,9 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ..model.equipment.chiller.role import setpoint_input
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.roles.chiller import setpoint_input
-from ..model.water import SPECIFIC_HEAT
 from .signs import working_range, wrong_sign
 
 

@@ -18,7 +18,7 @@ from typing import Any
 from ..core.errors import UserError
 from ..core.files import read_bytes
 from ..core.limits import MAX_PLANT_FILE_BYTES
-from ..model.equipment import ROLES, Equipment, kinds_of
+from ..model.declare.equipment import ROLES, Equipment, kinds_of
 
 ENTRY_POINTS = "ccwp_fmu.kinds"
 _LIBRARIES = (str(Path(__file__).parents[1]), "<")

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import UserError
-from ..model.place import scalar
-from ..model.roles.tower import TowerConditions
+from ..model.declare.place import scalar
+from ..model.equipment.tower.role import TowerConditions
 
 RATING_POINT = (6.67, 29.44)  # degC leaving and condenser inlet
 MOST_OFF = 3.0  # times by which a chiller at the rating point may differ from its nominal capacity and COP

@@ -4,11 +4,11 @@ import inspect
 import json
 from collections.abc import Iterator, Mapping
 
-from ..model.distribution import Distribution
-from ..model.economizer import Economizer
-from ..model.equipment import ROLES, Equipment, default_kind, kinds_of
-from ..model.keys import REQUIRED, UNCHANGED, Key
-from ..model.pump import PumpBank, PumpKeys
+from ..model.declare.equipment import ROLES, Equipment, default_kind, kinds_of
+from ..model.declare.keys import REQUIRED, UNCHANGED, Key
+from ..model.equipment.distribution import Distribution
+from ..model.equipment.economizer import Economizer
+from ..model.equipment.pump import PumpBank, PumpKeys
 from ..model.sequence import Control
 from .plugins import load_installed
 from .tables import COUNT, TOP_KEYS, header

@@ -9,15 +9,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..core.errors import UserError
-from ..model import ahri
-from ..model.ahri import Point
-from ..model.algebra import bisect
-from ..model.compressor import Compressor
-from ..model.equipment import Values
-from ..model.keys import tidy
-from ..model.rating import Fit, RatedChiller
-from ..model.roles.chiller import ChillerConditions
-from ..model.water import SPECIFIC_HEAT
+from ..model.declare.equipment import Values
+from ..model.declare.keys import tidy
+from ..model.equipment.chiller.parts import ahri
+from ..model.equipment.chiller.parts.ahri import Point
+from ..model.equipment.chiller.parts.compressor import Compressor
+from ..model.equipment.chiller.parts.rating import Fit, RatedChiller
+from ..model.equipment.chiller.role import ChillerConditions
+from ..model.physics.algebra import bisect
+from ..model.physics.water import SPECIFIC_HEAT
 
 TOLERANCE = 0.005  # within which each figure of the sheet must come back
 FACTORS = (0.2, 5.0)  # beyond these the curves say nothing about the rating point

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import casadi as ca
 import numpy as np
 
-from ..model.curves import Range
+from ..model.equipment.chiller.role import Chiller
+from ..model.physics.curves import Range
 from ..model.records import Plant
-from ..model.roles.chiller import Chiller
 
 WRONG_WAY = 0.05  # as a share; fits to makers' data are seldom better than a few percent
 SETPOINT_MOVES = 2.0  # K each way, by which a controller or an overload may move the leaving water

@@ -12,12 +12,12 @@ from typing import Any
 
 from ..core.errors import UserError, suggestion
 from ..core.limits import MAX_EQUIPMENT
-from ..model.distribution import Distribution
-from ..model.economizer import Economizer
-from ..model.equipment import ROLES, Context, Declared, Equipment, Values, default_kind, kinds_of
-from ..model.keys import REQUIRED, Key, Refused, as_typed, tidy, whole
-from ..model.pump import SHAPING_KEYS, SIZING_KEYS, PumpBank
-from ..model.rating import RatedChiller
+from ..model.declare.equipment import ROLES, Context, Declared, Equipment, Values, default_kind, kinds_of
+from ..model.declare.keys import REQUIRED, Key, Refused, as_typed, tidy, whole
+from ..model.equipment.chiller.parts.rating import RatedChiller
+from ..model.equipment.distribution import Distribution
+from ..model.equipment.economizer import Economizer
+from ..model.equipment.pump import SHAPING_KEYS, SIZING_KEYS, PumpBank
 from ..model.records import Plant
 from ..model.sequence import Control
 from .bare import Pieces, UnusualValue, check_bare, check_sizes, sizes_of

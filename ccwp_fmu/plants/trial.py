@@ -19,10 +19,10 @@ from ..core.errors import StepError, UserError
 from ..core.system import System
 from ..engine.graph import Graph, UnsupportedOperation
 from ..engine.stepper import Stepper
-from ..model.equipment import Equipment
+from ..model.declare.equipment import Equipment
+from ..model.equipment.chiller.role import WaterCooledChiller
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.roles.chiller import WaterCooledChiller
-from ..model.water import SPECIFIC_HEAT
 from ..parts import build_system
 from .plugins import blamed_on
 from .probes import probe

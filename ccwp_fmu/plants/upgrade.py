@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import UserError
-from ..model.equipment import default_kind
+from ..model.declare.equipment import default_kind
 from ..model.records import Plant
 from ..model.sequence import Control
 from .load import parse_plant

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from ..model.equipment import ROLES, Declared
+from ..model.declare.equipment import ROLES, Declared
 from ..model.sequence import Control
 from .tables import LINKS, SINGLE, TABLES, format_of, header, kind_of_table, state_units
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..model.repair import BITS
+from ..model.circuits.repair import BITS
 from ..results.tally import humid_for_long
 from . import wording
 from .digest import Digest

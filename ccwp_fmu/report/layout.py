@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..model.equipment.coil.role import TOO_WARM_TO_DRY
+from ..model.physics.water import LIQUID
 from ..model.records import Plant
-from ..model.roles.coil import TOO_WARM_TO_DRY
-from ..model.water import LIQUID
 from . import wording
 
 ZONE = re.compile(r"zone\[(.*)\]\.temperature", re.DOTALL)

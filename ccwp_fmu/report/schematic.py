@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from ..model.equipment import FIRST_KINDS, Equipment
-from ..model.kinds.storage.ice import LATENT_HEAT
+from ..model.declare.equipment import FIRST_KINDS, Equipment
+from ..model.equipment.storage.ice import LATENT_HEAT
 from ..results.display import Display
 from .layout import Layout, role_and_number
 from .wording import counted, number, quantity

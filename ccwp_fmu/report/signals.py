@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model.cost import STORED_COOLING, cost_per_hour
-from ..model.water import flowing
+from ..economics.cost import STORED_COOLING, cost_per_hour
+from ..model.physics.water import flowing
 from ..results.plan import PLANNED
 from .layout import Layout
 from .table import Rows, names_of

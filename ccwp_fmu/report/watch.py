@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.compressor import LIMITS
+from ..model.circuits.repair import BITS, COIL_SUPPLY, ROUNDING
+from ..model.equipment.chiller.parts.compressor import LIMITS
+from ..model.equipment.chiller.parts.starts import RUNNING, STARTS
+from ..model.equipment.coil.role import TOO_WARM_TO_DRY
+from ..model.equipment.pump import bank_power_name
 from ..model.inputs import numbered, plant_inputs
-from ..model.pump import bank_power_name
-from ..model.repair import BITS, COIL_SUPPLY, ROUNDING
-from ..model.roles.coil import TOO_WARM_TO_DRY
-from ..model.starts import RUNNING, STARTS
-from ..model.water import SPECIFIC_HEAT, flowing
+from ..model.physics.water import SPECIFIC_HEAT, flowing
 from .episodes import Episodes
 from .layout import Layout
 from .table import Rows, names_of

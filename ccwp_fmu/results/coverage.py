@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..model.equipment.chiller.role import Chiller
 from ..model.inputs import numbered
 from ..model.records import Plant
-from ..model.roles.chiller import Chiller
 from .display import Display
 
 MUCH = 0.2  # of a chiller's running time

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..economics.score import LAST_DAY, Penalties, reference_price
 from ..model.records import Plant
-from ..model.score import LAST_DAY, Penalties, reference_price
 from ..scenario import Scenario
 
 

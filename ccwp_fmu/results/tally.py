@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.cost import STORED_COOLING, cost_per_hour
-from ..model.roles.coil import TOO_WARM_TO_DRY
-from ..model.starts import STARTS
+from ..economics.cost import STORED_COOLING, cost_per_hour
+from ..model.equipment.chiller.parts.starts import STARTS
+from ..model.equipment.coil.role import TOO_WARM_TO_DRY
 
 _ENERGIES = (
     *("cooling_delivered", "unmet_load", "total_power", "condenser_heat", "evaporator_heat", "heat_to_air"),

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import UserError
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.water import SPECIFIC_HEAT
 from ..tables.cells import zones
 from ..tables.cells.dates import ORDERS
 from ..tables.series import Recording, sample

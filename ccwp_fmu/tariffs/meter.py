@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.cost import cost_per_hour
+from ..economics.cost import cost_per_hour
 from .bill import Bill, Usage, bill_for
 from .calendar import ROUNDING, Calendar
 from .records import SLOT

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.water import SPECIFIC_HEAT
+from ..model.physics.water import SPECIFIC_HEAT
 from ..plants.load import parse_plant
 from ..report.page import BLUE, VERMILION
 from .bench import AT_LIMIT, CONDENSER_LIMIT, NO_LIMIT, Bench, points

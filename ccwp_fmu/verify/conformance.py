@@ -18,9 +18,9 @@ from ..engine.toolchain import CompilerError, find_compiler
 from ..fmi.driver import FmuDriver
 from ..fmi.engines import export_for_here
 from ..fmi.export import export
-from ..model.equipment import Equipment
+from ..model.circuits.repair import BITS, STORAGE
+from ..model.declare.equipment import Equipment
 from ..model.records import Plant
-from ..model.repair import BITS, STORAGE
 from ..parts import build_system
 from ..plants import load_plant, trial
 from ..plants.plugins import blamed_on

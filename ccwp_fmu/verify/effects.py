@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.water import SPECIFIC_HEAT
 from ..plants.load import parse_plant, plant_text
 from ..report.page import BLUE, GREEN, GREY, ORANGE
 from .bench import Bench, Outputs

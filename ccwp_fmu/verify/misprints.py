@@ -7,8 +7,8 @@ import casadi as ca
 import numpy as np
 
 from ..engine.ipopt import OPTIONS
-from ..model.algebra import polynomial
-from ..model.water import SPECIFIC_HEAT
+from ..model.physics.algebra import polynomial
+from ..model.physics.water import SPECIFIC_HEAT
 from ..report.page import BLACK, BLUE, VERMILION
 from .bench import AT_LIMIT, CONDENSER_LIMIT, NO_LIMIT, Bench, points
 from .chiller import EVAPORATOR_FLOW, SETPOINT

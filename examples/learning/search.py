@@ -3,9 +3,9 @@
 import numpy as np
 from controller import Network, feature_matrix
 
+from ccwp_fmu.economics.score import UNMET_PENALTY
 from ccwp_fmu.gym import PlantVectorEnv
-from ccwp_fmu.model.score import UNMET_PENALTY
-from ccwp_fmu.model.water import SPECIFIC_HEAT
+from ccwp_fmu.model.physics.water import SPECIFIC_HEAT
 from ccwp_fmu.optimise.table import WARMTH_WEIGHT
 from ccwp_fmu.optimise.twin import WARM_SUPPLY
 

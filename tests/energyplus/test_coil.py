@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.energyplus_plant import MODEL, WEATHER, Model, plant_model, simulate, tampa
-from ccwp_fmu.model.moist_air import SEA_LEVEL, humidity_of, saturated_enthalpy, saturated_humidity
+from ccwp_fmu.model.physics.moist_air import SEA_LEVEL, humidity_of, saturated_enthalpy, saturated_humidity
 from ccwp_fmu.plants.load import parse_plant
 
 pytestmark = pytest.mark.slow

@@ -9,8 +9,8 @@ import pytest
 from benchmarks.energyplus_plant import tampa
 from ccwp_fmu.energyplus.installation import version_text
 from ccwp_fmu.energyplus.session import Session
-from ccwp_fmu.model.algebra import clip
-from ccwp_fmu.model.curves import evaluate
+from ccwp_fmu.model.physics.algebra import clip
+from ccwp_fmu.model.physics.curves import evaluate
 from ccwp_fmu.plants.idf_curves import read_curve
 from ccwp_fmu.plants.idf_file import read_idf
 

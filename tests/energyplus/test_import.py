@@ -14,7 +14,7 @@ from benchmarks.energyplus_plant import reference_plant, shipped, tampa
 from ccwp_fmu import UserError, import_plant, load_plant
 from ccwp_fmu.energyplus.importing import plant as importing
 from ccwp_fmu.energyplus.importing.sizing import read_sizes
-from ccwp_fmu.model.roles.tower import Tower
+from ccwp_fmu.model.equipment.tower.role import Tower
 from ccwp_fmu.plants.tables import plant_from_tables
 from ccwp_fmu.results.side_by_side import verdict
 from tests.energyplus.tower_rig import CURVES, TOWERS

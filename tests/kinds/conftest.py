@@ -4,7 +4,7 @@ import textwrap
 import pytest
 
 from ccwp_fmu import load_plugin
-from ccwp_fmu.model import equipment
+from ccwp_fmu.model.declare import equipment
 from ccwp_fmu.plants.load import parse_plant
 
 HEAD = "import math\nfrom dataclasses import replace\n\nimport casadi as ca\n\nfrom ccwp_fmu.kinds import *\n\n"

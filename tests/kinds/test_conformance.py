@@ -3,7 +3,7 @@
 import pytest
 
 from ccwp_fmu import check_kinds
-from ccwp_fmu.model.equipment import ROLES, kinds_of
+from ccwp_fmu.model.declare.equipment import ROLES, kinds_of
 from ccwp_fmu.plants import trial
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.reference import example_table

@@ -22,7 +22,7 @@ from ccwp_fmu.control import situation
 from ccwp_fmu.core.system import Variable
 from ccwp_fmu.fmi.ssp import export_ssp
 from ccwp_fmu.gym import PlantEnv, PolicyController
-from ccwp_fmu.model.equipment import kinds_of
+from ccwp_fmu.model.declare.equipment import kinds_of
 from ccwp_fmu.parts import cached_system, identity
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.new import write_plant_file

@@ -6,7 +6,7 @@ import numpy as np
 from ccwp_fmu.core.builder import Builder
 from ccwp_fmu.core.system import Variable
 from ccwp_fmu.engine.stepper import Stepper
-from ccwp_fmu.model.roles.storage import PREFIX, StoragePlace
+from ccwp_fmu.model.equipment.storage.role import PREFIX, StoragePlace
 from ccwp_fmu.plants.load import parse_plant
 
 CHILLER = "[[chiller]]\nnominal_capacity = 2000\nnominal_cop = 6\n"

@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu import Simulator
-from ccwp_fmu.model import typical_chiller
-from ccwp_fmu.model.catalogue import CATALOGUE
-from ccwp_fmu.model.equipment import kinds_of
+from ccwp_fmu.model.declare.equipment import kinds_of
+from ccwp_fmu.model.equipment.chiller.parts import typical as typical_chiller
+from ccwp_fmu.model.equipment.chiller.parts.catalogue import CATALOGUE
 from ccwp_fmu.plants.plausibility import plant_warnings
 from ccwp_fmu.plants.signs import performance
 from ccwp_fmu.plants.tables import plant_from_tables

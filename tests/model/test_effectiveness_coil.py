@@ -5,7 +5,7 @@ import pytest
 
 from ccwp_fmu import Simulator, run
 from ccwp_fmu.core.errors import UserError
-from ccwp_fmu.model.roles.coil import Coil
+from ccwp_fmu.model.equipment.coil.role import Coil
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.load import parse_plant
 

@@ -10,7 +10,7 @@ import pytest
 from ccwp_fmu import Batch, Simulator, export
 from ccwp_fmu.core.errors import UserError
 from ccwp_fmu.fmi.driver import FmuDriver
-from ccwp_fmu.model.equipment import kinds_of
+from ccwp_fmu.model.declare.equipment import kinds_of
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants import trial
 from ccwp_fmu.plants.load import parse_plant

@@ -8,10 +8,11 @@ import pytest
 from benchmarks.abuse import abuse, play, random_inputs, random_plant_file, violations
 from ccwp_fmu import RuleBasedController, Simulator, load_plant
 from ccwp_fmu.kinds import Coil, TwoPart, YorkCalc
-from ccwp_fmu.model import cooling_water_loop, plant
-from ccwp_fmu.model.compressor import PolynomialCompressor
-from ccwp_fmu.model.kinds.storage import two_part
-from ccwp_fmu.model.roles.storage import StoragePlace
+from ccwp_fmu.model import plant
+from ccwp_fmu.model.circuits import cooling_water_loop
+from ccwp_fmu.model.equipment.chiller.parts.compressor import PolynomialCompressor
+from ccwp_fmu.model.equipment.storage import two_part
+from ccwp_fmu.model.equipment.storage.role import StoragePlace
 from ccwp_fmu.parts import build_system, cached_system
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.scenario import ScenarioOptions, build_scenario

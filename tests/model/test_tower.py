@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu import Simulator, load_plant
-from ccwp_fmu.model.kinds.tower.yorkcalc import YORK_CALC
+from ccwp_fmu.model.equipment.tower.yorkcalc import YORK_CALC
 from ccwp_fmu.plants.load import parse_plant
 
 C = 4.184

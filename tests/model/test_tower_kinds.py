@@ -13,8 +13,8 @@ from pytest import approx
 from ccwp_fmu import Simulator
 from ccwp_fmu.core.errors import UserError
 from ccwp_fmu.kinds import TowerConditions, YorkCalc
-from ccwp_fmu.model import moist_air
-from ccwp_fmu.model.tower_water import water_loss
+from ccwp_fmu.model.equipment.tower.parts.losses import water_loss
+from ccwp_fmu.model.physics import moist_air
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.tables import plant_from_tables
 from ccwp_fmu.verify.conformance import check_record

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu import ScenarioOptions, load_plant, run
-from ccwp_fmu.model.score import Penalties
+from ccwp_fmu.economics.score import Penalties
 from ccwp_fmu.optimise.relaxation import relax
 from ccwp_fmu.optimise.table import Effects
 from ccwp_fmu.optimise.timeline import Timeline

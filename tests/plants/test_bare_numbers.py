@@ -9,7 +9,7 @@ from pytest import approx
 
 from ccwp_fmu import UserError, load_plant
 from ccwp_fmu.kinds import grid, number
-from ccwp_fmu.model.equipment import ROLES, kinds_of
+from ccwp_fmu.model.declare.equipment import ROLES, kinds_of
 from ccwp_fmu.model.sequence import Control
 from ccwp_fmu.plants.bare import check_parameters
 from ccwp_fmu.plants.idf import list_chillers

@@ -6,7 +6,7 @@ import pytest
 
 from ccwp_fmu import Simulator, load_plant
 from ccwp_fmu.core.errors import UserError
-from ccwp_fmu.model.catalogue import CATALOGUE
+from ccwp_fmu.model.equipment.chiller.parts.catalogue import CATALOGUE
 from ccwp_fmu.model.records import plant_from_dict
 from ccwp_fmu.plants import idf_file
 from ccwp_fmu.plants.idf import list_chillers

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu.core.errors import UserError
-from ccwp_fmu.model.curves import Curve
+from ccwp_fmu.model.physics.curves import Curve
 from ccwp_fmu.plants.idf_towers import tower_table
 
 VARIABLE, SINGLE = "CoolingTower:VariableSpeed", "CoolingTower:SingleSpeed"

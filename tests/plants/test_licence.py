@@ -6,7 +6,7 @@ import zipfile
 from ccwp_fmu import export, load_plant
 from tests.hosts import ROOT
 
-NOTICE = "ccwp_fmu/model/EnergyPlus-LICENSE.txt"
+NOTICE = "ccwp_fmu/model/equipment/chiller/parts/EnergyPlus-LICENSE.txt"
 
 
 def test_the_wheel_declares_it():
@@ -15,6 +15,6 @@ def test_the_wheel_declares_it():
 
 def test_an_fmu_with_the_catalogue_has_it(tmp_path):
     with zipfile.ZipFile(export(load_plant("physical"), tmp_path / "plant.fmu")) as fmu:
-        assert any(name.endswith("model/catalogue_data.py") for name in fmu.namelist())
+        assert any(name.endswith("parts/catalogue_data.py") for name in fmu.namelist())
         words = fmu.read("documentation/licenses/EnergyPlus.txt").split()
     assert words == (ROOT / NOTICE).read_bytes().split() and words[:2] == [b"EnergyPlus,", b"Copyright"]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from ccwp_fmu import Simulator, UserError, load_plant
-from ccwp_fmu.model.equipment import ROLES, kinds_of
+from ccwp_fmu.model.declare.equipment import ROLES, kinds_of
 from ccwp_fmu.model.records import plant_from_dict
 from ccwp_fmu.plants import plant_text
 from ccwp_fmu.plants.load import parse_plant

@@ -5,7 +5,7 @@ import pytest
 from ccwp_fmu import Batch, Simulator, UserError, load_plant
 from ccwp_fmu.core.quantities import _by_spelling, read_quantity
 from ccwp_fmu.core.units import CONVERSIONS
-from ccwp_fmu.model import keys
+from ccwp_fmu.model.declare import keys
 from ccwp_fmu.plants.load import parse_plant
 
 CHILLER = "[[chiller]]\nnominal_capacity = 1000\nnominal_cop = 6\n"

@@ -12,7 +12,7 @@ from benchmarks.energyplus_plant import plant_model, tampa
 from ccwp_fmu import ScenarioOptions, load_plant, run
 from ccwp_fmu.energyplus.run import run_building
 from ccwp_fmu.gym import PlantEnv, PlantVectorEnv, PolicyController
-from ccwp_fmu.model import equipment
+from ccwp_fmu.model.declare import equipment
 from ccwp_fmu.plants import load_plugin
 from ccwp_fmu.scenario import build_scenario
 

@@ -43,9 +43,9 @@ def test_a_broken_model_fails_the_claims_that_it_breaks(tmp_path):
     for package in (ccwp_fmu, modelDescription_templates):
         shutil.copytree(Path(package.__file__).parent, tmp_path / package.__name__)
     faults = {
-        "model/roles/chiller.py": ("heat_to_reach(limit)", "heat_to_reach(limit + 1)"),
-        "model/roles/coil.py": ("(self.max_return_temperature - supply)", "(16 - supply)"),
-        "model/kinds/tower/yorkcalc.py": ("water_range >= self.min_range", "water_range >= 0"),
+        "model/equipment/chiller/role.py": ("heat_to_reach(limit)", "heat_to_reach(limit + 1)"),
+        "model/equipment/coil/role.py": ("(self.max_return_temperature - supply)", "(16 - supply)"),
+        "model/equipment/tower/yorkcalc.py": ("water_range >= self.min_range", "water_range >= 0"),
     }
     for name, (right, wrong) in faults.items():
         path = tmp_path / "ccwp_fmu" / name

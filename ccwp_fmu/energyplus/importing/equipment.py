@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.pump import DENSITY, FLOW_HEADROOM
+from ...model.equipment.pump import DENSITY, FLOW_HEADROOM
 from ...plants.idf_chillers import chiller_table
 from ...plants.idf_curves import read_curve
 from ...plants.idf_file import IdfFile

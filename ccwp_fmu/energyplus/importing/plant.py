@@ -14,9 +14,9 @@ import idfkit
 from ...core.errors import UserError
 from ...core.files import replacing
 from ...core.interrupts import interruptible
+from ...model.physics.water import LIQUID
 from ...model.records import Plant
 from ...model.sequence import USUAL
-from ...model.water import LIQUID
 from ...plants.idf_file import read_idf
 from ...plants.load import name_from_path, parse_plant
 from ...plants.tables import FORMAT, SINGLE, TABLES, state_units

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...core.errors import UserError
-from ...model.algebra import polynomial
-from ...model.pump import DENSITY
+from ...model.equipment.pump import DENSITY
+from ...model.physics.algebra import polynomial
 from ..building import Item, same
 from .sizing import Fields, in_words, is_automatic
 from .survey import label

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.equipment import ROLES, Declared, kinds_of
+from ...model.declare.equipment import ROLES, Declared, kinds_of
 from ...model.sequence import Control
 from ...plants.tables import LINKS, header
 from ...plants.writing import comment, entries, toml_value

@@ -1,0 +1,1 @@
+"""The paths that water takes through the equipment."""

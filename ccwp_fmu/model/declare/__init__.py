@@ -1,0 +1,1 @@
+"""How equipment is declared: its keys, its record, and its place in a system."""

@@ -1,0 +1,214 @@
+"""What all equipment shares: a frozen record that is declared by its keys, and the register of kinds."""
+
+from __future__ import annotations
+
+import functools
+import pkgutil
+import re
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, ClassVar, dataclass_transform
+
+from ...core.builder import Expr
+from ...core.errors import UserError
+from ...core.system import Variable
+from .keys import REQUIRED, UNCHANGED, Key, text
+from .usual import Usual
+
+ROLES = ("coil", "storage", "chiller", "tower")
+# A table with no `kind` is of these, but for those that format 2 replaces.
+FIRST_KINDS = {"coil": "saturating", "storage": "two_part", "chiller": "eir", "tower": "yorkcalc"}
+FORMAT_2_KINDS = {"coil": "effectiveness", "storage": "stratified"}
+
+Values = SimpleNamespace  # by name: the keys of a table, or the states of a piece of equipment
+
+# A role works these methods out from a kind's equation, and a built-in kind may have closed forms in their place.
+_RESTING_ON = {
+    "capacity": ("flow_for", "warmest_supply"),
+    "water_range": ("saturated_range", "_full_air_approach", "_speed_for"),
+}
+_EQUIPMENT = f"{str(__package__).removesuffix('.declare')}.equipment"
+_kinds: dict[str, dict[str, type[Equipment]]] = {role: {} for role in ROLES}
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the rest of the plant file says, for the defaults of one table."""
+
+    folder: Path = Path()  # of the plant file, for a kind that reads a file which a key names
+    format: int = 1  # of the plant file; a later one may have better defaults
+    max_step: float = 60.0  # s, the longest internal step
+    flow: float = 0.0  # kg/s: this piece's share of the chillers' nominal flow in its loop
+    capacity: float = 0.0  # kW, of all chillers
+    max_flow: float = 0.0  # kg/s through all evaporators
+    condenser_flow: float = 0.0  # kg/s through all condensers, nominal
+    rise: float | None = None  # K, the coils' design rise, where they have one and no chiller's rating sets it
+    share: float = 1.0  # 1 over the number of pieces in this role
+    given: frozenset[str] = frozenset()  # the keys that the table itself gives
+    find_in_idf: Callable[[str, str | None], Any] = field(default=lambda path, name: None)  # a plants.idf.IdfChiller
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+class Declared:
+    """A subclass is a frozen dataclass. An attribute that holds a Key is a key, and if annotated also a field."""
+
+    keys: ClassVar[dict[str, Key]] = {}
+    usual_ranges: ClassVar[Mapping[str, Usual]] = {}  # in place of those that the keys declare
+
+    def __init_subclass__(cls) -> None:
+        own = {name: key for name, key in vars(cls).items() if isinstance(key, Key)}
+        cls.keys = {name: key for base in reversed(cls.__mro__[1:]) for name, key in vars(base).get("keys", {}).items()}
+        # A plain value under an inherited key's name is a new default.
+        own |= {
+            name: replace(key, default=vars(cls)[name], otherwise="", format_2=UNCHANGED)
+            for name, key in cls.keys.items()
+            if name in vars(cls) and name not in own
+        }
+        cls.keys |= own
+        cls.keys |= {name: replace(cls.keys[name], usual=usual) for name, usual in cls.usual_ranges.items()}
+        for name, key in own.items():
+            # Records are complete, so a field has a default only for the sake of those stored before it existed.
+            delattr(cls, name) if key.since == 1 else setattr(cls, name, key.default)
+        dataclass(frozen=True, kw_only=True)(cls)
+
+    @classmethod
+    def complete(cls, keys: Values, context: Context) -> None:
+        """Work out, in place, the keys that are None and the fields that are no keys."""
+
+    @classmethod
+    def as_in_format_1(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The keys to add to the table `given`, so that format 2's defaults do not change it.
+
+        A kind whose `complete` looks at the format adds the keys that turn that off.
+        """
+        changed = (name for name, key in cls.keys.items() if key.format_2 is not UNCHANGED)
+        return {name: cls.keys[name].default for name in changed if name not in given}
+
+    def check(self) -> None:
+        """Raise a UserError if keys that are each in range do not go together."""
+
+
+class Equipment(Declared):
+    """A piece of equipment. A subclass of a role's class that sets `kind` is thereby registered as a kind."""
+
+    kind: str = ""
+    name: str | None = text("Your own name for it, such as CH-1", default=None, since=2)
+
+    role: ClassVar[str]
+    must_give: ClassVar[tuple[str, ...]] = ()  # the methods that each kind of this role writes
+    parameters: ClassVar[tuple[str, ...]] = ()  # keys that are FMU parameters too, besides the inherited ones
+    example: ClassVar[str] = ""  # TOML of the keys that a table of this kind needs
+
+    def __init_subclass__(cls) -> None:
+        name = vars(cls).get("kind")
+        annotations = cls.__annotations__
+        if not cls.__module__.startswith(f"{_EQUIPMENT}."):
+            annotations |= {key: Any for key, value in vars(cls).items() if isinstance(value, Key)}
+            _drop_closed_forms(cls)
+        if name is not None:
+            annotations["kind"] = str
+        if isinstance(vars(cls).get("parameters"), str):
+            cls.parameters = (vars(cls)["parameters"],)  # ("name") has no comma, and so is no tuple
+        inherited = (key for base in reversed(cls.__mro__) for key in vars(base).get("parameters", ()))
+        cls.parameters = tuple(dict.fromkeys(inherited))
+        for shared in ("parameters", "example"):
+            annotations.pop(shared, None)
+        super().__init_subclass__()
+        if name is not None:
+            _register(cls)
+
+    def __deepcopy__(self, _memo: object) -> Equipment:
+        return self  # it is frozen, and a copy by its kind's name could get another plugin's equations
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        return cls.__module__.rpartition(".")[0] == f"{_EQUIPMENT}.{getattr(cls, 'role', '')}" and not _is_role(cls)
+
+    @classmethod
+    def title(cls) -> str:
+        return f"the {cls.role} kind {cls.kind!r}"
+
+    def states(self) -> list[Variable]:
+        """What is remembered from step to step. Each state is an output, and has a parameter for its start value."""
+        return []
+
+    def heat_held(self, state: Values) -> Expr:
+        """The heat inside, in kJ above that of water at 0 degC."""
+        return 0.0
+
+
+def kinds_of(role: str) -> dict[str, type[Equipment]]:
+    """By name, with the default first."""
+    import_built_in_kinds()
+    return {FIRST_KINDS[role]: _kinds[role][FIRST_KINDS[role]], **_kinds[role]}
+
+
+def default_kind(role: str, file_format: int) -> str:
+    return (FIRST_KINDS if file_format == 1 else FIRST_KINDS | FORMAT_2_KINDS)[role]
+
+
+@functools.cache
+def import_built_in_kinds() -> None:
+    for role in ROLES:
+        for module in pkgutil.iter_modules([str(Path(__file__).parents[1] / "equipment" / role)]):
+            import_module(f"{_EQUIPMENT}.{role}.{module.name}")
+
+
+def _is_role(base: type) -> bool:
+    return base.__module__ in (f"{_EQUIPMENT}.{role}.role" for role in ROLES)
+
+
+def _drop_closed_forms(kind: type[Equipment]) -> None:
+    """They do not hold for a user's kind that changes the equation behind them."""
+    roles = [base for base in kind.__mro__ if _is_role(base)]
+    for equation in set(kind.must_give) & set(vars(kind)):
+        for name in set(_RESTING_ON.get(equation, ())) - set(vars(kind)):
+            setattr(kind, name, getattr(roles[0], name))
+
+
+def _source(kind: type) -> object:
+    """One file may be run twice, as a plugin and by an import."""
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None)
+    return Path(file).resolve() if file else kind.__module__
+
+
+def _register(kind: type[Equipment]) -> None:
+    if not hasattr(kind, "role"):
+        raise UserError(f"The kind {kind.kind!r} has no role. Derive it from one of the classes in ccwp_fmu.kinds.")
+    if not (isinstance(kind.kind, str) and re.fullmatch(r"[a-z][a-z0-9_]{0,39}", kind.kind)):
+        raise UserError(f"A kind cannot be named {kind.kind!r}. Use a-z, then up to 39 of a-z, 0-9 and underscores.")
+    if fault := _fault(kind):
+        raise UserError(f"In {kind.title()}, {fault}")
+    _kinds[kind.role][kind.kind] = kind
+
+
+def _fault(kind: type[Equipment]) -> str | None:
+    known = (_kinds[kind.role] if kind.is_built_in() else kinds_of(kind.role)).get(kind.kind, kind)
+    if _source(known) != _source(kind):  # one module may define it again, as a notebook does
+        return f"the name is taken by {known.__module__}.{known.__name__}. Choose another."
+    for name in kind.must_give:
+        owner = next(base for base in kind.__mro__ if name in vars(base))
+        if _is_role(owner):
+            meaning = (getattr(owner, name).__doc__ or "").splitlines()[0]
+            return f"the method {name} is missing. Write it: {meaning[0].lower()}{meaning[1:]}"
+    taken = {
+        "kind",
+        "count",
+        *(name for base in kind.__bases__ for name in set(dir(base)) - set(getattr(base, "keys", ()))),
+    }
+    for name, key in kind.keys.items():
+        if name in taken:
+            return f"a key cannot be named {name!r}, for that name has a meaning already. Choose another."
+        if key.default is not REQUIRED and key.default is not None:
+            try:
+                key.read(key.default)
+            except ValueError as cure:
+                return f"the default of {name} is {key.default!r:.60}. {cure}."
+    for name in kind.parameters:
+        if name not in kind.keys or kind.keys[name].range[0] == -float("inf"):
+            return f"parameters names {name!r}, which is not a key made by `number`. Declare it, or leave it out."
+    return None

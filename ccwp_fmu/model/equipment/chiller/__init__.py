@@ -1,0 +1,1 @@
+"""The role of a chiller, and its kinds."""

@@ -1,0 +1,55 @@
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from ....core.builder import Expr
+from ...declare.equipment import Values
+from ...declare.keys import number
+from ...declare.place import Place
+from ...physics.water import Stream
+from .parts.eir_family import InletEir
+from .parts.published import IdfLayout
+from .role import AirCooledChiller, ChillerStep
+
+
+class AirCooled(InletEir, AirCooledChiller):
+    """EnergyPlus's `Chiller:Electric:EIR` with an air-cooled condenser.
+
+    It is `eir` with the outside air's `dry_bulb` as its condenser inlet, so it needs no tower. Its fans draw a fixed
+    power while the compressor runs. Most published COPs include the fans, and `fan_power_ratio` is then 0. Give a
+    `model` in an `idf`, or `nominal_capacity` and `nominal_cop` at 6.67 degC leaving and 35 degC dry bulb.
+    """
+
+    kind = "air_cooled"
+    example = "nominal_capacity = 600\nnominal_cop = 3.2\nfan_power_ratio = 0.03"
+    parameters = ("fan_power_ratio",)
+    shape: ClassVar[str] = "air_cooled"
+    idf_layout: ClassVar[IdfLayout] = IdfLayout("Chiller:Electric:EIR", "AirCooled", (1, 2, 5))
+
+    fan_power_ratio: float = number(
+        "Power of the condenser's fans over the nominal capacity",
+        "",
+        0,
+        1,
+        default=None,
+        otherwise="the model's, or 0",
+        usual=(0, 0.3),
+    )
+
+    def advance(self, place: Place, setpoint: Expr, evaporator: Stream, condenser: Stream) -> ChillerStep:
+        step = super().advance(place, setpoint, evaporator, condenser)
+        running = self.planned(place.now.supply_temperature, condenser[1]).cycling_ratio(step.part_load_ratio)
+        return replace(step, fan_power=self.running_fan_power * running)
+
+    @property
+    def running_fan_power(self) -> Expr:
+        return self.fan_power_ratio * self.nominal_capacity
+
+    @classmethod
+    def read_idf(cls, found: Any) -> dict[str, Any]:
+        return super().read_idf(found) | {"fan_power_ratio": found.ratio(19, "Condenser Fan Power Ratio", 0.0)}
+
+    @classmethod
+    def built_in(cls, keys: Values) -> dict[str, Any]:
+        return super().built_in(keys) | {"fan_power_ratio": 0.0}

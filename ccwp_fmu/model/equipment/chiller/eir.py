@@ -1,0 +1,40 @@
+from __future__ import annotations
+
+from typing import ClassVar
+
+from ...declare.equipment import Context, Values
+from ...declare.keys import flag
+from .parts.condenser_flow import RatedByInlet
+from .parts.eir_family import CARNOT_FLOOR, InletEir
+from .parts.published import CONDENSER_FLOW, IdfLayout
+from .parts.rating import CONDENSER_OUTLET
+
+
+class Eir(InletEir, RatedByInlet):
+    """EnergyPlus's `Chiller:Electric:EIR`, as in Guo and Barooah's paper.
+
+    Two curves of the leaving and the condenser inlet temperature give its capacity and its power at full load, and a
+    third gives its power at part load. Give a `model` of the catalogue, a `model` in an `idf`, or `nominal_capacity`
+    and `nominal_cop`. Any other key then replaces the published value.
+    """
+
+    kind = "eir"
+    example = 'model = "York YT 1368kW/7.35COP/VSD"'
+    shape: ClassVar[str] = "eir"
+    idf_layout: ClassVar[IdfLayout] = IdfLayout("Chiller:Electric:EIR", "WaterCooled", (1, 2, 5, 6))
+
+    nominal_condenser_flow: float = CONDENSER_FLOW
+    rated_condenser_outlet_temperature = CONDENSER_OUTLET
+    carnot_floor: bool = flag(
+        CARNOT_FLOOR, default=False, format_2=None, otherwise="true with the default curves", since=2
+    )
+
+    @classmethod
+    def complete(cls, keys: Values, context: Context) -> None:
+        if keys.carnot_floor is None:  # scaled to a high COP, the default curves would beat an ideal chiller
+            keys.carnot_floor = not (keys.model or keys.idf or keys.eir_curve)
+        super().complete(keys, context)
+
+    @property
+    def coldest_useful_inlet(self) -> float:
+        return (self.condenser_inlet_range or self.eir_curve.ranges[1])[0]

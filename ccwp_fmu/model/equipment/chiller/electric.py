@@ -1,0 +1,172 @@
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ....core.builder import Expr
+from ....core.errors import UserError
+from ...declare.equipment import Context, Values
+from ...declare.keys import number, numbers, span, text, tidy
+from ...declare.usual import CHILLED_WATER, CONDENSER_WATER
+from ...physics.algebra import clip, polynomial
+from ...physics.curves import Range
+from .parts.ahri import WATER_INLET
+from .parts.compressor import Compressor, PolynomialCompressor
+from .parts.condenser_flow import RatedByInlet
+from .parts.published import CONDENSER_FLOW, PUBLISHED, IdfLayout, PublishedChiller, carnot_eir, first_fault, values_at
+from .parts.rating import CONDENSER_OUTLET, has_part_load_figures
+from .role import AirCooledChiller, ChillerConditions
+
+WIDEST_DIFFERENCE = 30  # K
+LEAST_RATIO = 0.1  # of capacity and of power, below which the curves are not followed
+
+# The chiller of EnergyPlus's example files.
+_DEFAULT_SHAPE = {
+    "model": "generic",
+    "min_part_load_ratio": 0.1,
+    "max_part_load_ratio": 1.0,
+    "reference_leaving_temperature": 6.67,
+    "reference_condenser_inlet_temperature": 35.0,
+    "temperature_rise_coefficient": 2.778,
+    "capacity_curve": (0.9949, -0.045954, -0.0013543),
+    "eir_curve": (2.333, -1.975, 0.6121),
+    "part_load_curve": (0.03303, 0.6852, 0.2818),
+}
+_CURVES = {"capacity_curve": "Capacity Ratio", "eir_curve": "Power Ratio", "part_load_curve": "Full Load Ratio"}
+
+
+class _Electric(PublishedChiller):
+    model: str = text("A chiller of the file `idf`", default=None)
+    reference_leaving_temperature: float = number(
+        "Design leaving temperature", "degC", -30, 100, usual=CHILLED_WATER, **PUBLISHED
+    )
+    reference_condenser_inlet_temperature: float = number(
+        "Design condenser inlet", "degC", -30, 100, usual=CONDENSER_WATER, **PUBLISHED
+    )
+    temperature_rise_coefficient: float = number(
+        "Rise of the condenser inlet that costs as much capacity as 1 K less leaving", "", 0.01, 100, **PUBLISHED
+    )
+    capacity_curve: tuple[float, ...] = numbers("Capacity ratio c: coefficients for 1, d, d^2", "", 3, 3, **PUBLISHED)
+    eir_curve: tuple[float, ...] = numbers("Power ratio: coefficients for 1, c, c^2", "", 3, 3, **PUBLISHED)
+    part_load_curve: tuple[float, ...] = numbers(
+        "Share of the full-load power: coefficients, lowest power first", "", 3, 3, **PUBLISHED
+    )
+    difference_range: Range = span(
+        "Range of d, beyond which the curves hold their value",
+        "K",
+        default=None,
+        otherwise=f"as far as both ratios stay above {LEAST_RATIO}, up to {WIDEST_DIFFERENCE} K each way",
+        usual=(-100, 100),
+    )
+
+    def compressor(self, at: ChillerConditions) -> Compressor:
+        warmer = (at.condenser_inlet - self.reference_condenser_inlet_temperature) / self.temperature_rise_coefficient
+        difference = clip(warmer - (at.leaving - self.reference_leaving_temperature), *self.difference_range)
+        capacity_ratio, power_ratio = _ratios(self, difference)
+        capacity, eir = self.nominal_capacity * capacity_ratio, power_ratio * (1 / self.nominal_cop)
+        compressor = PolynomialCompressor(
+            capacity * self.overload,
+            capacity * eir,
+            self._part_load,
+            self.min_part_load_ratio,
+            max_part_load_ratio=self.overload,
+            least_eir=carnot_eir(at.leaving, at.condenser_inlet),
+            eir=eir,
+            terms=self.part_load_curve,
+            unloading=(self.min_part_load_ratio, self.overload),
+        )
+        return self.rated(compressor)
+
+    def _part_load(self, ratio: Expr) -> Expr:
+        return polynomial(self.part_load_curve, clip(ratio, self.min_part_load_ratio, self.overload))
+
+    @classmethod
+    def read_idf(cls, found: Any) -> dict[str, Any]:
+        data = {
+            "min_part_load_ratio": found.ratio(8, "Minimum Part Load Ratio", 0.0),
+            "max_part_load_ratio": found.number(9, "Maximum Part Load Ratio"),
+            "reference_condenser_inlet_temperature": found.number(11, "Design Condenser Inlet Temperature"),
+            "temperature_rise_coefficient": found.number(12, "Temperature Rise Coefficient"),
+            "reference_leaving_temperature": found.number(13, "Design Chilled Water Outlet Temperature"),
+        }
+        for first, (name, title) in zip((16, 19, 22), _CURVES.items(), strict=True):
+            data[name] = tuple(found.number(first + k, f"Coefficient {k + 1} of {title} Curve", 0.0) for k in range(3))
+        return data
+
+    @classmethod
+    def built_in(cls, keys: Values) -> dict[str, Any]:
+        if keys.model is not None:
+            raise UserError(f"the catalogue has no chiller of {cls.title()}. Give its file as idf, or remove model.")
+        # The example's reference is 35 degC for water too, where data sheets give the capacity and the COP at AHRI's.
+        # A user's own curves or part-load figures stay with the reference that they were made for.
+        if "nominal_condenser_flow" in cls.keys and not (
+            keys.capacity_curve or keys.eir_curve or has_part_load_figures(keys)
+        ):
+            return _DEFAULT_SHAPE | {"reference_condenser_inlet_temperature": tidy(WATER_INLET, 4)}
+        return _DEFAULT_SHAPE
+
+    @classmethod
+    def complete(cls, keys: Values, context: Context) -> None:
+        cls.fill_in(keys, cls.published(keys, context))
+        keys.difference_range = keys.difference_range or (_reach(keys, -1), _reach(keys, 1))
+        super().complete(keys, context)
+
+    def check(self) -> None:
+        differences = np.linspace(*self.difference_range, 121)
+        ratios = np.linspace(self.min_part_load_ratio, self.overload, 100)
+        capacity, eir = _ratios(self, differences)
+        shares = values_at(self._part_load, ratios)
+        for name, values, at in zip(_CURVES, (capacity, eir, shares), (differences, differences, ratios), strict=True):
+            if (worst := first_fault(values)) is not None:
+                raise UserError(
+                    f"the {name} of {self.model!r} is {values[worst]:.3g} where "
+                    f"{'the part-load ratio' if at is ratios else 'd'} is {at[worst]:.3g}, and must be positive. "
+                    f"Correct it, or {'raise min_part_load_ratio' if at is ratios else 'narrow difference_range'}."
+                )
+        if np.diff(ratios + eir.max() / self.nominal_cop * shares).min() < 0:
+            raise UserError(
+                f"the part_load_curve of {self.model!r} makes the condenser heat fall as the load rises. "
+                "Correct it, or raise min_part_load_ratio."
+            )
+
+
+class Electric(_Electric, RatedByInlet):
+    """EnergyPlus's older `Chiller:Electric`, cooled by water.
+
+    Both temperatures act through one difference: d is the condenser inlet's excess over its reference, divided by
+    `temperature_rise_coefficient`, less the leaving temperature's excess over its own. A quadratic of d gives the
+    capacity ratio c, and a quadratic of c gives the power for each kW of capacity at full load. Give a `model` in an
+    `idf`, or `nominal_capacity` and `nominal_cop`, which take the curves of EnergyPlus's example files.
+    """
+
+    kind = "electric"
+    example = "nominal_capacity = 700\nnominal_cop = 4.5"
+    idf_layout: ClassVar[IdfLayout] = IdfLayout("Chiller:Electric", "WaterCooled", (2, 3, 14, 15))
+
+    nominal_condenser_flow: float = CONDENSER_FLOW
+    rated_condenser_outlet_temperature = CONDENSER_OUTLET
+
+
+class AirCooledElectric(_Electric, AirCooledChiller):
+    """EnergyPlus's older `Chiller:Electric`, cooled by air.
+
+    It is `electric` with the outside air's `dry_bulb` as its condenser inlet. Its COP includes its fans.
+    """
+
+    kind = "air_cooled_electric"
+    example = "nominal_capacity = 400\nnominal_cop = 3.2"
+    idf_layout: ClassVar[IdfLayout] = IdfLayout("Chiller:Electric", "AirCooled", (2, 3, 14))
+
+
+def _ratios(chiller: Any, difference: Expr) -> tuple[Expr, Expr]:
+    """The capacity ratio and the power ratio, of a record or of its keys."""
+    capacity = polynomial(chiller.capacity_curve, difference)
+    return capacity, polynomial(chiller.eir_curve, capacity)
+
+
+def _reach(keys: Values, direction: int) -> float:
+    """How far d can go from 0 before a ratio becomes too small."""
+    differences = direction * np.arange(2 * WIDEST_DIFFERENCE + 1) / 2
+    usable = np.logical_and.accumulate(np.minimum(*_ratios(keys, differences)) >= LEAST_RATIO)
+    return float(differences[max(usable.sum() - 1, 0)])

@@ -1,0 +1,1 @@
+"""What the chiller's role and its kinds are made of."""

@@ -1,0 +1,71 @@
+"""The conditions at which AHRI 550/590 rates a chiller, and the figures that a chiller's equations give there."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .....core.units import to_engineering
+from ..role import Chiller
+
+
+def _celsius(fahrenheit: float) -> float:
+    return to_engineering(fahrenheit, "degF", "degC")
+
+
+LOADS, WEIGHTS = (1.0, 0.75, 0.5, 0.25), (0.01, 0.42, 0.45, 0.12)
+LEAVING, EVAPORATOR_RISE = _celsius(44), _celsius(54) - _celsius(44)
+WATER_INLET, CONDENSER_RISE, COLDEST_WATER = _celsius(85), _celsius(94.3) - _celsius(85), _celsius(65)
+AIR_INLET, COLDEST_AIR = _celsius(95), _celsius(55)
+AIR_RELIEF = _celsius(95) - _celsius(35)  # K for each share of the load: 80 degF at 75%, and 65 degF at 50%
+
+
+class Point(NamedTuple):
+    cooling: float  # kW
+    leaving: float  # degC
+    condenser_inlet: float
+
+
+def standard_inlet(water_cooled: bool) -> float:
+    return WATER_INLET if water_cooled else AIR_INLET
+
+
+def relieved(load: float, full_load_inlet: float, water_cooled: bool) -> float:
+    """The condenser's inlet in degC at this share of the full load."""
+    if water_cooled:
+        inlet = COLDEST_WATER + (full_load_inlet - COLDEST_WATER) * max(2 * load - 1, 0)
+    else:
+        inlet = full_load_inlet if load >= 1 else max(AIR_INLET - AIR_RELIEF * (1 - load), COLDEST_AIR)
+    return min(inlet, full_load_inlet)
+
+
+def full_load(chiller: Chiller, leaving: float, condenser_inlet: float) -> Point:
+    compressor = chiller.planned(leaving, condenser_inlet)
+    return Point(float(compressor.capacity) / compressor.max_part_load_ratio, leaving, condenser_inlet)
+
+
+def standard_full_load(chiller: Chiller) -> Point:
+    return full_load(chiller, LEAVING, standard_inlet(bool(chiller.tower_flow)))
+
+
+def part_loads(chiller: Chiller, full: Point, loads: Sequence[float] = LOADS) -> list[Point]:
+    inlets = (relieved(load, full.condenser_inlet, bool(chiller.tower_flow)) for load in loads)
+    return [Point(load * full.cooling, full.leaving, inlet) for load, inlet in zip(loads, inlets, strict=True)]
+
+
+def cop_at(chiller: Chiller, point: Point) -> float:
+    """With the condenser's fans, as the standard counts it. NaN if the chiller cannot give that much."""
+    compressor = chiller.planned(point.leaving, point.condenser_inlet)
+    running = compressor.cycling_ratio(compressor.part_load_ratio(point.cooling))
+    power = float(compressor.power(point.cooling) + chiller.running_fan_power * running)
+    return point.cooling / power if power > 0 and point.cooling <= 1.001 * float(compressor.capacity) else math.nan
+
+
+def weighted(cops: Sequence[float]) -> float:
+    return sum(weight * cop for weight, cop in zip(WEIGHTS, cops, strict=True))
+
+
+def part_load_value(chiller: Chiller, full: Point) -> float:
+    """As a COP. It is the IPLV if `full` is the standard full load, and otherwise an NPLV."""
+    return weighted([cop_at(chiller, point) for point in part_loads(chiller, full)])

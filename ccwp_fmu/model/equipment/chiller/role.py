@@ -1,0 +1,368 @@
+"""The chiller, which moves heat from the chilled water to the condenser water, or to the air."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, ClassVar, cast
+
+import casadi as ca
+
+from ....core.builder import Builder, Expr
+from ....core.errors import UserError
+from ....core.system import Variable
+from ...availability import in_service
+from ...circuits.repair import DRY_CHILLER, MIN_FLOW, Repairs
+from ...declare.equipment import Context, Values
+from ...declare.keys import flow, lag, number, span, temperature, text, tidy
+from ...declare.place import Place
+from ...declare.usual import (
+    AIR_COOLED_COPS,
+    CHILLED_WATER,
+    CHILLER_CAPACITIES,
+    CONDENSER_WATER,
+    RATED_FLOWS,
+    WATER_COOLED_COPS,
+    Usual,
+    per_kw,
+)
+from ...physics.algebra import clip
+from ...physics.curves import Range
+from ...physics.water import LIQUID, SMALLEST_RISE, SPECIFIC_HEAT, Stream, flowing, heat_per_kelvin
+from ..pump import HEADROOM_TEXT, Pumped, add_pump, largest_flow, pump_for
+from .parts.compressor import LIMITS, STARTING, Compressor, Saturation
+from .parts.starts import Start, StartKeys, Timers, complete_start
+
+if TYPE_CHECKING:
+    from ...records import Plant
+
+DESIGN_RISE = 5.56  # K across evaporator and condenser, where no flow is published: 10 degF
+USUAL_SETPOINT = 7.0  # degC, the paper's
+USABLE_RISE = 7.0  # K from the usual setpoint to the coils' usual limit, less the rules' margin
+CAPACITIES, COPS = (1e-3, 1e6), (0.1, 100.0)
+FOR_THE_RISE = f"the flow for a rise of {DESIGN_RISE} K at capacity"
+CAPACITY = "Cooling capacity at the reference temperatures (q_evap,nom)"
+COP = "COP at the reference temperatures"
+_TRENDED = "in the trends that it was [calibrated](calibration.md) to"
+
+
+@dataclass(frozen=True)
+class ChillerConditions:
+    """What a chiller works under.
+
+    `leaving` is the temperature of the water that leaves the evaporator, and `condenser_inlet` that of the water or
+    the air that enters the condenser, in degC. `evaporator_flow` and `condenser_flow` are of water, in kg/s, and may
+    be 0. `state` has the chiller's states as attributes; a controller that plans gives their start values.
+    `entering` is the temperature of the water that enters the evaporator, in degC; a controller that plans gives None.
+    """
+
+    leaving: Expr
+    condenser_inlet: Expr
+    evaporator_flow: Expr
+    condenser_flow: Expr
+    state: Values
+    entering: Expr = None
+
+
+@dataclass(frozen=True)
+class ChillerStep:
+    """What a chiller did in one internal step.
+
+    `cooling`, `condenser_heat`, the compressor's `power` and the condenser's `fan_power` are in kW. `part_load_ratio`
+    is the cooling over the capacity. `limit` says what bound: 1 the setpoint, 2 the evaporator, 3 the condenser, 4
+    that the chiller could not work, and 5 that it was starting.
+    """
+
+    cooling: Expr
+    condenser_heat: Expr
+    power: Expr
+    part_load_ratio: Expr
+    limit: Expr
+    fan_power: Expr = 0.0
+
+
+class Chiller(StartKeys, Pumped):
+    """What water-cooled and air-cooled chillers share."""
+
+    role: ClassVar[str] = "chiller"
+    must_give: ClassVar[tuple[str, ...]] = ("compressor",)
+
+    model: str = text("A name for the chiller's model", default=None, otherwise="the kind's name")
+    nominal_capacity: float = number(CAPACITY, "kW", *CAPACITIES, usual=CHILLER_CAPACITIES)
+    nominal_cop: float = number(COP, "COP", *COPS, usual=WATER_COOLED_COPS)
+    nominal_evaporator_flow: float = flow("Evaporator flow at the reference point", FOR_THE_RISE, usual=RATED_FLOWS)
+    max_evaporator_flow: float = flow("Largest evaporator flow", f"{HEADROOM_TEXT}, or more for `sizing_rise`")
+    sizing_rise: float = number(
+        "The default largest flows of evaporator and coils carry the nominal capacity at this rise; 0 turns that off",
+        "K",
+        0,
+        100,
+        default=0.0,
+        format_2=USABLE_RISE,
+        since=2,
+        usual=(0, 25),
+    )
+    evaporator_time_constant: float = lag("evaporator", 90.0)
+    supply_temperature_start: float = temperature("Evaporator outlet at the start", 7.0)
+    trended_cooling_range: Range | None = span(
+        f"Cooling {_TRENDED}. With this key the curves are not laid through a data sheet",
+        "kW",
+        default=None,
+        since=2,
+        usual=per_kw(0, 20),
+    )
+    trended_leaving_range: Range | None = span(
+        f"Leaving temperatures {_TRENDED}", "degC", default=None, since=2, usual=CHILLED_WATER
+    )
+    trended_condenser_range: Range | None = span(
+        f"Condenser inlets {_TRENDED}", "degC", default=None, since=2, usual=CONDENSER_WATER
+    )
+
+    def compressor(self, at: ChillerConditions) -> Compressor:
+        """Return a Compressor with the chiller's capacity and power `at` these conditions."""
+        raise NotImplementedError
+
+    def advance(self, place: Place, setpoint: Expr, evaporator: Stream, condenser: Stream) -> ChillerStep:
+        """One internal step at this `place`, toward `setpoint` degC.
+
+        `evaporator` and `condenser` are the inflows, each a flow of water in kg/s and its temperature in degC.
+        """
+        raise NotImplementedError
+
+    def planned(self, leaving: Expr, condenser_inlet: Expr) -> Compressor:
+        """The chiller at its nominal flows, with `leaving` and `condenser_inlet` in degC. Controllers ask for this."""
+        state = Values(**{each.name: each.start for each in self.states()})
+        flows = self.nominal_evaporator_flow, self.tower_flow
+        return self._compressor(ChillerConditions(leaving, condenser_inlet, *flows, state))
+
+    @property
+    def tower_flow(self) -> float:
+        """The nominal flow that it needs of the towers, in kg/s."""
+        return 0.0
+
+    @property
+    def running_fan_power(self) -> Expr:
+        """Of the condenser's fans while it runs, in kW, where that is counted apart."""
+        return 0.0
+
+    @property
+    def min_evaporator_flow(self) -> float:
+        """In kg/s, while it is on."""
+        return self.min_evaporator_flow_ratio * self.nominal_evaporator_flow
+
+    @property
+    def carrying_flow(self) -> float:
+        """The flow that the coils need to take its nominal capacity, in kg/s."""
+        needed = max(self.nominal_evaporator_flow, _flow_to_carry(self.nominal_capacity, self.sizing_rise))
+        return min(needed, self.max_evaporator_flow)
+
+    def states(self) -> list[Variable]:
+        description = "Temperature of the water leaving the evaporator (T_chws)"
+        return [Variable("supply_temperature", "degC", description, self.supply_temperature_start, LIQUID)]
+
+    def heat_held(self, state: Values) -> Expr:
+        return SPECIFIC_HEAT * self.max_evaporator_flow * self.evaporator_time_constant * state.supply_temperature
+
+    @classmethod
+    def complete(cls, keys: Values, context: Context) -> None:
+        keys.model = keys.model or cls.kind
+        keys.nominal_evaporator_flow = flow = keys.nominal_evaporator_flow or design_flow(keys.nominal_capacity)
+        least = 0 if keys.max_evaporator_flow else _flow_to_carry(keys.nominal_capacity, keys.sizing_rise)
+        keys.max_evaporator_flow = max(largest_flow("max_evaporator_flow", keys.max_evaporator_flow, flow), least)
+        keys.pump = pump_for(keys, flow)
+        complete_start(keys)
+
+    def _compressor(self, at: ChillerConditions) -> Compressor:
+        if not isinstance(compressor := self.compressor(at), Compressor):
+            raise UserError(f"`compressor` returns {compressor!r:.40}, so outputs are missing. Return a Compressor.")
+        return compressor
+
+    def _cool(
+        self, place: Place, setpoint: Expr, evaporator: Stream, condenser: Stream, able: Expr, room: Expr = None
+    ) -> ChillerStep:
+        """The evaporator's step. `able` says whether the condenser can work, and `room` how much heat it can take."""
+        (flow, inlet), (condenser_flow, condenser_inlet), now = evaporator, condenser, place.now
+        outlet = place.outlet("supply_temperature", self.evaporator_time_constant, self.max_evaporator_flow, evaporator)
+        at = ChillerConditions(now.supply_temperature, condenser_inlet, flow, condenser_flow, now, inlet)
+        if glycol := place.plant.glycol:
+            compressor = glycol.compressor(
+                lambda t: self._compressor(replace(at, leaving=t)), at.leaving, condenser_inlet
+            )
+        else:
+            compressor = self._compressor(at)
+        required, ceiling, loss = heat_per_kelvin(flow) * (inlet - setpoint), None, 0
+        if start := cast(ChillerPlace, place).start:
+            ceiling = ca.fmin(start.capacity_share * compressor.capacity, start.awake * required)
+            # The start's loss heats the condenser, and has the first claim on the room there.
+            loss = start.loss if room is None else clip(room, 0, start.loss)
+            room = None if room is None else room - compressor.condenser_heat_fraction * loss
+        saturation = Saturation(
+            compressor,
+            operative=flowing(flow) * able * (setpoint <= inlet),
+            required=required,
+            to_setpoint=-outlet.heat_to_reach(setpoint),
+            condenser_room=room,
+            ceiling=ceiling,
+        )
+        cooling = place.optimum(saturation.problem())
+        place.advance("supply_temperature", outlet.after(-cooling))
+        heat = compressor.condenser_heat(cooling) + compressor.condenser_heat_fraction * loss
+        power = compressor.power(cooling) + loss
+        return ChillerStep(cooling, heat, power, compressor.part_load_ratio(cooling), saturation.limit())
+
+
+class WaterCooledChiller(Chiller):
+    """The base of a kind of chiller that is cooled by the towers' water. It must write `compressor`."""
+
+    parameters: ClassVar[tuple[str, ...]] = (
+        *("nominal_capacity", "nominal_cop", "max_condenser_return_temperature"),
+        *("evaporator_time_constant", "condenser_time_constant"),
+    )
+
+    nominal_condenser_flow: float = flow("Condenser flow at the reference point", FOR_THE_RISE, usual=RATED_FLOWS)
+    max_condenser_flow: float = flow("Largest condenser flow", HEADROOM_TEXT)
+    max_condenser_return_temperature: float = number(
+        "Temperature at which the condenser saturates (T_cdwr,UB)",
+        "degC",
+        0,
+        1000,  # high enough to lift the limit altogether
+        default=40.0,
+        usual=Usual(0, 70, no_limit=((150, 1000),)),
+    )
+    condenser_time_constant: float = lag("condenser", 90.0)
+    condenser_return_temperature_start: float = temperature("Condenser outlet at the start", 35.0)
+
+    @property
+    def tower_flow(self) -> float:
+        return self.nominal_condenser_flow
+
+    @property
+    def coldest_useful_inlet(self) -> float:
+        """Condenser water that is colder than this, in degC, saves no power. The rules' fans slow down there."""
+        return 12.78  # 55 degF, where most published curves end
+
+    def advance(self, place: Place, setpoint: Expr, evaporator: Stream, condenser: Stream) -> ChillerStep:
+        name, limit = "condenser_return_temperature", self.max_condenser_return_temperature
+        outlet = place.outlet(name, self.condenser_time_constant, self.max_condenser_flow, condenser)
+        able = flowing(condenser[0]) * (condenser[1] <= limit)
+        step = self._cool(place, setpoint, evaporator, condenser, able, outlet.heat_to_reach(limit))
+        place.advance(name, outlet.after(step.condenser_heat))
+        return step
+
+    def states(self) -> list[Variable]:
+        description = "Temperature of the water leaving the condenser (T_cdwr)"
+        start = self.condenser_return_temperature_start
+        return [*super().states(), Variable("condenser_return_temperature", "degC", description, start, LIQUID)]
+
+    def heat_held(self, state: Values) -> Expr:
+        per_kelvin = SPECIFIC_HEAT * self.max_condenser_flow * self.condenser_time_constant
+        return super().heat_held(state) + per_kelvin * state.condenser_return_temperature
+
+    @classmethod
+    def complete(cls, keys: Values, context: Context) -> None:
+        super().complete(keys, context)
+        heat = keys.nominal_capacity * (1 + 1 / keys.nominal_cop)
+        keys.nominal_condenser_flow = flow = keys.nominal_condenser_flow or design_flow(heat)
+        keys.max_condenser_flow = largest_flow("max_condenser_flow", keys.max_condenser_flow, flow)
+
+
+class AirCooledChiller(Chiller):
+    """The base of a kind of chiller that needs no tower. It must write `compressor`.
+
+    Its condenser inlet is the plant's input `dry_bulb`.
+    """
+
+    parameters: ClassVar[tuple[str, ...]] = ("nominal_capacity", "nominal_cop", "evaporator_time_constant")
+    usual_ranges: ClassVar[Mapping[str, Usual]] = {"nominal_cop": AIR_COOLED_COPS}
+
+    def advance(self, place: Place, setpoint: Expr, evaporator: Stream, condenser: Stream) -> ChillerStep:
+        return self._cool(place, setpoint, evaporator, condenser, able=1)
+
+
+def design_flow(heat: float) -> float:
+    return tidy(heat / (SPECIFIC_HEAT * DESIGN_RISE), 4)
+
+
+def _flow_to_carry(heat: float, rise: float) -> float:
+    return rise and tidy(heat / (SPECIFIC_HEAT * max(rise, SMALLEST_RISE)))
+
+
+def setpoint_input(plant: Plant) -> Variable:
+    """It starts at the plant's own setpoint, which then holds under a controller that sets none."""
+    low, high = plant.setpoint_range
+    usual = plant.control.value("setpoint", USUAL_SETPOINT) if plant.control else USUAL_SETPOINT
+    description = "Setpoint of the water leaving the chillers (T_chws,set)"
+    return Variable("supply_setpoint", "degC", description, min(max(usual, low), high), plant.setpoint_range)
+
+
+def command_inputs(prefix: str, chiller: Chiller, condenser_flow: float) -> list[Variable]:
+    evaporator = (chiller.nominal_evaporator_flow, (0, chiller.max_evaporator_flow))
+    inputs = [
+        Variable(f"{prefix}on", "", "The chiller is on (1_ch)", 1, kind="boolean"),
+        Variable(f"{prefix}evaporator_flow", "kg/s", "Water flow through the evaporator (m_chw)", *evaporator),
+    ]
+    if isinstance(chiller, WaterCooledChiller):
+        condenser = (condenser_flow, (0, chiller.max_condenser_flow))
+        inputs.append(
+            Variable(f"{prefix}condenser_flow", "kg/s", "Water flow through the condenser (m_cd)", *condenser)
+        )
+    return inputs
+
+
+class ChillerPlace(Place[Chiller]):
+    out: Expr = None  # of service
+
+    def __init__(self, builder: Builder, plant: Plant, prefix: str, record: Chiller) -> None:
+        super().__init__(builder, plant, prefix, record)
+        self._timers = Timers(builder, prefix) if record.has_timers else None
+        self.start: Start | None = None
+
+    @property
+    def is_water_cooled(self) -> bool:
+        return isinstance(self.record, WaterCooledChiller)
+
+    def read_inputs(self, inputs: dict[str, Variable], repairs: Repairs) -> tuple[Expr, Expr]:
+        """Gives the evaporator and condenser flows asked for, within their ranges and the chiller's own limits."""
+        record, names = self.record, [f"{self.prefix}{side}_flow" for side in ("evaporator", "condenser")]
+        self._on = on = in_service(self.builder.input(inputs[f"{self.prefix}on"]), self.out, self.prefix, repairs)
+        evaporator = repairs.command(inputs[names[0]], on)
+        condenser = repairs.command(inputs[names[1]], on) if self.is_water_cooled else 0
+        if record.min_evaporator_flow:
+            asked, evaporator = evaporator, ca.fmax(evaporator, on * record.min_evaporator_flow)
+            cause = f"{names[0]} is below the chiller's least flow of {record.min_evaporator_flow:.6g} kg/s"
+            repairs.note_change(MIN_FLOW, asked, evaporator, record.max_evaporator_flow, cause)
+        if not self._timers:
+            return evaporator, condenser
+        self._on = self._timers.permitted(on, repairs, 1 if self.out is None else 1 - self.out)
+        # A chiller that is kept on has no flows that were meant for it, so it takes its nominal ones.
+        flows = ca.if_else(on, evaporator, record.nominal_evaporator_flow), ca.if_else(on, condenser, record.tower_flow)
+        return self._on * flows[0], self._on * flows[1]
+
+    def take_flows(self, evaporator_flow: Expr, condenser_flow: Expr, repairs: Repairs) -> None:
+        """Those that it gets after every repair. It runs only if it has both."""
+        wet, flows = flowing(evaporator_flow), f"{self.prefix}evaporator_flow"
+        if self.is_water_cooled:
+            wet, flows = wet * flowing(condenser_flow), f"{flows} or {self.prefix}condenser_flow"
+        repairs.note(DRY_CHILLER, self._on * (1 - wet), f"{self.prefix}on is true, but {flows} is 0")
+        if self._timers:
+            self.start = self._timers.step(self.record, wet, self.record.nominal_capacity / self.record.nominal_cop)
+
+    def step(self, setpoint: Expr, evaporator: Stream, condenser: Stream) -> None:
+        step = self._promised(self.record.advance(self, setpoint, evaporator, condenser), ChillerStep)
+        self.cooling, self.condenser_heat = step.cooling, step.condenser_heat
+        self.power, self.fan_power = step.power, step.fan_power
+        self.heat_to_air = 0 if self.is_water_cooled else step.condenser_heat
+        self.output("applied_evaporator_flow", "kg/s", "Evaporator flow after repair (m_chw)", evaporator[0])
+        if self.is_water_cooled:
+            self.output("applied_condenser_flow", "kg/s", "Condenser flow after repair (m_cd)", condenser[0])
+        else:
+            self.output("fan_power", "kW", "Power of the condenser's fans, where it is counted apart", step.fan_power)
+        self.output("cooling", "kW", "Heat taken up by the evaporator (q_evap)", step.cooling)
+        self.output("condenser_heat", "kW", "Heat given off by the condenser (q_cd)", step.condenser_heat)
+        self.output("power", "kW", "Power of the compressor (P_ch)", step.power)
+        self.output("part_load_ratio", "1", "Cooling over the present capacity (PLR)", step.part_load_ratio)
+        codes = ", ".join(f"{code} {meaning}" for code, meaning in enumerate(LIMITS))
+        codes += f", {STARTING} starting" if self.start else ""
+        limit = Variable(f"{self.prefix}limit", "", f"What bound in the last internal step: {codes}", kind="integer")
+        self.builder.output(limit, ca.if_else(self._on, step.limit, 0))
+        self.pump_power = add_pump(self, "P_chwp", evaporator[0], self.record.nominal_evaporator_flow)

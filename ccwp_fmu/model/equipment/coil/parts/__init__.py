@@ -1,0 +1,1 @@
+"""What the coil's role and its kinds are made of."""

@@ -1,0 +1,211 @@
+"""Pumps: one for each chiller or tower, or a bank on a common header. They draw power, and move any flow asked for."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import casadi as ca
+
+from ...core.builder import Builder, Expr
+from ...core.errors import UserError
+from ...core.limits import MAX_EQUIPMENT
+from ...core.system import Variable
+from ..declare.equipment import Context, Declared, Equipment, Values
+from ..declare.keys import choice, flag, flow, number, numbers, tidy, whole
+from ..declare.place import Place
+from ..declare.usual import MOTORS
+from ..physics.algebra import clip, polynomial
+from ..physics.water import flowing
+from .storage.parts.glycol import Glycol
+
+# The paper's form (Risbeck et al., 2017), with the shape and size of the Stanford case study at hvacstudy.github.io.
+POWER_PER_FLOW = 0.135  # kW for each kg/s
+SHAPE = (0.19557, 1000.0, -0.14058, -0.21046)
+CONSTANT_HEAD = (0.0, 1.0)  # EnergyPlus's default part-load curve
+STATIC_SHARE = 7 / 15  # of the head, for 30% of the power at half the flow: the most that ASHRAE Standard 90.1 allows
+MOTOR_EFFICIENCY = 0.9  # EnergyPlus's default
+EFFICIENCY = 0.702  # that, times its default of 0.78 for the impeller
+DENSITY = 1000.0  # kg/m3
+POWERS = (0, 1e6)  # kW
+FLOW_HEADROOM = 1.25  # largest flow over nominal flow
+HEADROOM_TEXT = f"{FLOW_HEADROOM} times the nominal flow"
+SIZING_KEYS = ("nominal_pump_power", "pump_head", "pump_coefficients")  # each gives a pump's size
+SHAPING_KEYS = ("pump_coefficients", "pump_part_load_curve", "pump_static_share")
+STAGING_ROUNDING = 1e-6  # of a pump's flow, which starts no other
+
+
+@dataclass(frozen=True)
+class Pump:
+    """With x as the flow over the nominal flow, the power is nominal_power times a function of x.
+
+    That is 1 at constant speed. Else it is `part_load_curve`, or with none s1 ln(1 + s2 x) + s3 x + s4 of `shape`.
+    """
+
+    nominal_power: float
+    shape: tuple[float, float, float, float]
+    speed: str = "variable"
+    part_load_curve: tuple[float, ...] | None = None
+    min_flow_ratio: float = 0.0
+
+    def power_share(self, flow_ratio: Expr) -> Expr:
+        if self.speed == "constant":
+            return 1.0
+        if self.min_flow_ratio:
+            flow_ratio = ca.fmax(flow_ratio, self.min_flow_ratio)
+        if self.part_load_curve:
+            # A polynomial is not trusted far beyond its fit, so the head stays as it is there.
+            within = ca.fmin(flow_ratio, FLOW_HEADROOM)
+            return ca.fmax(0, polynomial(self.part_load_curve, within)) * ca.fmax(flow_ratio / FLOW_HEADROOM, 1)
+        logarithmic, stretch, linear, constant = self.shape
+        return ca.fmax(0, logarithmic * ca.log(1 + stretch * flow_ratio) + linear * flow_ratio + constant)
+
+
+class PumpKeys(Declared):
+    pump: Pump
+    nominal_pump_power = number(
+        "Power of the pump at its nominal flow",
+        "kW",
+        *POWERS,
+        default=None,
+        otherwise=f"from `pump_head`, or else {POWER_PER_FLOW} kW for each kg/s",
+        usual=MOTORS,
+    )
+    pump_head = number(
+        "In place of that, the pressure that the pump adds", "kPa", 0, 5000, default=None, usual=(10, 2000)
+    )
+    pump_efficiency = number(
+        "Of pump and motor, with `pump_head`", "", 0.05, 1, default=None, otherwise=f"{EFFICIENCY}"
+    )
+    pump_speed = choice("At constant speed the pump draws its full power at any flow", "variable", "constant")
+    pump_part_load_curve = numbers(
+        "Share of the power, as a polynomial in the share of the flow; lowest power first",
+        most=4,
+        default=None,
+        otherwise="see [pumps](pumps.md#part-load)",
+    )
+    pump_static_share = number(
+        "In place of that curve, the share of the head that stays at low flow; the rest goes with the flow squared",
+        "",
+        0,
+        1,
+        default=None,
+    )
+    pump_system_curve = flag(
+        f"With neither of those, the static share is {STATIC_SHARE:.3f}", default=False, format_2=True
+    )
+    pump_min_flow_ratio = number("Below this share of the flow the power stops falling", "", 0, 1, default=0.0)
+    pump_coefficients = numbers(
+        "In place of all these, a1 to a4 of the power in kW at a flow m: a1 ln(1 + a2 m) + a3 m + a4",
+        fewest=4,
+        most=4,
+        default=None,
+    )
+
+
+class Pumped(PumpKeys, Equipment):
+    """Equipment with a pump of its own."""
+
+
+class PumpBank(PumpKeys):
+    """Like pumps on one header. As few run as can carry the flow. As in EnergyPlus, all but one are at full load."""
+
+    # By the name of its table: what flows through the bank.
+    SERVES: ClassVar[dict[str, str]] = {
+        "primary_pumps": "all evaporators",
+        "condenser_pumps": "all condensers",
+        "distribution": "all coils",
+    }
+
+    count: int = whole("How many pumps there are", 1, MAX_EQUIPMENT, default=1)
+    nominal_flow: float = flow("Of each pump", "an equal share of the nominal flow of what they serve")
+
+    @classmethod
+    def complete(cls, keys: Values, context: Context) -> None:
+        keys.nominal_flow = keys.nominal_flow or tidy(context.flow / keys.count)
+        keys.pump = pump_for(keys, keys.nominal_flow, usual_curve=CONSTANT_HEAD)
+
+    def power_share(self, flow_ratio: Expr) -> Expr:
+        """Both are multiples of one pump's nominal value."""
+        at_full_load = clip(ca.floor(flow_ratio - STAGING_ROUNDING), 0, self.count - 1) if self.count > 1 else 0
+        return at_full_load * self.pump.power_share(1.0) + self.pump.power_share(flow_ratio - at_full_load)
+
+
+def pump_for(keys: Values, flow: float, usual_curve: tuple[float, ...] | None = None) -> Pump:
+    _check_keys(keys)
+    if keys.pump_coefficients is not None:
+        return _from_coefficients(keys, flow)
+    power = tidy(POWER_PER_FLOW * flow) if keys.nominal_pump_power is None else keys.nominal_pump_power
+    if keys.pump_head is not None:
+        power = tidy(keys.pump_head * flow / DENSITY / (keys.pump_efficiency or EFFICIENCY))
+        usual_curve = CONSTANT_HEAD
+    if keys.pump_static_share is not None or keys.pump_system_curve:
+        static = STATIC_SHARE if keys.pump_static_share is None else keys.pump_static_share
+        usual_curve = (0.0, tidy(static), 0.0, tidy(1 - static))
+    pump = Pump(power, SHAPE, keys.pump_speed, keys.pump_part_load_curve or usual_curve, keys.pump_min_flow_ratio)
+    if not 0.5 < (at_nominal := float(pump.power_share(1.0))) < 1.5:
+        raise UserError(
+            f"pump_part_load_curve gives {at_nominal:.3g} at the nominal flow. Give shares of the power, which add up "
+            "to about 1, not percent or kW."
+        )
+    if power > POWERS[1]:
+        raise UserError(f"pump_head and the flow give {power:.3g} kW. Give the head in kPa, and the flow in kg/s.")
+    return pump
+
+
+def _check_keys(keys: Values) -> None:
+    given = [name for name in SIZING_KEYS if getattr(keys, name) is not None]
+    shapes = [name for name in SHAPING_KEYS if getattr(keys, name) is not None]
+    for clash in (given, shapes, [*shapes[:1], 'pump_speed = "constant"'] if keys.pump_speed == "constant" else []):
+        if len(clash) > 1:
+            raise UserError(f"both {clash[0]} and {clash[1]} are given. Keep one.")
+    if keys.pump_efficiency is not None and keys.pump_head is None:
+        raise UserError("pump_efficiency is given without pump_head. Add that, in kPa, or remove the efficiency.")
+
+
+def _from_coefficients(keys: Values, flow: float) -> Pump:
+    a1, a2, a3, a4 = keys.pump_coefficients
+    power = float(Pump(1, (a1, a2, a3, a4)).power_share(flow)) if a2 >= 0 else math.nan
+    if not POWERS[0] < power <= POWERS[1]:
+        raise UserError(
+            f"pump_coefficients is {list(keys.pump_coefficients)}. Give an a2 that is not negative, and values that "
+            f"make the power positive at the nominal flow, {flow:g} kg/s."
+        )
+    return Pump(power, (a1 / power, a2 * flow, a3 * flow / power, a4 / power), min_flow_ratio=keys.pump_min_flow_ratio)
+
+
+def largest_flow(name: str, given: float | None, nominal: float) -> float:
+    if given is not None and given < nominal:
+        raise UserError(f"{name} is {given:g} kg/s. Give at least the nominal flow, {nominal:g} kg/s, or lower that.")
+    return given or tidy(FLOW_HEADROOM * nominal)
+
+
+def add_pump(place: Place, symbol: str, flow: Expr, nominal_flow: float) -> Expr:
+    """Declare the pump of a chiller or a tower, and give its power."""
+    pump = place.record.pump
+    power = _power(place.builder, place.prefix, pump, flow, pump.power_share(flow / nominal_flow))
+    if place.plant.glycol and place.record.role != "tower":
+        power *= place.plant.glycol.pump_factor
+    place.output("pump_power", "kW", f"Power of the pump ({symbol})", power)
+    return power
+
+
+def add_bank(builder: Builder, name: str, bank: PumpBank, flow: Expr, glycol: Glycol | None = None) -> Expr:
+    """Declare the bank of the table `name`, and give its power."""
+    power = _power(builder, f"{name}.", bank.pump, flow, bank.power_share(flow / bank.nominal_flow), since=2)
+    if glycol and name != "condenser_pumps":
+        power *= glycol.pump_factor
+    description = f"Power of the pumps on the header of {bank.SERVES[name]}"
+    builder.output(Variable(bank_power_name(name), "kW", description, since=2), power, reduce="mean")
+    return power
+
+
+def bank_power_name(name: str) -> str:
+    return f"{name.removesuffix('_pumps')}_pump_power"
+
+
+def _power(builder: Builder, prefix: str, pump: Pump, flow: Expr, share: Expr, since: int = 1) -> Expr:
+    name, description = f"{prefix}nominal_pump_power", "Pump power at the nominal flow"
+    nominal_power = builder.parameter(Variable(name, "kW", description, pump.nominal_power, POWERS, since=since))
+    return ca.if_else(flowing(flow), nominal_power * share, 0)

@@ -1,0 +1,1 @@
+"""The role of a storage tank, and its kinds."""

@@ -1,0 +1,1 @@
+"""What the storage's role and its kinds are made of."""

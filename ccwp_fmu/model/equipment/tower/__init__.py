@@ -1,0 +1,1 @@
+"""The role of a cooling tower, and its kinds."""

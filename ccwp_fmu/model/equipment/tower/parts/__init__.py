@@ -1,0 +1,1 @@
+"""What the tower's role and its kinds are made of."""

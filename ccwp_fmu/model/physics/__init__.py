@@ -1,0 +1,1 @@
+"""Water, air and the algebra that equations share. Nothing here knows any equipment."""
