@@ -1,6 +1,6 @@
 """Each prototype building's imported plant, coupled to that building for a week, beside EnergyPlus's own plant.
 
-`python -m benchmarks.imported_plants [WORD ...]` prints the table of docs/import.md, or its rows that have all the
+`python -m benchmarks.imported_plants [WORD ...]` prints the manual's table of imports, or its rows that have all the
 words. Each row is one `ccwp-fmu energyplus --own-plant --side-by-side`, and takes up to a minute.
 """
 

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.optimum WEATHER.epw stanford_campus.csv [CASE ...]` prints docs/optimal-control.md's table.
+"""`python -m benchmarks.optimum WEATHER.epw stanford_campus.csv [CASE ...]` prints the manual's table of savings.
 
 Each case is one `ccwp-fmu run` through the PythonFMU unit, in a fresh process. Its saving is in the score, against the
 rules at their defaults on the same plant, days and tariff. The CPU times are those of the two whole commands, and

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/controller.md: a synthetic campus under a tariff. Run `python -m benchmarks.sequences`.
+"""Prints what the tank's sequences save a synthetic campus under a tariff. Run `python -m benchmarks.sequences`.
 
 Each run has the last four days of one month and then three weeks of the next, of which the figures are.
 """

@@ -1,4 +1,4 @@
-"""Write docs/api.md from the signatures and docstrings of the public names. It needs the extra `train`.
+"""Write docs/reference/api.md from the signatures and docstrings of the public names. It needs the extra `train`.
 
 python build_scripts/api_reference.py
 """
@@ -20,7 +20,7 @@ from ccwp_fmu.model.declare.place import Place
 from ccwp_fmu.model.records import Plant
 from ccwp_fmu.scenario import Scenario
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "api.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs/reference/api.md"
 # Each module's public names; None stands for its `__all__`.
 MODULES = {
     "ccwp_fmu": None,
@@ -39,7 +39,7 @@ NEVER_CALLED = (Calibration, Declared, Exception, ImportedPlant, Place, Plant, S
 INTRODUCTION = """\
 # API reference
 
-This page lists the public Python names. [python.md](python.md) introduces them with examples, and the
+This page lists the public Python names. [python.md](../run/python.md) introduces them with examples, and the
 [glossary](glossary.md) explains the terms.
 `build_scripts/api_reference.py` writes it from the docstrings, so make any change there."""
 _SECTION = re.compile(r"(?m)^(\w[\w ]*)\n-{3,}\n")

@@ -2,7 +2,7 @@
 
     python build_scripts/choose_catalogue.py Chillers.idf
 
-docs/chillers.md describes the method.
+docs/model/chillers.md describes the method.
 """
 
 import math

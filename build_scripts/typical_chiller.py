@@ -2,7 +2,7 @@
 
     python build_scripts/typical_chiller.py Chillers.idf
 
-docs/chillers.md describes the method.
+docs/model/chillers.md describes the method.
 """
 
 import contextlib

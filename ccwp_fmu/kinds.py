@@ -1,4 +1,4 @@
-"""All that a user's own kind of equipment is written with. docs/own-kinds.md shows how."""
+"""All that a user's own kind of equipment is written with. docs/plant/own-kinds.md shows how."""
 
 from .core.builder import Optimisation
 from .core.system import Variable

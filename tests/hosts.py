@@ -84,8 +84,14 @@ def read_results(path):
     return table.drop_duplicates("time", keep="last").set_index("time")
 
 
-def listing(page, language, containing=""):
+def page(name):
+    """The text of the manual's page with this file name, in whichever section it stands."""
+    (path,) = (ROOT / "docs").rglob(name)
+    return path.read_text(encoding="utf-8")
+
+
+def listing(name, language, containing=""):
     """The one code block of a page of the manual that is in this language and has this text."""
-    blocks = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+    blocks = re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
     (block,) = (each for each in blocks if containing in each)
     return block

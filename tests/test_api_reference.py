@@ -1,4 +1,4 @@
-"""docs/api.md is current, and tells of every public name and parameter."""
+"""docs/reference/api.md is current, and tells of every public name and parameter."""
 
 import re
 

@@ -11,13 +11,10 @@ import pytest
 from ccwp_fmu import load_plant
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.load import parse_plant
+from tests.hosts import page
 
 ROOT = Path(__file__).parents[1]
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def page(name):
-    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_imports_point_only_down():
@@ -40,7 +37,7 @@ def test_every_variable_is_documented():
 
 
 def test_the_reference_of_keys_is_current():
-    """If not: ccwp-fmu kinds > docs/kinds.md"""
+    """If not: ccwp-fmu kinds > docs/reference/kinds.md"""
     printed = subprocess.run([sys.executable, "-m", "ccwp_fmu", "kinds"], capture_output=True, text=True, cwd=ROOT)
     assert page("kinds.md") == printed.stdout
 
@@ -73,6 +70,13 @@ def test_links_lead_somewhere(path):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], target
+
+
+def test_each_page_that_the_source_names_exists():
+    folders = ("benchmarks", "build_scripts", "ccwp_fmu", "examples", "tests")
+    files = [path for folder in folders for kind in ("py", "toml", "c") for path in (ROOT / folder).rglob(f"*.{kind}")]
+    named = {(name, path) for path in files for name in re.findall(r"docs/[\w/-]+\.\w+", path.read_text("utf-8"))}
+    assert named and [each for each in named if not (ROOT / each[0]).exists()] == []
 
 
 @pytest.mark.parametrize("name", ["batch.md", "learning.md", "python.md"])

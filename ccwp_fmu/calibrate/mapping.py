@@ -121,7 +121,7 @@ def _map(document: dict[str, Any], plant: Plant) -> ColumnMap:
             if name not in known:
                 raise UserError(
                     f"the plant has no variable {given[:80]!r} that trends can give.{suggestion(name[:80], known)} "
-                    "Write each name in quotes; docs/calibration.md lists them."
+                    "Write each name in quotes; docs/plant/calibration.md lists them."
                 )
             if name in entries:
                 raise UserError(f"{name} is given twice, the second time as {given!r}. Keep one.")

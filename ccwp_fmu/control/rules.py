@@ -1,4 +1,4 @@
-"""One decision of the built-in rules, as a chain of small steps. docs/controller.md explains each."""
+"""One decision of the built-in rules, as a chain of small steps. docs/control/controller.md explains each."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A saved state and its bytes, which docs/fmu.md specifies. c/state.c reads and writes the same bytes."""
+"""A saved state and its bytes, which docs/fmu/fmu.md specifies. c/state.c reads and writes the same bytes."""
 
 from __future__ import annotations
 

@@ -46,7 +46,7 @@ class Plant(Declared):
         "Range of the input `supply_setpoint`", "degC", default=(4.0, 15.0), usual=CHILLED_WATER
     )
     display_units: str = choice(
-        "Units of the terminal and the [report](report.md#units); ip is tons, gpm and degF", "si", "ip", since=2
+        "Units of the terminal and the [report](../run/report.md#units); ip is tons, gpm and degF", "si", "ip", since=2
     )
     coils: tuple[coil.Coil, ...]
     storage: tank.Storage | None

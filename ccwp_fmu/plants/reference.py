@@ -15,24 +15,27 @@ from .tables import COUNT, TOP_KEYS, header
 
 INTRODUCTION = """# Keys and kinds
 
-This page lists every key of a [plant file](plant-file.md), for each kind of equipment. `ccwp-fmu kinds` prints it,
-and with `--plugin FILE.py` it includes [your own kinds](own-kinds.md).
+This page lists every key of a [plant file](../plant/plant-file.md), for each kind of equipment. `ccwp-fmu kinds`
+prints it, and with `--plugin FILE.py` it includes [your own kinds](../plant/own-kinds.md).
 
 A table chooses its kind with `kind = "name"`. Without that line it gets
-[the default kind of its role](plant-file.md#roles-and-kinds).
-A number is in the unit that its row gives, unless it [names its own](data-sheets.md#units). A *bare* number, which
-names none, must also be within [the narrower range](plant-file.md#numbers-in-the-wrong-unit) that its row may give.
+[the default kind of its role](../plant/plant-file.md#roles-and-kinds).
+A number is in the unit that its row gives, unless it [names its own](../plant/data-sheets.md#units). A *bare* number,
+which names none, must also be within
+[the narrower range](../plant/plant-file.md#numbers-in-the-wrong-unit) that its row may give.
 `--set` and `sweep` can change any key.
 One that is marked with * is also a parameter of the FMU.
 """
-PUMPS = "These keys stand in the table of equipment that has a pump of its own, or of a [bank of pumps](pumps.md)."
-CONTROL = """This table holds the sequence that [the built-in rules](controller.md) follow. Each number or flag in it
-is the start value of the parameter `control.NAME`, and `period` is that of `control_period`.
+PUMPS = (
+    "These keys stand in the table of equipment that has a pump of its own, or of a [bank of pumps](../model/pumps.md)."
+)
+CONTROL = """This table holds the sequence that [the built-in rules](../control/controller.md) follow. Each number or
+flag in it is the start value of the parameter `control.NAME`, and `period` is that of `control_period`.
 That page names the few that are not."""
 
 
 def reference_page() -> str:
-    """In Markdown. docs/kinds.md is this text."""
+    """In Markdown. docs/reference/kinds.md is this text."""
     load_installed()
     sections = [INTRODUCTION, f"## At the top of the file\n\n{_table(TOP_KEYS)}"]
     for role in ROLES:

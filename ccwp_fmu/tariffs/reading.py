@@ -38,7 +38,7 @@ def _read(path: Path, wanted: str | None, may_be_typed: bool) -> Tariff:
             return _in_whole_units(download) if may_be_typed else download
         if len(content) > MAX_PLANT_FILE_BYTES:
             raise UserError("it is no JSON, and too large for a typed tariff. Check the path.")
-        document = parse_toml(text, "docs/tariffs.md has an example, and a table of prices goes to --price")
+        document = parse_toml(text, "docs/run/tariffs.md has an example, and a table of prices goes to --price")
         if wanted and "urdb" not in document:
             raise UserError("it is typed, so it holds one tariff. Leave out --tariff-name.")
         tariff = typed_tariff(document, path.stem, lambda name: _read(_beside(path, name), wanted, False))

@@ -212,5 +212,5 @@ def test_a_fault_in_the_table_is_named(control, said):
 
 
 def test_the_example_in_the_manual_loads():
-    page = (Path(__file__).parents[2] / "docs" / "controller.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/control/controller.md").read_text(encoding="utf-8")
     assert parse_plant(page.split("```toml")[1].split("```")[0]).control.chiller_order == ("pony", "CH-1")

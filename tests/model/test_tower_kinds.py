@@ -199,7 +199,7 @@ def test_keys_that_do_not_go_together_are_refused(keys, message):
 
 @pytest.mark.parametrize(("kind", "running", "still"), [("yorkcalc", 0.05, 0.7), ("merkel", 0.1, 0.55)])
 def test_against_the_modelica_buildings_library(shared_data, kind, running, still):
-    """With the fan off, the library's equations differ from EnergyPlus's, which are ours. docs/towers.md says how."""
+    """With the fan off, the library's equations differ from EnergyPlus's, which are ours. The manual says how."""
     theirs = pd.read_csv(shared_data / "reference" / f"mbl_tower_{kind}.csv")
     keys = {"kind": kind, "nominal_flow": 75.71, "min_air_flow_ratio": 0.3, "free_convection": 0.125}
     if kind == "merkel":
@@ -228,7 +228,7 @@ def test_the_water_lost_at_almeria_is_as_the_manual_says(shared_data, knows_the_
 
 
 def test_the_plant_in_the_manual_loads():
-    page = (Path(__file__).parents[2] / "docs" / "towers.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/model/towers.md").read_text(encoding="utf-8")
     assert parse_plant(page.split("```toml")[1].split("```")[0]).towers[0].cells == 3
 
 

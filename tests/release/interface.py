@@ -36,7 +36,7 @@ def variables(name, part, units, folder, native=False):
 
 
 def documented_names(api_reference):
-    """Each name that docs/api.md has a heading for, as `module:name`, and whether the page shows how to call it."""
+    """Each name that the API reference has a heading for, as `module:name`, and whether the page shows how to call it."""
     names = {}
     for level, name, call in re.findall(r"(?m)^(#{2,4}) `([\w.]+)`\n\n(```python)?", api_reference):
         if level == "##":
@@ -58,7 +58,7 @@ def parameters(name):
 
 
 def documented_keys(reference):
-    """The keys under each heading of docs/kinds.md, which `ccwp-fmu kinds` prints."""
+    """The keys under each heading of docs/reference/kinds.md, which `ccwp-fmu kinds` prints."""
     sections = re.findall(r"(?ms)^#{2,3} (.*?)$(.*?)(?=^#{2,3} |\Z)", reference)
     return {heading: dict.fromkeys(re.findall(r"(?m)^\| `(\w+)`", body), True) for heading, body in sections}
 

@@ -51,9 +51,9 @@ def make_interface(scratch):
     write_json("variables", {" ".join(case): interface.variables(*case, scratch()) for case in cases})
     if RELEASE == FIRST:  # the next release's manual shows all else that this one's did
         return
-    names = interface.documented_names((CHECKOUT / "docs" / "api.md").read_text(encoding="utf-8"))
+    names = interface.documented_names(next(CHECKOUT.glob("docs/**/api.md")).read_text(encoding="utf-8"))
     write_json("names", {name: interface.parameters(name) if called else None for name, called in names.items()})
-    write_json("keys", interface.documented_keys((CHECKOUT / "docs" / "kinds.md").read_text(encoding="utf-8")))
+    write_json("keys", interface.documented_keys(next(CHECKOUT.glob("docs/**/kinds.md")).read_text(encoding="utf-8")))
     write_json("flags", interface.flags())
     write_json("environments", {name: interface.environment_names(name) for name in interface.ENVIRONMENTS})
 

@@ -65,8 +65,8 @@ def test_errors_and_observations_keep_their_bases():
 
 
 def test_every_table_of_a_plant_file_keeps_its_keys():
-    """Another test holds docs/kinds.md to the code."""
-    reference = (hosts.ROOT / "docs" / "kinds.md").read_text(encoding="utf-8")
+    """Another test holds docs/reference/kinds.md to the code."""
+    reference = (hosts.ROOT / "docs/reference/kinds.md").read_text(encoding="utf-8")
     assert_as_released(interface.documented_keys(reference), released(LAST, "keys"))
 
 

@@ -137,7 +137,7 @@ def import_plant(
     # A size that is odd but true is written with its unit, or it would be refused.
     rows = {name: [each.keys for each in tables if each.name == name] for name in TABLES}
     state_units(top | {name: each[0] if name in SINGLE else each for name, each in rows.items() if each})
-    text = plant_text([f"{origin} docs/import.md explains this file."], not_carried, top, tables)
+    text = plant_text([f"{origin} docs/plant/import.md explains this file."], not_carried, top, tables)
     try:
         plant = parse_plant(text, name)
     except UserError as error:

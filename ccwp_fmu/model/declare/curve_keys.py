@@ -22,7 +22,7 @@ def curve(description: str, fewest: int, most: int, arguments: tuple[int, ...], 
     def read(value: Any) -> Curve | tuple[float, ...]:
         return _curve_from(value, arguments) if isinstance(value, Mapping) else listed.read(value)
 
-    return Key(description, read, f"{listed.allowed}, or a [curve](chillers.md#any-form-of-curve)", **options)
+    return Key(description, read, f"{listed.allowed}, or a [curve](../model/chillers.md#any-form-of-curve)", **options)
 
 
 def curve_as_table(curve: Curve) -> dict[str, Any]:

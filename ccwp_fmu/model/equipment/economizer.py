@@ -23,7 +23,7 @@ MOST_BALANCED = 1 - 1e-6  # the ratio of the two flows; at 1 the formula for cou
 
 
 class Economizer(Pumped):
-    """A [waterside economizer](economizer.md) in series before the chillers.
+    """A [waterside economizer](../model/economizer.md) in series before the chillers.
 
     All the water on its way to them passes it. Its own pump drives the water that then skips them.
     """

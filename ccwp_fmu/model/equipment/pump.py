@@ -83,7 +83,7 @@ class PumpKeys(Declared):
         "Share of the power, as a polynomial in the share of the flow; lowest power first",
         most=4,
         default=None,
-        otherwise="see [pumps](pumps.md#part-load)",
+        otherwise="see [pumps](../model/pumps.md#part-load)",
     )
     pump_static_share = number(
         "In place of that curve, the share of the head that stays at low flow; the rest goes with the flow squared",

@@ -43,7 +43,7 @@ CAPACITIES, COPS = (1e-3, 1e6), (0.1, 100.0)
 FOR_THE_RISE = f"the flow for a rise of {DESIGN_RISE} K at capacity"
 CAPACITY = "Cooling capacity at the reference temperatures (q_evap,nom)"
 COP = "COP at the reference temperatures"
-_TRENDED = "in the trends that it was [calibrated](calibration.md) to"
+_TRENDED = "in the trends that it was [calibrated](../plant/calibration.md) to"
 
 
 @dataclass(frozen=True)

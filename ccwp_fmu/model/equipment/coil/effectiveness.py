@@ -29,7 +29,8 @@ class Effectiveness(Coil):
 
     It passes heat in proportion to how far the supply is below the air's wet bulb, and each further kg/s adds less.
     So a warmer supply needs more flow and lowers the rise, until the coil saturates at `max_flow`. The output
-    `too_warm_to_dry` tells when the supply cannot bring the air to `dew_point`. [Coils](coils.md) has the equations.
+    `too_warm_to_dry` tells when the supply cannot bring the air to `dew_point`.
+    [Coils](../model/coils.md) has the equations.
     """
 
     kind = "effectiveness"

@@ -27,7 +27,7 @@ class Ice(Storage):
     """Ice on a coil, which glycol freezes and melts from within. The whole chilled water loop holds that glycol.
 
     While the tank charges, every chiller makes ice: it aims at `ice_making_temperature`, with less capacity and a lower
-    COP. A valve blends the supply to the coils up to its setpoint. [Tanks](tanks.md#ice) has the equations.
+    COP. A valve blends the supply to the coils up to its setpoint. [Tanks](../model/tanks.md#ice) has the equations.
     """
 
     kind = "ice"

@@ -35,7 +35,7 @@ class Stratified(Storage):
     """An upright tank with cold water below, warm water above, and a thermocline between them.
 
     The thermocline forms at the inlet, and thickens as water moves and as time passes. When it reaches an outlet, the
-    water that leaves is a blend. The wall and the roof let heat in. [Tanks](tanks.md) has the equations.
+    water that leaves is a blend. The wall and the roof let heat in. [Tanks](../model/tanks.md) has the equations.
     """
 
     kind = "stratified"

@@ -32,7 +32,7 @@ def _optional(otherwise: str) -> dict[str, Any]:
 
 
 _SHAPES = _optional("what the curves give")
-_RATED = "at the [rating point](data-sheets.md#a-chiller)"
+_RATED = "at the [rating point](../plant/data-sheets.md#a-chiller)"
 CONDENSER_OUTLET = number(
     f"Water that leaves the condenser {_RATED}",
     "degC",

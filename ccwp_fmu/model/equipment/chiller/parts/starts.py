@@ -18,7 +18,7 @@ from ....declare.usual import MINUTES, SECONDS
 
 DAY = 86400.0
 TIME_LEFT_OVER = 1e-6  # s; a timer with less than this is what rounding leaves of zero
-USUAL_LOSS_TIME = 60.0  # s; docs/chillers.md gives the source of each default
+USUAL_LOSS_TIME = 60.0  # s; docs/model/chillers.md gives the source of each default
 
 RUNNING = Variable("running", "", "The chiller has started, and has not stopped since", 1, kind="boolean", since=2)
 LOCKED_FOR = Variable("locked_for", "s", "Time until its least on or off time has passed", since=2)

@@ -1,7 +1,7 @@
 """The account of a metered coil: the heat that a building has counted, against the heat that the plant has taken up.
 
 A building uses the supply temperature of the step before, so its flow and return alone give the plant another heat
-than the building counted, whenever the supply moves. docs/coupling.md explains the rules that close that gap.
+than the building counted, whenever the supply moves. docs/fmu/coupling.md explains the rules that close that gap.
 """
 
 from collections.abc import Mapping
