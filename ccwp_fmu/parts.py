@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import hashlib
-import json
 import math
-from typing import Any
 
 from .control.controller import PRICE, Supervisor, add_controller
 from .control.signals import optional_inputs
@@ -16,13 +13,11 @@ from .core.errors import UserError, suggestion
 from .core.system import System
 from .core.units import UNIT_SYSTEMS
 from .economics.cost import cost_per_hour
-from .model.declare.equipment import FIRST_KINDS, Equipment
+from .model.identity import digest, identity
 from .model.inputs import disturbance_names
 from .model.plant import PlantModel
 from .model.records import Plant
 from .model.single import add_single_chiller, add_single_tower
-
-_SHOWN = ("name", "display_units", "origin")  # fields that change no number, and so no identity
 
 
 def part_names(plant: Plant) -> list[str]:
@@ -70,7 +65,7 @@ def cached_system(plant: Plant, part: str, units: str, origin: str) -> System:
     system = builder.build(name, description, identity(plant, part, units), max_step)
     if part == "controlled":
         _check_closed(system, plant)
-    return dataclasses.replace(system, origin=origin and _digest([origin, part, units]))
+    return dataclasses.replace(system, origin=origin and digest([origin, part, units]))
 
 
 def _check_closed(system: System, plant: Plant) -> None:
@@ -87,24 +82,3 @@ def add_controlled_plant(builder: Builder, plant: Plant, supervisor: Supervisor 
         builder.connect(name, command)
     spending = cost_per_hour(builder.input(PRICE), model.advance())
     builder.total("cost", "1", "Cost of the electricity used since the start, in the price's currency", spending)
-
-
-def identity(plant: Plant, part: str, units: str) -> str:
-    """Of the plant's numbers. Fields at their default are left out, so that a new field changes no identity."""
-
-    def essentials(value: Any) -> Any:
-        if dataclasses.is_dataclass(value):
-            fields = ((field.name, getattr(value, field.name), field.default) for field in dataclasses.fields(value))
-            kept = {name: essentials(item) for name, item, default in fields if item != default and name not in _SHOWN}
-            if isinstance(value, Equipment) and value.kind != FIRST_KINDS.get(value.role, ""):
-                kept["kind"] = value.kind
-            return kept
-        if isinstance(value, tuple):
-            return [essentials(item) for item in value]
-        return f"{value:.12g}" if isinstance(value, int | float) else value
-
-    return _digest([essentials(plant), part, units])
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -16,11 +16,11 @@ from ..core.builder import Builder, Expr
 from ..core.errors import UserError
 from ..core.system import System, Variable
 from ..model.equipment.chiller.role import USUAL_SETPOINT
+from ..model.identity import identity
 from ..model.inputs import command_names, numbered, plant_inputs
 from ..model.physics.algebra import clip
 from ..model.records import Plant
 from ..model.sequence import Control
-from ..parts import identity
 from .direct import feasible
 from .options import DECISIONS, Interface
 

@@ -19,9 +19,10 @@ from ..core.builder import Builder
 from ..core.errors import UserError
 from ..core.system import System, Variable
 from ..engine.sides import parameter_values
+from ..model.identity import identity
 from ..model.records import Plant
 from ..model.sequence import Control
-from ..parts import build_system, identity
+from ..parts import build_system
 
 FLOW, SETPOINT, TOWERS, RANGE, AIR, FACTORS = range(6)  # rows of a decision; the chillers' switches follow the factors
 FLOWS, SETPOINTS = 13, 4  # values of each that are tabulated

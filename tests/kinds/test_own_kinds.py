@@ -23,7 +23,8 @@ from ccwp_fmu.core.system import Variable
 from ccwp_fmu.fmi.ssp import export_ssp
 from ccwp_fmu.gym import PlantEnv, PolicyController
 from ccwp_fmu.model.declare.equipment import kinds_of
-from ccwp_fmu.parts import cached_system, identity
+from ccwp_fmu.model.identity import identity
+from ccwp_fmu.parts import cached_system
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.new import write_plant_file
 from ccwp_fmu.plants.reference import reference_page

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.abuse import random_plant_file
 from ccwp_fmu import load_plant
 from ccwp_fmu.model.declare.equipment import ROLES, kinds_of
-from ccwp_fmu.parts import identity
+from ccwp_fmu.model.identity import identity
 from ccwp_fmu.plants.new import write_plant_file
 from ccwp_fmu.plants.reference import example_table
 from tests.hosts import ROOT

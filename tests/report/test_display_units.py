@@ -10,7 +10,7 @@ from pytest import approx
 
 import ccwp_fmu
 from ccwp_fmu.cli import main
-from ccwp_fmu.parts import identity
+from ccwp_fmu.model.identity import identity
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.report import write_comparison, write_report
 from ccwp_fmu.results.display import Display
