@@ -269,6 +269,13 @@ def test_with_no_weather_a_building_is_sized_at_its_own_site(energyplus):
     assert first.nominal_capacity == approx(4.2 * 6.67 * first.nominal_evaporator_flow, rel=0.01)
 
 
+def test_the_older_chiller_gets_the_condenser_flow_that_energyplus_sizes(energyplus, shared_data):
+    result = import_plant(shared_data / "field-2" / "sized_condenser_flow_lost.idf")
+    # 420 kW at a COP of 4.2, over the 4.5 K of the condenser loop's Sizing:Plant.
+    assert result.plant.chillers[0].nominal_condenser_flow == approx(420 * (1 + 1 / 4.2) / (4.18 * 4.5), rel=0.01)
+    assert result.not_carried == ()
+
+
 @pytest.mark.slow
 def test_a_common_pipe_side_by_side(model, couple, tmp_path):
     """The secondary pump's power goes with the square of a flow that the chillers do not see."""

@@ -24,7 +24,7 @@ _CHILLER_SIZES = {
     "nominal_condenser_flow": (
         (
             *("reference_condenser_fluid_flow_rate", "reference_condenser_water_flow_rate"),
-            "design_condenser_water_flow_rate",
+            "design_condenser_fluid_flow_rate",
         ),
         DENSITY,
     ),

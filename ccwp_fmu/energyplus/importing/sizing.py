@@ -24,7 +24,7 @@ _AUTOMATIC = ("autosize", "autocalculate")
 _QUANTITIES = ("heat recovery", "area", "power", "capacity", "air flow", "condenser", "minimum", "flow")
 _SIZED_IF_EMPTY = (  # a chiller cannot do without these, so an empty one is reported as missing
     *("reference_chilled_water_flow_rate", "design_chilled_water_flow_rate"),
-    *("reference_condenser_fluid_flow_rate", "reference_condenser_water_flow_rate", "design_condenser_water_flow_rate"),
+    *("reference_condenser_fluid_flow_rate", "reference_condenser_water_flow_rate", "design_condenser_fluid_flow_rate"),
 )
 _SPEEDS = ("free convection", "low ")
 
