@@ -12,7 +12,7 @@ from .core.builder import Builder
 from .core.errors import UserError, suggestion
 from .core.system import System
 from .core.units import UNIT_SYSTEMS
-from .economics.cost import cost_per_hour
+from .economics.cost import COST, cost_per_hour
 from .model.identity import digest, identity
 from .model.inputs import disturbance_names
 from .model.plant import PlantModel
@@ -81,4 +81,4 @@ def add_controlled_plant(builder: Builder, plant: Plant, supervisor: Supervisor 
     for name, command in add_controller(builder, plant, delayed=False, supervisor=supervisor).items():
         builder.connect(name, command)
     spending = cost_per_hour(builder.input(PRICE), model.advance())
-    builder.total("cost", "1", "Cost of the electricity used since the start, in the price's currency", spending)
+    builder.total(COST, spending)

@@ -25,7 +25,7 @@ from .starts import StartWatch
 
 __all__ = ["PRICE", "Supervisor", "add_controller"]
 
-PRICE = Variable("price", "1/kWh", "Price of electricity, in any currency for each kWh", 0.05)
+PRICE = Variable("price", "1/kWh", "Price of electricity, in any currency for each kWh", 0.05, purpose="disturbance")
 RESERVE_TIME = 129600.0  # s after the chillers fell short, during which the tank is kept full: past the next day's peak
 TIME_ROUNDING = 1e-9  # relative
 

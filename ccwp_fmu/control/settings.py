@@ -70,7 +70,11 @@ def setting(plant: Plant, name: str, otherwise: float = 0.0, since: int = 1) -> 
     variable = Variable(
         f"control.{name}", key.unit or "1", key.description, start, key.range, since=since, tunable=True
     )
-    return replace(variable, unit="", start=int(start), kind="boolean") if isinstance(start, bool) else variable
+    return (
+        replace(variable, unit="", start=int(start), kind="boolean", quantity="status")
+        if isinstance(start, bool)
+        else variable
+    )
 
 
 def declare_settings(builder: Builder, plant: Plant) -> Settings:

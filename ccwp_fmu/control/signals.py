@@ -1,28 +1,32 @@
 """The controller's inputs that come from neither the plant nor the weather. Each may be left at its start value."""
 
+import functools
+
 from ..core.system import Variable
 from ..model.availability import availability_inputs
 from ..model.records import Plant
 from ..model.sequence import Control
 
-HOUR_OF_DAY = Variable("hour_of_day", "h", "On the site's clock; if negative, the controller counts it", -1.0, since=2)
-OTHER_LOAD = Variable("other_load", "kW", "Electric power of all else on the plant's meter", since=2)
+_given = functools.partial(Variable, purpose="disturbance")
+_override = functools.partial(Variable, purpose="override")
+HOUR_OF_DAY = _given("hour_of_day", "h", "On the site's clock; if negative, the controller counts it", -1.0, since=2)
+OTHER_LOAD = _given("other_load", "kW", "Electric power of all else on the plant's meter", since=2)
 TARIFF = (
-    Variable("demand_price", "1/kW", "All demand charges that apply now, in any currency for each kW", since=2),
-    Variable("demand_period", "1", "Number of the time-of-use demand period; 0 outside them all", since=2),
-    Variable("billing_month", "1", "A number that changes when a new bill begins", since=2),
-    Variable("price_rank", "1", "-1 at the day's lowest energy price, 1 at its highest, and else 0", since=2),
+    _given("demand_price", "1/kW", "All demand charges that apply now, in any currency for each kW", since=2),
+    _given("demand_period", "1", "Number of the time-of-use demand period; 0 outside them all", since=2),
+    _given("billing_month", "1", "A number that changes when a new bill begins", since=2),
+    _given("price_rank", "1", "-1 at the day's lowest energy price, 1 at its highest, and else 0", since=2),
 )
 RATCHET = (
-    Variable("least_demand", "kW", "Demand that this month's bill charges for, whatever the run does", since=3),
-    Variable("ratchet_share", "1", "Share of the highest earlier peak that this month's bill charges for", since=3),
-    Variable("ratchet_months", "1", "Number of later bills that a peak at this time may reach", since=3),
+    _given("least_demand", "kW", "Demand that this month's bill charges for, whatever the run does", since=3),
+    _given("ratchet_share", "1", "Share of the highest earlier peak that this month's bill charges for", since=3),
+    _given("ratchet_months", "1", "Number of later bills that a peak at this time may reach", since=3),
 )
 SUPERVISOR = (
-    Variable("supervisor.setpoint", "degC", "Supply setpoint in place of the rules' own", 7.0, since=2),
-    Variable("supervisor.sets_setpoint", "", "The rules take supervisor.setpoint", kind="boolean", since=2),
-    Variable("supervisor.storage_flow", "kg/s", "Tank flow in place of the rules' own; positive charges", since=2),
-    Variable("supervisor.sets_storage_flow", "", "The rules take supervisor.storage_flow", kind="boolean", since=2),
+    _override("supervisor.setpoint", "degC", "Supply setpoint in place of the rules' own", 7.0, since=2),
+    _override("supervisor.sets_setpoint", "", "The rules take supervisor.setpoint", kind="boolean", since=2),
+    _override("supervisor.storage_flow", "kg/s", "Tank flow in place of the rules' own; positive charges", since=2),
+    _override("supervisor.sets_storage_flow", "", "The rules take supervisor.storage_flow", kind="boolean", since=2),
 )
 OWN_SETPOINT = Variable("control.own_setpoint", "degC", "Setpoint that the rules would choose themselves", since=2)
 

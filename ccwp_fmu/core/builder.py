@@ -10,7 +10,7 @@ from typing import Any, Literal
 import casadi as ca
 
 from .errors import UserError
-from .system import FIRST_STEP, PUBLISHED, UNBOUNDED, USE_IPOPT, Problems, System, Variable
+from .system import FIRST_STEP, PUBLISHED, UNBOUNDED, USE_IPOPT, Problems, Purpose, System, Variable
 from .units import from_si, si_variable, to_si
 
 Expr = Any  # a CasADi expression or a number
@@ -80,7 +80,8 @@ class Builder:
         """With `if_used`, the system has the parameter only if an equation turns out to need it."""
         if if_used and variable.name not in self._known:
             self._optional.add(variable.name)
-        return self._declare(variable, self._parameters)
+        purpose: Purpose = "start" if variable.purpose == "start" else "parameter"
+        return self._declare(replace(variable, purpose=purpose), self._parameters)
 
     def as_shown(self, variable: Variable) -> Variable:
         """In the system's units."""
@@ -102,7 +103,8 @@ class Builder:
 
     def started_state(self, variable: Variable) -> State:
         """A state whose initial value is the parameter `<name>_start`."""
-        start = replace(variable, name=f"{variable.name}_start", description=f"{variable.description}, at the start")
+        name, description = f"{variable.name}_start", f"{variable.description}, at the start"
+        start = replace(variable, name=name, description=description, purpose="start", is_total=False)
         return self.state(variable.name, self.parameter(start))
 
     def output(
@@ -124,9 +126,10 @@ class Builder:
         state.next = value
         self.output(variable, value, state.initial)
 
-    def total(self, name: str, unit: str, description: str, per_hour: Expr) -> None:
-        state = self._states.get(name) or self.state(name, 0.0)  # a controller that reads it has it declared early
-        self.advance(Variable(name, unit, description), state, state.now + per_hour * (self.dt / 3600))
+    def total(self, variable: Variable, per_hour: Expr) -> None:
+        # A controller that reads it has it declared early.
+        state = self._states.get(variable.name) or self.state(variable.name, 0.0)
+        self.advance(replace(variable, is_total=True), state, state.now + per_hour * (self.dt / 3600))
 
     def flags(self, variable: Variable, bits: Sequence[Expr]) -> None:
         self._bits += bits

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, NamedTuple
 
 import casadi as ca
 
@@ -14,6 +15,34 @@ USE_IPOPT = "use_ipopt"
 # States that change only between a host's steps.
 FIRST_STEP = "first_step"  # 1 until the first has ended
 PUBLISHED = ("_published", "_published_before")  # end the names of those with an output's last two values
+
+Purpose = Literal["command", "disturbance", "override", "measurement", "parameter", "start"]
+_QUANTITIES = {"degC": "temperature", "K": "difference", "kg/s": "flow", "kW": "power", "kWh": "energy", "1": "ratio"}
+_QUANTITIES |= {"s": "time", "h": "time", "1/kWh": "price", "1/kW": "price", "": "status"}
+_NAME = re.compile(r"(?:(\w+)(?:\[([1-9][0-9]{0,8})\])?\.)?(.*)", re.DOTALL)
+
+
+class Name(NamedTuple):
+    """A name is `role[number].field`, `role.field`, or a bare field for a variable of the whole plant."""
+
+    role: str  # such as chiller, storage or control; empty for the whole plant
+    number: int | None  # from 1, in a role that can have several pieces
+    field: str
+
+    @property
+    def owner(self) -> str:
+        """Such as `chiller[2]` or `storage`."""
+        return self.role if self.number is None else f"{self.role}[{self.number}]"
+
+    def sibling(self, field: str) -> str:
+        """The name of another variable of the same owner."""
+        return f"{self.owner}.{field}" if self.role else field
+
+
+def split_name(name: str) -> Name:
+    """It is exact, since a kind names only fields, and those have no dot."""
+    role, number, field = _NAME.findall(name)[0]
+    return Name(role, int(number) if number else None, field)
 
 
 @dataclass(frozen=True)
@@ -48,6 +77,23 @@ class Variable:
         Whether a controller chooses this input. The weather and the loads are no commands.
     cure
         A sentence on what to do about a parameter that is wanted outside its range.
+    purpose
+        A controller chooses a "command". A "disturbance" comes from outside, as the weather, the loads and the prices
+        do. An "override" is a supervisor's wish, and a "measurement" is what the plant gives. Of the constants,
+        "start" is the first value of a state, and every other is a "parameter".
+    quantity
+        It follows from the unit: "temperature", "difference", "flow", "power", "energy", "ratio", "time", "price",
+        "status" (with no unit) or "other". "load", "cop", "count" and "money" must be declared.
+    is_total
+        Whether it adds up from the start of the run.
+    carrier
+        The energy carrier that this power or energy is drawn from, such as "electricity". Heat has none.
+
+    Attributes
+    ----------
+    owner, role, number, field
+        Of `chiller[2].power` they are "chiller[2]", "chiller", 2 and "power". The whole plant's own variables have
+        an empty owner and role, and only a role that can have several pieces has numbers.
     """
 
     name: str
@@ -65,6 +111,32 @@ class Variable:
     measured_in: str = ""
     is_command: bool = False
     cure: str = ""
+    _: KW_ONLY
+    purpose: Purpose = "measurement"
+    quantity: str = ""
+    is_total: bool = False
+    carrier: str = ""
+
+    def __post_init__(self) -> None:
+        purpose = "command" if self.is_command else self.purpose
+        quantity = self.quantity or _QUANTITIES.get(self.unit, "other")
+        vars(self).update(purpose=purpose, is_command=purpose == "command", quantity=quantity)
+
+    @property
+    def owner(self) -> str:
+        return split_name(self.name).owner
+
+    @property
+    def role(self) -> str:
+        return split_name(self.name).role
+
+    @property
+    def number(self) -> int | None:
+        return split_name(self.name).number
+
+    @property
+    def field(self) -> str:
+        return split_name(self.name).field
 
     @property
     def allowed(self) -> str:
@@ -79,6 +151,12 @@ class Variable:
         if high == math.inf:
             return "" if low == -math.inf else f"at least {low:g}{unit}"
         return f"at most {high:g}{unit}" if low == -math.inf else f"{low:g} to {high:g}{unit}"
+
+
+def select(variables: Iterable[Variable], **facts: Any) -> dict[str, Variable]:
+    """Those whose attributes have these values, by name and in their order. A tuple stands for any of its values."""
+    wanted = {fact: value if isinstance(value, tuple) else (value,) for fact, value in facts.items()}
+    return {each.name: each for each in variables if all(getattr(each, fact) in wanted[fact] for fact in wanted)}
 
 
 @dataclass(frozen=True)
@@ -116,6 +194,13 @@ class System:
     @property
     def variables(self) -> tuple[Variable, ...]:
         return self.inputs + self.parameters + self.outputs
+
+    def select(self, **facts: Any) -> dict[str, Variable]:
+        """The variables with these attributes, by name, as in `select(role="tower", purpose="command")`.
+
+        A tuple stands for any of its values. With no facts, it gives them all.
+        """
+        return select(self.variables, **facts)
 
     def between_steps(self, x: ca.SX, y: ca.SX) -> ca.SX:
         """The state that a host's step leaves, from that after its last internal step, and the step's outputs."""

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from ..core.system import Variable
+
+COST = Variable("cost", "1", "Cost of the electricity used since the start, in the price's currency", quantity="money")
 # The output that every kind of tank has, in kWh. What a tank gained over a time is the change in it.
 STORED_COOLING = "storage.stored_cooling"
 

@@ -29,7 +29,7 @@ def parameter_value(parameter: Variable, text: str) -> float:
     try:
         return float(text)
     except ValueError:
-        unit = "COP" if parameter.name.endswith("_cop") else parameter.converted_from or parameter.unit
+        unit = "COP" if parameter.quantity == "cop" else parameter.converted_from or parameter.unit
     try:
         return to_si(read_quantity(text, unit), parameter.converted_from)
     except Unreadable as cure:

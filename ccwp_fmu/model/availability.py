@@ -20,7 +20,15 @@ AVAILABLE = "available"
 def availability_inputs(plant: Plant) -> list[Variable]:
     pieces = plant.equipment.items() if plant.control and plant.control.availability else ()
     return [
-        Variable(f"{label}.{AVAILABLE}", "", f"The {each.role} is in service", 1, kind="boolean", since=2)
+        Variable(
+            f"{label}.{AVAILABLE}",
+            "",
+            f"The {each.role} is in service",
+            1,
+            kind="boolean",
+            since=2,
+            purpose="disturbance",
+        )
         for label, each in pieces
         if each.role in ("chiller", "tower")
     ]

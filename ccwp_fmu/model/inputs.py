@@ -1,5 +1,6 @@
 """The plant's inputs. Their start values are a feasible operating point with everything on."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -20,8 +21,9 @@ Record = TypeVar("Record")
 
 # degC. The coldest air that a station has measured had -89, the warmest 57, and the highest wet bulb was about 36.
 WET_BULBS, DRY_BULBS = (-95.0, 40.0), (-95.0, 65.0)
-WET_BULB = Variable("wet_bulb", "degC", "Wet-bulb temperature of the outside air (T_oawb)", 24.0, possible=WET_BULBS)
-DRY_BULB = Variable("dry_bulb", "degC", "Dry-bulb temperature of the outside air", 30.0, since=2, possible=DRY_BULBS)
+_weather = functools.partial(Variable, purpose="disturbance")
+WET_BULB = _weather("wet_bulb", "degC", "Wet-bulb temperature of the outside air (T_oawb)", 24.0, possible=WET_BULBS)
+DRY_BULB = _weather("dry_bulb", "degC", "Dry-bulb temperature of the outside air", 30.0, since=2, possible=DRY_BULBS)
 START_RISE = 5.0  # K across a coil
 START_LOADING = 0.7  # of the chillers' nominal capacity, at most
 DIGITS = 10  # of a start value
@@ -50,7 +52,7 @@ def plant_inputs(plant: Plant) -> dict[str, Variable]:
     if plant.economizer:
         variables += economizer.command_inputs(plant.economizer)
     given = set(disturbance_names(plant))
-    variables = [replace(each, is_command=each.name not in given) for each in variables]
+    variables = [replace(each, purpose="disturbance" if each.name in given else "command") for each in variables]
     return {variable.name: variable for variable in (*variables, *availability_inputs(plant))}
 
 

@@ -18,7 +18,8 @@ def _by_name(commands: list[Variable]) -> dict[str, Variable]:
 
 def _inlet(side: str, what: str, start: float, flow: str) -> Variable:
     description = f"Temperature entering {what}"
-    return Variable(f"{side}inlet_temperature", "degC", description, start, possible=WATER, measured_in=flow)
+    name = f"{side}inlet_temperature"
+    return Variable(name, "degC", description, start, possible=WATER, measured_in=flow, purpose="disturbance")
 
 
 def add_single_chiller(builder: Builder, plant: Plant, record: chiller.Chiller) -> None:

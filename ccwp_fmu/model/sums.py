@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..core.builder import Expr
@@ -11,7 +12,11 @@ from ..core.system import Variable
 if TYPE_CHECKING:
     from .plant import Flows, PlantModel
 
-ELECTRIC_ENERGY = Variable("electric_energy", "kWh", "Electricity used since the start", since=2)  # as it is measured
+ELECTRICITY = "electricity"
+# As a controller measures it.
+ELECTRIC_ENERGY = Variable(
+    "electric_energy", "kWh", "Electricity used since the start", since=2, is_total=True, carrier=ELECTRICITY
+)
 
 
 def publish_sums(model: PlantModel, flows: Flows, banks: dict[str, Expr], gain: Expr) -> Expr:
@@ -55,7 +60,7 @@ def publish_sums(model: PlantModel, flows: Flows, banks: dict[str, Expr], gain: 
         ("cooling_water_pump_power", "kW", "Power of all cooling water pumps (P_cwp)", cooling_pumps),
     ):
         model.builder.mean(name, unit, description, value)
-    model.builder.total(ELECTRIC_ENERGY.name, ELECTRIC_ENERGY.unit, ELECTRIC_ENERGY.description, power)
-    model.builder.total("cooling_energy", "kWh", "Cooling delivered since the start", cooling)
-    model.builder.total("unmet_energy", "kWh", "Load not met since the start", unmet)
+    model.builder.total(replace(ELECTRIC_ENERGY, since=1), power)
+    model.builder.total(Variable("cooling_energy", "kWh", "Cooling delivered since the start"), cooling)
+    model.builder.total(Variable("unmet_energy", "kWh", "Load not met since the start"), unmet)
     return power

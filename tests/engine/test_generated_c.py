@@ -83,7 +83,7 @@ def test_our_logarithm_and_the_way_nan_is_passed_over(flags):
         "compared": (logarithm <= 0) + 2 * ca.ne(logarithm, 1),
     }.items():
         builder.output(Variable(name, "1", ""), value)
-    builder.total("sum", "1", "", 1.0)
+    builder.total(Variable("sum", "1", ""), 1.0)
     system = builder.build("functions", "", "0" * 64, 60)
     values = np.concatenate(
         [[0, 5e-324, 1e-310, 1, -1, -1e-300], np.geomspace(1e-300, 1e300, 601), np.arange(1, 4, 0.01)]

@@ -82,7 +82,8 @@ def odd_system():
     count = builder.parameter(Variable("status", "", "A count", 3, (1, 5), kind="integer"))
     stage = builder.input(Variable("stage", "", "A stage", 1, kind="integer"))
     builder.total(
-        "wärme[1].sum", "kWh", "Heat", gain * count * stage * builder.input(Variable("flow", "kW", "Heat")) ** 2
+        Variable("wärme[1].sum", "kWh", "Heat"),
+        gain * count * stage * builder.input(Variable("flow", "kW", "Heat")) ** 2,
     )
     return builder.build("odd", "A user's system", "0", 60)
 

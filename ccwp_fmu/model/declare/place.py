@@ -47,6 +47,7 @@ def with_parameters(builder: Builder, plant: Plant, prefix: str, record: Record,
         if name == "nominal_capacity":
             high, cure = min(high, tidy(LARGEST_UPRATING * start)), _SIZE_IT_IN_THE_FILE
         variable = Variable(name, key.unit or "1", key.description, start, (low, high), since=key.since, cure=cure)
+        variable = replace(variable, quantity="cop") if key.bare_unit == "COP" else variable
         symbols[name] = builder.parameter(prefixed(prefix, variable), if_used=if_used)
     return replace(record, **symbols)
 

@@ -108,7 +108,7 @@ def flow_input(prefix: str, coil: Coil, start: float) -> Variable:
 
 
 def load_input(prefix: str, start: float) -> Variable:
-    return Variable(f"{prefix}load", "kW", "Cooling required (q_L)", start, (0, math.inf))
+    return Variable(f"{prefix}load", "kW", "Cooling required (q_L)", start, (0, math.inf), quantity="load")
 
 
 class CoilPlace(Place[Coil]):

@@ -128,7 +128,8 @@ def count_fan_starts(builder: Builder, prefix: str, turning: Expr) -> None:
 
 def _count(builder: Builder, prefix: str, description: str, started: Expr) -> None:
     total = builder.state(prefix + STARTS, 0.0)
-    builder.advance(Variable(prefix + STARTS, "1", description, since=2), total, total.now + started)
+    variable = Variable(prefix + STARTS, "1", description, since=2, quantity="count", is_total=True)
+    builder.advance(variable, total, total.now + started)
 
 
 def _counted_down(time: Expr, dt: Expr) -> Expr:

@@ -32,12 +32,12 @@ TELLING_HEAT = 6.0  # h at the largest flow, after which not even a late total c
 
 def counted_input(prefix: str) -> Variable:
     description = "Heat that the other model has given to the water since the start; if it stays 0, it is worked out"
-    return Variable(f"{prefix}external_energy", "kWh", description, since=2)
+    return Variable(f"{prefix}external_energy", "kWh", description, since=2, purpose="disturbance", is_total=True)
 
 
 def taken_output(prefix: str) -> Variable:
     description = "Heat that the plant has taken up at this coil since the start"
-    return Variable(f"{prefix}cooling_energy", "kWh", description, since=2)
+    return Variable(f"{prefix}cooling_energy", "kWh", description, since=2, is_total=True)
 
 
 def _owed_output(prefix: str, since: int = 2) -> Variable:
