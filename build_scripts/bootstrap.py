@@ -1,7 +1,8 @@
-"""Set up everything in .venv, then run the main job or the tests. It needs only Python 3.11 or newer.
+"""Set up everything in .venv, then run the main job or the tests, or build the manual. It needs only Python 3.11+.
 
 python3 build_scripts/bootstrap.py run [options of `ccwp-fmu run`]
 python3 build_scripts/bootstrap.py test [options of pytest]    (add `-m slow` for the slow tests)
+python3 build_scripts/bootstrap.py docs    (the manual as a site, in site/)
 python3 build_scripts/bootstrap.py install [EXTRA ...]
 """
 
@@ -54,6 +55,10 @@ def main(job: str = "", *options: str) -> int:
         install(["test"])
         parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
         return subprocess.call([python, "-m", "pytest", *parallel, "-m", "not slow", *options], cwd=ROOT)
+    if job == "docs":
+        install(["docs"])
+        strictly = ["--fail-on-warning", "--fresh-env", "--quiet"]
+        return subprocess.call([python, "-m", "sphinx", *strictly, "--conf-dir", "docs", ".", "site"], cwd=ROOT)
     if job == "install":
         install(list(options))
         return 0

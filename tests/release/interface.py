@@ -36,7 +36,7 @@ def variables(name, part, units, folder, native=False):
 
 
 def documented_names(api_reference):
-    """Each name in the API reference, as `module:name`, and whether the page shows how to call it."""
+    """Each name in the API reference of 4fee9ef, as `module:name`, and whether the page shows how to call it."""
     names = {}
     for level, name, call in re.findall(r"(?m)^(#{2,4}) `([\w.]+)`\n\n(```python)?", api_reference):
         if level == "##":

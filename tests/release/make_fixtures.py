@@ -24,6 +24,7 @@ if __name__ == "__main__":
     del sys.path[0]  # the checkout's tests must not hide these
 
 import ccwp_fmu
+from tests.public_names import public_names
 from tests.release import interface, stored, trajectories, written
 from tests.release.pins import FIRST, FROZEN, HERE, PLANTS, plant_named
 
@@ -51,7 +52,8 @@ def make_interface(scratch):
     write_json("variables", {" ".join(case): interface.variables(*case, scratch()) for case in cases})
     if RELEASE == FIRST:  # the next release's manual shows all else that this one's did
         return
-    names = interface.documented_names(next(CHECKOUT.glob("docs/**/api.md")).read_text(encoding="utf-8"))
+    page = CHECKOUT / "docs" / "api.md"  # of 4fee9ef
+    names = interface.documented_names(page.read_text(encoding="utf-8")) if page.exists() else public_names(CHECKOUT)
     write_json("names", {name: interface.parameters(name) if called else None for name, called in names.items()})
     write_json("keys", interface.documented_keys(next(CHECKOUT.glob("docs/**/kinds.md")).read_text(encoding="utf-8")))
     write_json("flags", interface.flags())
