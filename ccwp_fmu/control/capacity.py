@@ -61,7 +61,7 @@ def _of(capacity: Capacity, measured: Measured, free: Sequence[Expr]) -> Capacit
 
 def best_condenser_water(measured: Measured, coldest: Expr, out: Mapping[str, Expr] | None = None) -> Expr:
     """What the largest tower would give at full air, with every condenser at its nominal flow."""
-    towers, wet_bulb = measured.towers.values(), measured.values["wet_bulb"]
+    towers = measured.towers.values()
     condenser_flow = sum(each.tower_flow for each in measured.chillers.values())
     water_ratio = min(condenser_flow / sum(each.nominal_flow for each in towers), MOST_WATER_RATIO)
     if out:
@@ -69,7 +69,7 @@ def best_condenser_water(measured: Measured, coldest: Expr, out: Mapping[str, Ex
         tower_flow = sum((1 - out[prefix]) * each.nominal_flow for prefix, each in measured.towers.items())
         water_ratio = clip(ratio(condenser_flow, tower_flow), min(water_ratio, 1), MOST_WATER_RATIO)
     tower = max(towers, key=lambda each: each.nominal_flow)
-    return ca.fmax(wet_bulb + tower.approach(wet_bulb, water_ratio), coldest)
+    return ca.fmax(tower.coldest_outlet(measured.values, water_ratio), coldest)
 
 
 def estimate_capacity(

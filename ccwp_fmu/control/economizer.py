@@ -8,7 +8,7 @@ import casadi as ca
 
 from ..core.builder import Expr
 from ..model.equipment.economizer import PREFIX, Economizer
-from ..model.equipment.tower.role import Tower
+from ..model.equipment.tower.role import Air, Tower
 from ..model.physics.algebra import clip, largest, ratio
 from ..model.physics.water import SPECIFIC_HEAT, flowing
 from ..model.sequence import MIN_FLOW_RATIO
@@ -17,7 +17,6 @@ from .demand import WARM_SUPPLY, Demand
 from .dispatch import Duty
 from .situation import Measured, Memory, Supervisor
 from .tank import TankPlan
-from .towers import air_to_hold
 
 SHARES = (0.15, 0.3, 0.5, 0.75, 1.0)  # of the heat, which are weighed against each other
 CHARGES = (0.125, 0.25, 0.5, 1.0)  # of the tank's flow, which are tried with no chiller
@@ -108,7 +107,7 @@ class Economizing:
         through = tower_flow + loading * chiller.tower_flow
         water_range = (heat + (1 - share) * power) / (SPECIFIC_HEAT * through)
         own_flow = through * (tower.nominal_flow / sum(each.nominal_flow for each in towers))
-        air = air_to_hold(tower, own_flow, self.measured.values["wet_bulb"], aim, water_range)
+        air = tower.air_to_hold(self.measured.values, own_flow, aim, water_range)
         air *= ca.if_else(self._was_alone if share == 1 else self.memory.commands[f"{PREFIX}on"], 1, RELUCTANCE)
         is_possible = (air < FULL_AIR) * (water >= tower.min_supply_temperature) * self._in_service
         fans = sum(each.fan_power(ca.fmin(air, 1)) for each in towers)
@@ -161,7 +160,7 @@ def relieved(duty: Duty, free: FreeCooling) -> Duty:
     )
 
 
-def air_for_free_cooling(tower: Tower, water_flow: Expr, wet_bulb: Expr, free: FreeCooling, otherwise: Expr) -> Expr:
+def air_for_free_cooling(tower: Tower, water_flow: Expr, outside: Air, free: FreeCooling, otherwise: Expr) -> Expr:
     """`otherwise` is what the chillers alone would have."""
-    air = air_to_hold(tower, water_flow, wet_bulb, free.water, free.water_range)
+    air = tower.air_to_hold(outside, water_flow, free.water, free.water_range)
     return ca.if_else(free.heat > 0, ca.if_else(free.alone, air, ca.fmax(air, otherwise)), otherwise)

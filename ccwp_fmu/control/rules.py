@@ -32,7 +32,7 @@ from .setpoints import after_bypass, condenser_setpoint, least_condenser_water, 
 from .settings import Settings, least_flow_ratio
 from .situation import Choice, Measured, Memory, Supervisor
 from .tank import plan_tank, wanted_flow
-from .towers import Circulation, air_flow_ratio, air_to_hold, circulate, condenser_flow, expected_range
+from .towers import Circulation, air_flow_ratio, circulate, condenser_flow, expected_range
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def decide(
     settings = replace(
         settings, min_condenser_temperature=least_condenser_water(plant, measured, demand, memory, settings)
     )
-    coldest = condenser_setpoint(measured.values["wet_bulb"], settings)
+    coldest = condenser_setpoint(measured, settings)
     coldest = settings.min_condenser_temperature if coldest is None else coldest
     capacity = with_starts(estimate_capacity(measured, setpoint, coldest, memory.out), measured, memory)
     falls_short = in_service(capacity, measured, memory).falls_short_of(demand)
@@ -116,8 +116,7 @@ def decide(
             fans = _fans(measured, dispatch, capacity, water, setpoint, settings, choice)
             if free:
                 towers = zip(measured.towers.values(), water.water_flows, fans, strict=True)
-                wet_bulb = measured.values["wet_bulb"]
-                fans = [air_for_free_cooling(tower, flow, wet_bulb, free, fan) for tower, flow, fan in towers]
+                fans = [air_for_free_cooling(tower, flow, measured.values, free, fan) for tower, flow, fan in towers]
         air = [
             on * (flow > 0) * clip(fan, 0, 1) for on, flow, fan in zip(water.on, water.water_flows, fans, strict=True)
         ]
@@ -167,14 +166,14 @@ def _fans(
     settings: Settings,
     choice: Choice | None,
 ) -> list[Expr]:
-    wet_bulb, towers = measured.values["wet_bulb"], zip(measured.towers.values(), water.water_flows, strict=True)
+    air, towers = measured.values, zip(measured.towers.values(), water.water_flows, strict=True)
     rise = expected_range(list(measured.chillers.values()), dispatch, capacity, setpoint, sum(water.water_flows))
-    if (to_hold := condenser_setpoint(wet_bulb, settings)) is None or choice:
+    if (to_hold := condenser_setpoint(measured, settings)) is None or choice:
         speed = choice.air_flow_ratio if choice else None
         coldest, rise = settings.min_condenser_temperature, rise if settings.hold_condenser_minimum else None
-        return [air_flow_ratio(tower, flow, dispatch.loading, wet_bulb, coldest, rise, speed) for tower, flow in towers]
+        return [air_flow_ratio(tower, flow, dispatch.loading, air, coldest, rise, speed) for tower, flow in towers]
     to_hold = after_bypass(to_hold, rise, settings.tower_bypass)
-    return [air_to_hold(tower, flow, wet_bulb, to_hold, rise) for tower, flow in towers]
+    return [tower.air_to_hold(air, flow, to_hold, rise) for tower, flow in towers]
 
 
 def _named(prefixes: Iterable[str], name: str, values: Iterable[Expr]) -> dict[str, Expr]:

@@ -69,10 +69,11 @@ def _inlet_of_most_capacity(plant: Plant) -> float | None:
     return None if best == coldest else best
 
 
-def condenser_setpoint(wet_bulb: Expr, settings: Settings) -> Expr | None:
+def condenser_setpoint(measured: Measured, settings: Settings) -> Expr | None:
     """What the fans are to hold, or None if they run at an economical speed."""
     if settings.condenser_approach is not None:
-        following = ca.fmin(wet_bulb + settings.condenser_approach, settings.max_condenser_temperature)
+        sink = max(measured.towers.values(), key=lambda each: each.nominal_flow).sink(measured.values)
+        following = ca.fmin(sink + settings.condenser_approach, settings.max_condenser_temperature)
         return ca.fmax(following, settings.min_condenser_temperature)
     return settings.condenser_setpoint
 

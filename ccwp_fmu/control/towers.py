@@ -10,7 +10,7 @@ import casadi as ca
 from ..core.builder import Expr
 from ..model.circuits.repair import limit_total
 from ..model.equipment.chiller.role import Chiller
-from ..model.equipment.tower.role import Tower
+from ..model.equipment.tower.role import Air, Tower
 from ..model.physics.algebra import clip, ratio
 from ..model.physics.water import SPECIFIC_HEAT
 from .capacity import Capacity
@@ -60,7 +60,7 @@ def air_flow_ratio(
     tower: Tower,
     water_flow: Expr,
     loading: Expr,
-    wet_bulb: Expr,
+    air: Air,
     coldest: Expr,
     water_range: Expr = None,
     speed: Expr = None,
@@ -71,12 +71,8 @@ def air_flow_ratio(
     """
     start, full = FULL_FAN_LOADING
     urgency = clip((loading - start) / (full - start), 0, 1)
-    water_ratio = water_flow / tower.nominal_flow
-    economical = FAN_FACTOR * ca.sqrt(water_ratio)
-    if water_range is None:
-        most = tower.air_for(wet_bulb, water_ratio, coldest - wet_bulb)
-    else:
-        most = air_to_hold(tower, water_flow, wet_bulb, coldest, water_range)
+    economical = FAN_FACTOR * ca.sqrt(water_flow / tower.nominal_flow)
+    most = tower.air_to_hold(air, water_flow, coldest, water_range)
     return ca.fmin(economical + urgency * (1 - economical) if speed is None else speed, most)
 
 
@@ -101,9 +97,3 @@ def condenser_heats(chillers: Sequence[Chiller], dispatch: Dispatch, capacity: C
         else 0
         for chiller, flow, most in zip(chillers, dispatch.evaporator_flows, capacity.each, strict=True)
     ]
-
-
-def air_to_hold(tower: Tower, water_flow: Expr, wet_bulb: Expr, setpoint: Expr, water_range: Expr) -> Expr:
-    """The air that brings the water to the setpoint; full air if nothing does."""
-    air = tower.air_for(wet_bulb, water_flow / tower.nominal_flow, ca.fmax(setpoint - wet_bulb, 0), water_range)
-    return ca.if_else(setpoint > wet_bulb, air, 1)

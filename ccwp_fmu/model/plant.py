@@ -115,7 +115,7 @@ class PlantModel:
             tower_water = next(condenser_flows), cooling.condenser_supply
             self.economizer.step(setpoint, returning, tower_water, bypass_flow=flows.chilled.evaporators[-1])
         for tower, flow in zip(self.towers, flows.cooling.towers, strict=True):
-            tower.step(weather["wet_bulb"], (flow, cooling.condenser_return))
+            tower.step(weather, (flow, cooling.condenser_return))
 
         self._publish_temperatures(flows)
         power = publish_sums(self, flows, banks, gain)

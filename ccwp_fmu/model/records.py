@@ -74,7 +74,8 @@ class Plant(Declared):
         """The inputs that describe the outside air: `wet_bulb`, and `dry_bulb` if equipment or a reset needs it."""
         air_cooled = any(isinstance(each, chiller.AirCooledChiller) for each in self.chillers)
         is_reset = self.control is not None and self.control.reset_rise is not None
-        return ("wet_bulb", "dry_bulb") if air_cooled or is_reset else ("wet_bulb",)
+        is_read = any("dry_bulb" in each.weather for each in self.towers)
+        return tower.BOTH if air_cooled or is_reset or is_read else tower.WET
 
     @property
     def equipment(self) -> dict[str, Any]:

@@ -41,7 +41,7 @@ def add_single_tower(builder: Builder, plant: Plant, record: tower.Tower) -> Non
     place = tower.TowerPlace(builder, plant, "", record)
     commands = tower.command_inputs("", record, record.nominal_flow)
     flow = place.read_inputs(_by_name(commands), repairs)
-    wet_bulb = builder.input(WET_BULB)
+    air = {each.name: builder.input(each) for each in (WET_BULB, DRY_BULB) if each.name in record.weather}
     inlet = builder.input(_inlet("", "the tower (T_cwr)", 35.0, "water_flow"))
-    place.step(wet_bulb, (flow, inlet))
+    place.step(air, (flow, inlet))
     repairs.publish()

@@ -206,11 +206,11 @@ def test_the_largest_tower_starts_first(wanted, water):
 
 @pytest.mark.parametrize(("flow", "loading", "air"), [(50, 0.5, 0.9), (12.5, 0.5, 0.45), (12.5, 0.95, 1)])
 def test_a_fan_follows_its_water_until_the_chillers_near_full_load(flow, loading, air):
-    assert float(air_flow_ratio(PLANT.towers[0], flow, loading, 25, 12)) == approx(air)
+    assert float(air_flow_ratio(PLANT.towers[0], flow, loading, {"wet_bulb": 25}, 12)) == approx(air)
 
 
 def test_a_slowed_fan_holds_the_coldest_water_that_is_wanted():
-    air = float(air_flow_ratio(PLANT.towers[0], 50, 0.5, 5, 22))
+    air = float(air_flow_ratio(PLANT.towers[0], 50, 0.5, {"wet_bulb": 5}, 22))
     inputs = {"water_flow": 50, "air_flow_ratio": air, "wet_bulb": 5, "inlet_temperature": 22 + 5.56}
     assert air < 0.9 and Simulator(PLANT, "tower1").step(inputs, 7200)["supply_temperature"] == approx(22)
 

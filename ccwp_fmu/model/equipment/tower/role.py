@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -24,25 +24,31 @@ from ..chiller.parts.starts import count_fan_starts
 from ..pump import HEADROOM_TEXT, Pumped, add_pump, largest_flow, pump_for
 from .parts.losses import water_loss
 
-FAN_POWER_SHARE = 0.0105  # of the design heat; EnergyPlus's sizing default
-AIR_PER_HEAT = 0.0276316  # m3/s for each kW of design heat, at sea level; the same
 MOST_CELLS = 40
 LARGEST_APPROACH = 64.0  # K that a controller reckons with
 NO_PROTECTION = -273.0  # degC
+WET, DRY, BOTH = ("wet_bulb",), ("dry_bulb",), ("wet_bulb", "dry_bulb")
+_WET_KEYS = (
+    *("design_wet_bulb", "wet_bulb_depression", "wetting_flow_ratio"),
+    *("evaporation_factor", "drift_ratio", "concentration_ratio"),
+)
+
+Air = Mapping[str, Expr]  # the outside air's temperatures in degC, under the names of the plant's inputs
 
 
 @dataclass(frozen=True)
 class TowerConditions:
     """What a tower works under.
 
-    The water's `inlet` and the air's `wet_bulb` are in degC. The water's `flow` is in kg/s, and may be 0.
-    `air_flow_ratio` is from 0 to 1.
+    The water's `inlet`, and the air's `wet_bulb` and `dry_bulb`, are in degC. Of those two, one that the kind's
+    `weather` does not name is None. The water's `flow` is in kg/s, and may be 0. `air_flow_ratio` is from 0 to 1.
     """
 
     inlet: Expr
     wet_bulb: Expr
     flow: Expr
     air_flow_ratio: Expr
+    dry_bulb: Expr = None
 
 
 @dataclass(frozen=True)
@@ -54,11 +60,21 @@ class TowerStep:
 
 
 class Tower(Pumped):
-    """The base of a kind of tower, which must write `water_range`."""
+    """The base of a kind of tower, which must write `water_range`.
+
+    Attributes
+    ----------
+    weather
+        The temperatures of the air that it reads: `("wet_bulb",)`, `("dry_bulb",)` or `("wet_bulb", "dry_bulb")`. It
+        cools toward the first. With the dry bulb alone it uses no water, and lacks the keys of evaporation.
+    """
 
     role: ClassVar[str] = "tower"
     must_give: ClassVar[tuple[str, ...]] = ("water_range",)
     parameters: ClassVar[tuple[str, ...]] = ("nominal_fan_power", "time_constant")
+    weather: ClassVar[tuple[str, ...]] = WET
+    _fan_power_share: ClassVar[float] = 0.0105  # of the design heat; EnergyPlus's sizing default
+    _air_per_heat: ClassVar[float] = 0.0276316  # m3/s for each kW of design heat, at sea level; the same
 
     nominal_flow: float = flow("Water flow at the design point", "an equal share of the chillers' condenser flow")
     max_flow: float = flow("Largest water flow", HEADROOM_TEXT)
@@ -163,6 +179,15 @@ class Tower(Pumped):
         since=2,
     )
 
+    def __init_subclass__(cls) -> None:
+        named = {cls.weather} if isinstance(cls.weather, str) else cls.weather
+        if not (isinstance(named, set | tuple | list) and named and set(named) <= set(BOTH)):
+            raise UserError(f"In {cls.title()}, weather is {cls.weather!r:.40}. Give {WET}, {DRY} or {BOTH}.")
+        cls.weather = tuple(name for name in BOTH if name in named)
+        super().__init_subclass__()
+        if cls.weather == DRY:
+            cls.keys = {name: key for name, key in cls.keys.items() if name not in _WET_KEYS}
+
     def water_range(self, at: TowerConditions) -> Expr:
         """By how many K the tower cools its water, in a steady state `at` these conditions.
 
@@ -178,7 +203,10 @@ class Tower(Pumped):
         return self.nominal_fan_power * ca.fmax(relative, 0) * (air_flow_ratio > 0)
 
     def approach(self, wet_bulb: Expr, water_ratio: Expr) -> Expr:
-        """The approach in K at full air and the design range, at `wet_bulb` degC and `water_ratio` of nominal flow."""
+        """The approach in K at full air and the design range, at `wet_bulb` degC and `water_ratio` of nominal flow.
+
+        A kind that reads only the dry bulb gets that as `wet_bulb`, here and in `air_for`.
+        """
         return self._full_air_approach(wet_bulb, self._water_ratio_where_wet(water_ratio))
 
     def air_for(self, wet_bulb: Expr, water_ratio: Expr, approach: Expr, water_range: Expr = None) -> Expr:
@@ -210,12 +238,29 @@ class Tower(Pumped):
             air = ca.if_else(wanted < slowest, cycling, ca.fmax(air, least))
         return ca.if_else(wanted > still, air, 0)
 
+    def sink(self, air: Air) -> Expr:
+        """The degC toward which it cools in this `air`, which maps the names in `weather` to their values."""
+        return air[self.weather[0]]
+
+    def coldest_outlet(self, air: Air, water_ratio: Expr) -> Expr:
+        """In degC, in this `air`, at full speed, the design range and `water_ratio` of the nominal flow."""
+        return self.sink(air) + self._in(air).approach(self.sink(air), water_ratio)
+
+    def air_to_hold(self, air: Air, water_flow: Expr, setpoint: Expr, water_range: Expr = None) -> Expr:
+        """`air_for` in this `air`, for `water_flow` kg/s that are to cool by `water_range` K to `setpoint` degC."""
+        tower, sink, water_ratio = self._in(air), self.sink(air), water_flow / self.nominal_flow
+        if water_range is None:
+            return tower.air_for(sink, water_ratio, setpoint - sink)
+        needed = tower.air_for(sink, water_ratio, ca.fmax(setpoint - sink, 0), water_range)
+        return ca.if_else(setpoint > sink, needed, 1)
+
     @property
     def full_air_flow(self) -> Expr:
         """In m3/s."""
         if self.nominal_air_flow is not None:
             return self.nominal_air_flow
-        return AIR_PER_HEAT * SPECIFIC_HEAT * self.nominal_flow * self.design_range * SEA_LEVEL / self.air_pressure
+        at_sea_level = self._air_per_heat * SPECIFIC_HEAT * self.nominal_flow * self.design_range
+        return at_sea_level * SEA_LEVEL / self.air_pressure
 
     def wetted_share(self, flow: Expr) -> Expr:
         """The share of the cells that are in use at a water `flow` in kg/s."""
@@ -229,8 +274,8 @@ class Tower(Pumped):
         return clip(scalar(self.water_range(at), "water_range"), 0, self.most_range(at))
 
     def most_range(self, at: TowerConditions) -> Expr:
-        """The K by which the water may cool `at` these conditions: to the wet bulb, or to the freeze protection."""
-        return ca.fmax(at.inlet - ca.fmax(at.wet_bulb, self.min_supply_temperature), 0)
+        """The K by which the water may cool `at` these conditions: to its `sink`, or to the freeze protection."""
+        return ca.fmax(at.inlet - ca.fmax(self.sink(vars(at)), self.min_supply_temperature), 0)
 
     def advance(self, place: Place, at: TowerConditions) -> TowerStep:
         """One internal step at this `place`, `at` these conditions."""
@@ -263,13 +308,21 @@ class Tower(Pumped):
         keys.nominal_flow = flow = keys.nominal_flow or tidy(context.flow)
         keys.max_flow = largest_flow("max_flow", keys.max_flow, flow)
         if keys.nominal_fan_power is None:
-            keys.nominal_fan_power = tidy(FAN_POWER_SHARE * SPECIFIC_HEAT * flow * keys.design_range)
+            keys.nominal_fan_power = tidy(cls._fan_power_share * SPECIFIC_HEAT * flow * keys.design_range)
         keys.pump = pump_for(keys, flow)
+        if cls.weather == DRY:
+            vars(keys).update(dict.fromkeys(_WET_KEYS))
 
     def check(self) -> None:
         full = 1 if self.fan_curve is None else polynomial(self.fan_curve, min(self.fan_curve_range[1], 1))
         if not 0.5 <= full <= 2:
             raise UserError(f"fan_curve is {full:g} at full air. Give shares of nominal_fan_power, so about 1 there.")
+
+    def _in(self, air: Air) -> Tower:
+        """A tower that reads both temperatures knows their difference, and so needs no usual value for it."""
+        if self.weather != BOTH:
+            return self
+        return replace(self, wet_bulb_depression=ca.fmax(air["dry_bulb"] - air["wet_bulb"], 0))
 
     def _where_wet(self, flow: Expr, nominal: float) -> Expr:
         """A trickle gathers in part of the fill, and meets only that part's air."""
@@ -302,8 +355,15 @@ class Tower(Pumped):
             lambda air: self.water_range(self._conditions(wet_bulb, water_ratio, scope, air)) < water_range, 1
         )
 
-    def _conditions(self, wet_bulb: Expr, water_ratio: Expr, scope: Expr, air: Expr) -> TowerConditions:
-        return TowerConditions(wet_bulb + scope, wet_bulb, water_ratio * self.nominal_flow, air)
+    def _conditions(self, sink: Expr, water_ratio: Expr, scope: Expr, air_flow_ratio: Expr) -> TowerConditions:
+        """`scope` is the inlet less the `sink`."""
+        air = {"wet_bulb": sink, "dry_bulb": sink + self.wet_bulb_depression if self.weather == BOTH else sink}
+        return conditions(self, air, sink + scope, water_ratio * self.nominal_flow, air_flow_ratio)
+
+
+def conditions(tower: Tower, air: Air, inlet: Expr, flow: Expr, air_flow_ratio: Expr) -> TowerConditions:
+    wet_bulb, dry_bulb = (air[name] if name in tower.weather else None for name in BOTH)
+    return TowerConditions(inlet, wet_bulb, flow, air_flow_ratio, dry_bulb)
 
 
 def command_inputs(prefix: str, tower: Tower, water_flow: float) -> list[Variable]:
@@ -324,9 +384,10 @@ class TowerPlace(Place[Tower]):
         self._air_flow_ratio = repairs.command(inputs[f"{self.prefix}air_flow_ratio"], on)
         return flow
 
-    def step(self, wet_bulb: Expr, inflow: Stream) -> None:
+    def step(self, air: Air, inflow: Stream) -> None:
         flow, inlet = inflow
-        at = TowerConditions(inlet, wet_bulb, flow, self._air_flow_ratio)
+        self.record = self.record._in(air)
+        at = conditions(self.record, air, inlet, flow, self._air_flow_ratio)
         result = self.record.advance(self, at)
         self.heat_to_air, self.fan_power = self._promised(result, TowerStep).heat_to_air, result.fan_power
         self.heat = heat_per_kelvin(flow) * (inlet - self.now.supply_temperature)

@@ -30,6 +30,8 @@ class WaterLoss:
 
 
 def water_loss(tower: Tower, at: TowerConditions, heat_to_air: Expr) -> WaterLoss:
+    if at.wet_bulb is None:  # a dry cooler
+        return WaterLoss(0, 0, 0)
     air = ca.fmax(at.air_flow_ratio, tower.free_convection) if tower.free_convection else at.air_flow_ratio
     if tower.evaporation_factor is None:
         evaporation = _to_saturate(tower, at, heat_to_air, air * tower.wetted_share(at.flow))
