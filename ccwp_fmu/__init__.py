@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import _moved  # noqa: F401
 from .core.errors import StepError, UserError
+from .stored import names as _names  # noqa: F401  for the pickles of earlier releases
 from .version import __version__
 
 if TYPE_CHECKING:

@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import hashlib
 import json
-import typing
 from dataclasses import replace
 from typing import Any
 
-from .declare.equipment import FIRST_KINDS, Declared, kinds_of
+from ..core.plain import Fields, is_ours, rebuilt
+from ..stored.records import upgraded
+from .declare.equipment import ROLES, Declared, kinds_of
 from .declare.keys import choice, number, span, text
 from .declare.usual import CHILLED_WATER
-from .equipment.chiller import role as chiller
-from .equipment.coil import role as coil
+from .equipment.chiller.role import AirCooledChiller, Chiller, WaterCooledChiller
+from .equipment.coil.role import Coil
 from .equipment.distribution import Distribution
 from .equipment.economizer import Economizer
 from .equipment.pump import Pump, PumpBank
-from .equipment.storage import role as tank
 from .equipment.storage.parts.glycol import Glycol
-from .equipment.tower import role as tower
+from .equipment.storage.role import Storage
+from .equipment.tower.role import Tower
 from .physics.curves import Axis, Curve, Range
 from .sequence import Control
 
+# The first release's pickles look here for Axis, Curve and Pump, and for the four roles.
 __all__ = ["Axis", "Curve", "Plant", "Pump", "Range", "plant_from_dict"]
-
-_hints = functools.cache(typing.get_type_hints)
 
 
 class Plant(Declared):
@@ -48,10 +47,10 @@ class Plant(Declared):
     display_units: str = choice(
         "Units of the terminal and the [report](../run/report.md#units); ip is tons, gpm and degF", "si", "ip", since=2
     )
-    coils: tuple[coil.Coil, ...]
-    storage: tank.Storage | None
-    chillers: tuple[chiller.Chiller, ...]
-    towers: tuple[tower.Tower, ...]
+    coils: tuple[Coil, ...]
+    storage: Storage | None
+    chillers: tuple[Chiller, ...]
+    towers: tuple[Tower, ...]
     primary_pumps: PumpBank | None = None
     condenser_pumps: PumpBank | None = None
     distribution: Distribution | None = None
@@ -72,7 +71,7 @@ class Plant(Declared):
     @property
     def weather(self) -> tuple[str, ...]:
         """The inputs that describe the outside air: `wet_bulb`, and `dry_bulb` if equipment or a reset needs it."""
-        air_cooled = any(isinstance(each, chiller.AirCooledChiller) for each in self.chillers)
+        air_cooled = any(isinstance(each, AirCooledChiller) for each in self.chillers)
         is_reset = self.control is not None and self.control.reset_rise is not None
         is_read = any("dry_bulb" in each.weather for each in self.towers)
         return tower.BOTH if air_cooled or is_reset or is_read else tower.WET
@@ -115,45 +114,58 @@ def with_origin(plant: Plant, source: Any) -> Plant:
     return replace(plant, origin=hashlib.sha256(json.dumps(source, sort_keys=True, default=str).encode()).hexdigest())
 
 
-def plant_from_dict(fields: dict[str, Any]) -> Plant:
-    """The inverse of `dataclasses.asdict`, also after a trip through JSON.
+# The names under which the records are stored. A class comes before those that it derives from.
+TABLES: dict[str, type[Declared]] = {
+    "plant": Plant,
+    "coil": Coil,
+    "storage": Storage,
+    "chiller": Chiller,
+    "tower": Tower,
+    "economizer": Economizer,
+    "distribution": Distribution,
+    "pumps": PumpBank,
+    "control": Control,
+}
+
+
+def table_of(record: Declared | type) -> str:
+    """Empty for a record that is only ever a part of another."""
+    kind = record if isinstance(record, type) else type(record)
+    return next((table for table, base in TABLES.items() if issubclass(kind, base)), "")
+
+
+def kind_of(table: str, fields: Fields) -> type[Declared] | None:
+    """The class of a stored record, or None if that is a user's kind which is not loaded."""
+    return kinds_of(table).get(fields["kind"]) if table in ROLES else TABLES[table]
+
+
+def plant_from_dict(fields: Fields) -> Plant:
+    """The inverse of `dataclasses.asdict`, also after a trip through JSON, and for the plants of earlier releases.
 
     Of a user's kind only the role's fields are restored, which needs no plugin. That serves a report, and no run.
     """
-    equipment = {
-        f"{role}s": [_piece(role, each) for each in fields[f"{role}s"]] for role in ("coil", "chiller", "tower")
-    }
-    return _restored(
-        Plant, fields | equipment | {"storage": fields["storage"] and _piece("storage", fields["storage"])}
-    )
+    return record_from("plant", fields)
 
 
-def _piece(role: str, fields: dict[str, Any]) -> Any:
-    kind = kinds_of(role).get(fields.get("kind", FIRST_KINDS[role]))
-    if kind and kind.is_built_in():
-        return _restored(kind, fields)
-    cooled = chiller.WaterCooledChiller if "nominal_condenser_flow" in fields else chiller.AirCooledChiller
-    base = {"coil": coil.Coil, "storage": tank.Storage, "chiller": cooled, "tower": tower.Tower}[role]
-    return _restored(
-        base, {field.name: fields[field.name] for field in dataclasses.fields(base) if field.name in fields}
-    )
+def record_from(table: str, fields: Fields, own_kind: type[Declared] | None = None) -> Any:
+    """One of the TABLES from its stored fields. `own_kind` is its class, if that is a user's."""
+    fields = upgraded(table, fields)
+    kind = None if own_kind else kind_of(table, fields)
+    if not (kind and is_ours(kind)):
+        kind = own_kind or _shared_class(table, fields)
+        fields = {each.name: fields[each.name] for each in _given_fields(kind) if each.name in fields}
+    return rebuilt(kind, fields, _inner)
 
 
-def _restored(record: Any, value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return tuple(_restored(record, item) for item in value)
-    if not isinstance(value, dict):
-        return value
-    hints = _hints(record)
-    return record(**{name: _restored(_record_in(hints.get(name)), item) for name, item in value.items()})
+def _given_fields(kind: Any) -> list[dataclasses.Field]:
+    return [each for each in dataclasses.fields(kind) if each.init]
 
 
-def _record_in(hint: Any) -> Any:
-    return hint if dataclasses.is_dataclass(hint) else next(filter(None, map(_record_in, typing.get_args(hint))), None)
+def _shared_class(table: str, fields: Fields) -> type[Declared]:
+    if table == "chiller":
+        return WaterCooledChiller if "nominal_condenser_flow" in fields else AirCooledChiller
+    return TABLES[table]
 
 
-def __getattr__(name: str) -> Any:
-    """Pickles of the first release name its four kinds by their roles, and look for them here."""
-    if name.lower() in FIRST_KINDS and name.istitle():
-        return kinds_of(name.lower())[FIRST_KINDS[name.lower()]]
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+def _inner(record: type, fields: Fields) -> Any:
+    return record_from(table, fields) if (table := table_of(record)) else rebuilt(record, fields, _inner)

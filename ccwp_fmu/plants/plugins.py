@@ -13,15 +13,17 @@ import types
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from ..core.errors import UserError
 from ..core.files import read_bytes
 from ..core.limits import MAX_PLANT_FILE_BYTES
 from ..model.declare.equipment import ROLES, Equipment, kinds_of
+from ..stored import reduced
+from ..stored.names import stand_ins
 
 ENTRY_POINTS = "ccwp_fmu.kinds"
 _LIBRARIES = (str(Path(__file__).parents[1]), "<")
+__getattr__ = stand_ins(__name__)
 
 
 def load_plugin(path: str | Path) -> None:
@@ -49,7 +51,7 @@ def load_plugin(path: str | Path) -> None:
             f'The plugin {path} defines no kind. Derive a class from one in ccwp_fmu.kinds, and set kind = "a_name".'
         )
     for kind in kinds:
-        copyreg.pickle(kind, functools.partial(_reduce, str(path)))
+        copyreg.pickle(kind, functools.partial(reduced, plugin=str(path)))  # so that another process can load it
 
 
 @functools.cache
@@ -98,14 +100,3 @@ def _is_users(filename: str) -> bool:
 
 def _all_kinds() -> set[type[Equipment]]:
     return {kind for role in ROLES for kind in kinds_of(role).values()}
-
-
-def _reduce(path: str, record: Equipment) -> tuple[Any, ...]:
-    """So that a pickle opens in another process, such as a worker of a sweep."""
-    return restore_record, (path, record.role, vars(record))
-
-
-def restore_record(path: str, role: str, fields: dict[str, Any]) -> Equipment:
-    if fields["kind"] not in kinds_of(role):
-        load_plugin(path)
-    return kinds_of(role)[fields["kind"]](**fields)

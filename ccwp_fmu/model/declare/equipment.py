@@ -13,6 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, ClassVar, dataclass_transform
 
+from ... import stored
 from ...core.builder import Expr
 from ...core.errors import UserError
 from ...core.system import Variable
@@ -91,6 +92,15 @@ class Declared:
     def check(self) -> None:
         """Raise a UserError if keys that are each in range do not go together."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return stored.reduced(self)
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        stored.reopen(self, fields)
+
+    def __deepcopy__(self, _memo: object) -> Declared:
+        return self  # it is frozen, and a copy by its kind's name could get another plugin's equations
+
 
 class Equipment(Declared):
     """A piece of equipment. A subclass of a role's class that sets `kind` is thereby registered as a kind."""
@@ -120,9 +130,6 @@ class Equipment(Declared):
         super().__init_subclass__()
         if name is not None:
             _register(cls)
-
-    def __deepcopy__(self, _memo: object) -> Equipment:
-        return self  # it is frozen, and a copy by its kind's name could get another plugin's equations
 
     @classmethod
     def is_built_in(cls) -> bool:
