@@ -20,7 +20,7 @@ from .equipment.economizer import Economizer
 from .equipment.pump import Pump, PumpBank
 from .equipment.storage.parts.glycol import Glycol
 from .equipment.storage.role import Storage
-from .equipment.tower.role import Tower
+from .equipment.tower.role import BOTH, WET, Tower
 from .physics.curves import Axis, Curve, Range
 from .sequence import Control
 
@@ -74,7 +74,7 @@ class Plant(Declared):
         air_cooled = any(isinstance(each, AirCooledChiller) for each in self.chillers)
         is_reset = self.control is not None and self.control.reset_rise is not None
         is_read = any("dry_bulb" in each.weather for each in self.towers)
-        return tower.BOTH if air_cooled or is_reset or is_read else tower.WET
+        return BOTH if air_cooled or is_reset or is_read else WET
 
     @property
     def equipment(self) -> dict[str, Any]:
