@@ -91,7 +91,7 @@ def declare_settings(builder: Builder, plant: Plant) -> Settings:
     if plant.storage:
         variables["use_storage"] = setting(plant, "use_storage")
     for key, names in _ON_REQUEST.items():
-        if getattr(control, key) != Control.keys[key].default:
+        if getattr(control, key) != getattr(Control(), key):
             variables |= {name: setting(plant, name, since=2) for name in names}
     if held := variables.get("condenser_setpoint"):
         variables["condenser_setpoint"] = replace(held, range=(coldest_from_towers(plant), held.range[1]))

@@ -119,7 +119,8 @@ class Control(Declared):
     staging: str = choice(
         "Chillers start in their order, or run in the combination that draws least",
         *("order", "least_power"),
-        format_2="least_power",
+        default="least_power",
+        off="order",
         since=2,
     )
     chiller_order: tuple[str, ...] | None = _names("The chillers in the order in which they start", "by falling COP")
@@ -147,8 +148,8 @@ class Control(Declared):
     min_off_time: float = number(
         "Time after a stop in which no chiller starts, unless the load needs it",
         *("s", 0, 604800),
-        default=0.0,
-        format_2=7200.0,
+        default=7200.0,
+        off=0.0,
         since=2,
         usual=MINUTES,
     )
@@ -185,8 +186,8 @@ class Control(Declared):
     )
     hold_condenser_minimum: bool = flag(
         "The fans hold that minimum at any load, and its default rises if cold water costs capacity that is needed",
-        default=False,
-        format_2=True,
+        default=True,
+        off=False,
         since=2,
     )
     max_condenser_temperature: float | None = _number(
@@ -230,8 +231,8 @@ class Control(Declared):
     )
     availability: bool = flag(
         "Each chiller and tower has the input `available`; `--outage` turns this on",
-        default=False,
-        format_2=True,
+        default=True,
+        off=False,
         since=2,
     )
     supervised: bool = flag(

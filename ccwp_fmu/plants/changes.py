@@ -16,7 +16,7 @@ from ..model.equipment.storage.role import SIZES as TANK_SIZES
 from ..model.records import Plant
 from ..model.sequence import Control
 from .names import folded, piece_names, with_order_by_piece
-from .tables import LINKS, SINGLE, TABLES, TOP_KEYS, header, plant_from_tables
+from .tables import LINKS, SINGLE, TABLES, TOP_KEYS, header, own_towers
 
 # A table gives only one of each group, so a change of one drops the others.
 ALTERNATIVES = (TANK_SIZES, ("iplv", "nplv", "part_load_cops"), ("condenser_setpoint", "condenser_approach"))
@@ -62,7 +62,7 @@ def numbered(plant: Plant, name: str) -> list[str]:
     return [f"{label}.{key}" for label in found] or [name]
 
 
-def changed(document: Mapping[str, Any], changes: Mapping[str, Any], name: str, folder: Path) -> dict[str, Any]:
+def changed(document: Mapping[str, Any], changes: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """`document` is a valid plant file, and each name in `changes` is `numbered` and `is_key`."""
     document = copy.deepcopy(dict(document))
     values = {each: _as_in_toml(each, value) for each, value in changes.items()}
@@ -77,9 +77,8 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any], name: str, 
         elif not target:
             document[key] = values[each]
         elif target != "storage" or not emptied:
-            if target.startswith("tower") and "tower" not in document:
-                flows = [f"{each.nominal_flow!r} kg/s" for each in plant_from_tables(document, name, folder).towers]
-                document |= {"tower": [{"nominal_flow": flow} for flow in flows]} if flows else {}
+            if target.startswith("tower") and "tower" not in document and (towers := own_towers(document, folder)):
+                document["tower"] = towers
             row = _row(document, target, key, changes)
             for other in (other for group in ALTERNATIVES if key in group for other in group):
                 if f"{target}.{other}" not in changes:

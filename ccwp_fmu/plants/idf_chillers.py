@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core.errors import UserError, suggestion
 from ..model.declare.curve_keys import curve_as_table
-from ..model.declare.equipment import FIRST_KINDS, Values, kinds_of
+from ..model.declare.equipment import DEFAULT_KINDS, Values, kinds_of
 from ..model.declare.keys import LONGEST_TEXT
 from ..model.equipment.chiller.parts.catalogue import IDF_PREFIX, REFORMULATED_PREFIX, catalogued_kind
 from ..model.equipment.chiller.parts.published import PublishedChiller
@@ -145,7 +145,7 @@ def implied_kind(table: Mapping[str, Any], folder: Path) -> str:
     path, model = table.get("idf"), table.get("model")
     if path and isinstance(path, str) and isinstance(model, str | None) and model != "":
         return find_in_idf(folder, path, model).kind().kind
-    return (catalogued_kind(model) if isinstance(model, str) else None) or FIRST_KINDS["chiller"]
+    return (catalogued_kind(model) if isinstance(model, str) else None) or DEFAULT_KINDS["chiller"]
 
 
 def find_in_idf(folder: Path, path: str, model: str | None) -> IdfChiller:

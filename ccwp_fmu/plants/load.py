@@ -15,8 +15,9 @@ from ..core.limits import MAX_PLANT_FILE_BYTES
 from ..core.text import decode
 from ..core.toml import parse_toml
 from ..model.records import Plant, with_origin
+from ..stored.plant_file import set_as_parameters
 from .changes import changed
-from .tables import FORMAT, format_of, plant_from_tables
+from .tables import plant_from_tables
 
 BUILT_IN = ("detailed", "physical", "paper")
 
@@ -54,8 +55,9 @@ class PlantFile:
         return self._document
 
     @property
-    def format(self) -> int:
-        return format_of(self._document)
+    def sizes(self) -> set[str]:
+        """Parameters of the FMU on which other defaults rest, and which are therefore changed in the file."""
+        return {"nominal_capacity", "nominal_cop", "mass"}.difference(set_as_parameters(self._document))
 
     def plant(self) -> Plant:
         with self._blamed():
@@ -68,7 +70,7 @@ class PlantFile:
         other = copy.copy(self)
         other._changed = [*self._changed, *changes]
         with other._blamed():
-            other._document = changed(self._document, changes, *self._where)
+            other._document = changed(self._document, changes, self._path.parent)
         return other
 
     @contextmanager
@@ -108,11 +110,7 @@ def parse_plant(text: str, name: str = "plant", folder: Path = Path()) -> Plant:
 
 
 def _document(text: str) -> dict[str, Any]:
-    document = parse_toml(text, "`ccwp-fmu new` writes an example")
-    version = document.get("format")
-    if isinstance(version, int) and version > FORMAT:
-        raise UserError(f"format is {version}, and this version reads up to {FORMAT}. Upgrade ccwp-fmu.")
-    return document
+    return parse_toml(text, "`ccwp-fmu new` writes an example")
 
 
 def _plant(document: Mapping[str, Any], name: str, folder: Path) -> Plant:

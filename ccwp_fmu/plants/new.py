@@ -9,12 +9,11 @@ from pathlib import Path
 
 from ..core.errors import UserError
 from ..core.files import replacing
-from ..model.declare.equipment import ROLES, default_kind, kinds_of
+from ..model.declare.equipment import DEFAULT_KINDS, ROLES, kinds_of
 from ..model.sequence import Control
 from .load import BUILT_IN, load_plant, name_from_path, plant_path, plant_text
 from .plugins import load_installed
 from .reference import example_table, summary_of
-from .tables import FORMAT
 from .upgrade import split_at_tables, upgraded
 from .writing import moved_path
 
@@ -81,7 +80,7 @@ def _other_kinds(source: str | Path) -> str:
     """A commented table for each kind but the default of its role. A user's own file is copied as it is."""
     load_installed()
     roles = ROLES if source in BUILT_IN else ()
-    kinds = [kind for role in roles for name, kind in kinds_of(role).items() if name != default_kind(role, FORMAT)]
+    kinds = [kind for role in roles for name, kind in kinds_of(role).items() if name != DEFAULT_KINDS[role]]
     blocks = ["\n".join([*textwrap.wrap(summary_of(kind), 110), example_table(kind)]) for kind in kinds]
     return "".join(f"\n{textwrap.indent(block, '# ', lambda _: True)}\n" for block in blocks)
 

@@ -4,8 +4,8 @@ import inspect
 import json
 from collections.abc import Iterator, Mapping
 
-from ..model.declare.equipment import ROLES, Equipment, default_kind, kinds_of
-from ..model.declare.keys import REQUIRED, UNCHANGED, Key
+from ..model.declare.equipment import DEFAULT_KINDS, ROLES, Equipment, kinds_of
+from ..model.declare.keys import REQUIRED, Key
 from ..model.equipment.distribution import Distribution
 from ..model.equipment.economizer import Economizer
 from ..model.equipment.pump import PumpBank, PumpKeys
@@ -39,7 +39,7 @@ def reference_page() -> str:
     load_installed()
     sections = [INTRODUCTION, f"## At the top of the file\n\n{_table(TOP_KEYS)}"]
     for role in ROLES:
-        sections.append(f"## `{header(role)}`\n\n{_default_kinds(role)}\n")
+        sections.append(f"## `{header(role)}`\n\nThe default kind is `{DEFAULT_KINDS[role]}`.\n")
         sections += map(_section, kinds_of(role).values())
     banks = ", ".join(f"`{header(name)}`" for name in PumpBank.SERVES)
     sections.append(f"## Pumps\n\n{PUMPS}\n\n{_table(PumpKeys.keys)}\nThe tables {banks} also have these.\n")
@@ -67,11 +67,6 @@ def _prose(kind: type[Equipment]) -> str:
     return "" if written.startswith(f"{kind.__name__}(") else written  # `dataclass` makes one up where there is none
 
 
-def _default_kinds(role: str) -> str:
-    earlier, now = default_kind(role, 1), default_kind(role, 2)
-    return f"The default kind is `{now}`" + ("." if now == earlier else f"; in format 1, `{earlier}`.")
-
-
 def _section(kind: type[Equipment]) -> str:
     keys = {name: key for name, key in kind.keys.items() if name not in PumpKeys.keys}
     keys |= {} if kind.role == "storage" else {"count": COUNT}
@@ -91,10 +86,8 @@ def _rows(keys: Mapping[str, Key], parameters: tuple[str, ...]) -> Iterator[tupl
         values = key.allowed if key.allowed.endswith(key.unit) else f"{key.allowed}, in {key.unit}"
         if key.usual and not (key.usual.low <= key.range[0] and key.range[1] <= key.usual.high and not key.usual.per):
             values += f"; bare, {key.usual.text('')}"
-        otherwise = "" if key.format_2 is None else key.otherwise
-        default = otherwise or ("required" if key.default is REQUIRED else _as_toml(key.default))
-        if key.format_2 is not UNCHANGED:
-            default = f"{key.otherwise if key.format_2 is None else _as_toml(key.format_2)}; in format 1, {default}"
+        default = key.otherwise or ("required" if key.default is REQUIRED else _as_toml(key.default))
+        default += "" if key.off is None else f"; off with {_as_toml(key.off)}"
         yield f"`{name}`{' *' if name in parameters else ''}", key.description, values, default
 
 

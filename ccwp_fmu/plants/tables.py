@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import UserError, suggestion
 from ..core.limits import MAX_EQUIPMENT
-from ..model.declare.equipment import ROLES, Context, Declared, Equipment, Values, default_kind, kinds_of
+from ..model.declare.equipment import DEFAULT_KINDS, ROLES, Context, Declared, Equipment, Values, kinds_of
 from ..model.declare.keys import REQUIRED, Key, Refused, as_typed, tidy, whole
 from ..model.equipment.chiller.parts.rating import RatedChiller
 from ..model.equipment.distribution import Distribution
@@ -20,6 +20,7 @@ from ..model.equipment.economizer import Economizer
 from ..model.equipment.pump import SHAPING_KEYS, SIZING_KEYS, PumpBank
 from ..model.records import Plant
 from ..model.sequence import Control
+from ..stored.plant_file import FORMAT, migrated, rows_of
 from .bare import Pieces, UnusualValue, check_bare, check_sizes, sizes_of
 from .design import Design
 from .idf_chillers import find_in_idf, implied_kind
@@ -27,11 +28,7 @@ from .names import piece_names, refuse_duplicates, with_order_by_piece
 from .plugins import blamed_on, load_installed
 from .sheet_fit import fitted_to_sheet
 
-FORMAT = 2  # the newest
-UNSTATED_FORMAT = 2  # of a file with no `format`, in every release
-TOP_KEYS = {
-    "format": whole("The format's version; later releases read every earlier one", 1, FORMAT, default=UNSTATED_FORMAT)
-}
+TOP_KEYS = {"format": whole("The format's version; later releases read every earlier one", 1, FORMAT, default=FORMAT)}
 TOP_KEYS |= Plant.keys
 COUNT = whole("How many of these there are", 1, MAX_EQUIPMENT, default=1)
 # The records of the tables that have no kinds.
@@ -45,10 +42,6 @@ SINGLE = ("storage", *LINKS, "control")  # tables of which a file has at most on
 TABLES = (*ROLES, *LINKS, "control")
 # The bank that replaces each table's own pump.
 HEADERED = {"chiller": "primary_pumps", "economizer": "primary_pumps", "tower": "condenser_pumps"}
-
-
-def format_of(document: Mapping[str, Any]) -> int:
-    return document.get("format", UNSTATED_FORMAT)
 
 
 def header(role: str) -> str:
@@ -72,16 +65,24 @@ class Table:
 
 def plant_from_tables(document: Mapping[str, Any], name: str, folder: Path = Path()) -> Plant:
     """`folder` is where the files that the plant names are looked for."""
+    return _plant(up_to_date(document, folder), name, folder)
+
+
+def up_to_date(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    return migrated(document, functools.partial(record_of, folder=folder), functools.partial(own_towers, folder=folder))
+
+
+def _plant(document: Mapping[str, Any], name: str, folder: Path) -> Plant:
     top = read_keys(TOP_KEYS, document, TABLES)
-    document = {"distribution": top.format > 1 and {}, **document}
+    document = {"distribution": {}, **document}
     if document["distribution"] is False:
         del document["distribution"]
-    tables = {role: _tables(role, document[role], folder, top.format) for role in ROLES if role in document}
+    tables = {role: _tables(role, document[role], folder) for role in ROLES if role in document}
     if "chiller" not in tables:
         raise UserError(f"there is no chiller. Add a table that starts with {header('chiller')}.")
 
     def records(role: str, context: Context, default: list | None = None) -> tuple:
-        rows = tables.get(role) or (_tables(role, default, folder, top.format) if default else [])
+        rows = tables.get(role) or (_tables(role, default, folder) if default else [])
         count = max(sum(row.count for row in rows), 1)
         share = replace(context, flow=context.flow / count, share=1 / count)
         for row in rows if HEADERED.get(role) in document else ():
@@ -98,7 +99,7 @@ def plant_from_tables(document: Mapping[str, Any], name: str, folder: Path = Pat
         refuse_duplicates(role, (each.name for each in pieces))
         return tuple(pieces)
 
-    in_file = Context(folder, top.format, top.max_step, find_in_idf=functools.partial(find_in_idf, folder))
+    in_file = Context(folder, top.max_step, find_in_idf=functools.partial(find_in_idf, folder))
     design = Design(())
     chillers = records("chiller", in_file)
     design = Design(chillers)
@@ -111,8 +112,8 @@ def plant_from_tables(document: Mapping[str, Any], name: str, folder: Path = Pat
         max_flow=sum(each.max_evaporator_flow for each in chillers),
         condenser_flow=sum(each.tower_flow for each in chillers),
     )
-    own_towers = [{"nominal_flow": f"{each.tower_flow!r} kg/s"} for each in chillers if each.tower_flow]
-    for idle in () if own_towers else sorted({"tower", "condenser_pumps", "economizer"} & set(document)):
+    implied_towers = _tower_tables(chillers)
+    for idle in () if implied_towers else sorted({"tower", "condenser_pumps", "economizer"} & set(document)):
         raise UserError(f"no chiller is cooled by water, so there is no work for {header(idle)}. Remove it.")
     cooling = replace(chilled, flow=chilled.condenser_flow)
     top.name = top.name or name
@@ -126,29 +127,40 @@ def plant_from_tables(document: Mapping[str, Any], name: str, folder: Path = Pat
         coils=coils,
         storage=next(iter(records("storage", replace(chilled, rise=design.rise_of(coils)))), None),
         chillers=chillers,
-        towers=records("tower", cooling, own_towers),
+        towers=records("tower", cooling, implied_towers),
         **links,
     )
-    return _with_control(plant, document, top.format, design.supply)
+    return _with_control(plant, document, design.supply)
+
+
+def own_towers(document: Mapping[str, Any], folder: Path) -> list[dict[str, Any]]:
+    """The tables of the towers that the chillers get from a file which has none."""
+    return _tower_tables(plant_from_tables(document, "plant", folder).chillers)
+
+
+def _tower_tables(chillers: Iterable[Any]) -> list[dict[str, Any]]:
+    return [{"nominal_flow": f"{each.tower_flow!r} kg/s"} for each in chillers if each.tower_flow]
 
 
 def state_units(document: Mapping[str, Any], folder: Path = Path()) -> None:
     """Give its unit, in place, to each bare number that would be refused. For values that a program worked out."""
-    while True:
-        try:
-            plant_from_tables(document, "plant", folder)
-        except UnusualValue as error:
-            error.state_unit()
-        except UserError:
-            return  # whoever reads the file reports that
-        else:
-            return
+    current = up_to_date(document, folder)
+    with suppress(UserError):  # whoever reads the file reports that
+        while True:
+            try:
+                _plant(current, "plant", folder)
+                break
+            except UnusualValue as error:
+                error.state_unit()
+    for table in TABLES:
+        for row, stated in zip(rows_of(document, table), rows_of(current, table), strict=False):
+            row |= {name: stated[name] for name in row if name in stated}
 
 
-def _with_control(plant: Plant, document: Mapping[str, Any], file_format: int, rated_supply: float | None) -> Plant:
+def _with_control(plant: Plant, document: Mapping[str, Any], rated_supply: float | None) -> Plant:
     (given,) = _rows("control", document.get("control", {}))
     with _in(header("control")):
-        keys = read_keys(Control.keys, given, file_format=file_format)
+        keys = read_keys(Control.keys, given)
         check_sizes(Control.keys, given, sizes_of(plant.nominal_capacity))
         if order := with_order_by_piece(given, document["chiller"]).get("chiller_order"):
             keys.chiller_order = tuple(order)
@@ -162,7 +174,7 @@ def _with_control(plant: Plant, document: Mapping[str, Any], file_format: int, r
 def _link(table: str, document: Mapping[str, Any], top: Values, context: Context) -> Any:
     (row,) = _rows(table, document[table])
     with _in(header(table)):
-        keys = read_keys(LINKS[table].keys, row, file_format=top.format)
+        keys = read_keys(LINKS[table].keys, row)
         check_sizes(LINKS[table].keys, row, sizes_of(context.capacity), getattr(keys, "count", 1))
         _check_lags(keys, top)
         if HEADERED.get(table) in document:
@@ -182,9 +194,7 @@ def _leave_to_bank(keys: Values, bank: str) -> None:
     keys.nominal_pump_power = 0.0
 
 
-def read_keys(
-    keys: Mapping[str, Key], given: Mapping[str, Any], also_known: tuple[str, ...] = (), file_format: int = 1
-) -> Values:
+def read_keys(keys: Mapping[str, Key], given: Mapping[str, Any], also_known: tuple[str, ...] = ()) -> Values:
     """The names that are `also_known` are left to the caller."""
     # A misspelt key also makes the right one go missing, so it is the better cause.
     for name in given:
@@ -194,7 +204,7 @@ def read_keys(
     for name, key in keys.items():
         if name not in given and key.default is REQUIRED:
             raise UserError(f"{name} is missing. Add it; it takes {key.allowed}. {key.description}.")
-        value = given.get(name, key.default_in(file_format))
+        value = given.get(name, key.default)
         if name in given:
             check_bare(given, name, key)
         try:
@@ -222,23 +232,26 @@ def _rows(role: str, given: Any) -> list[dict[str, Any]]:
     return rows
 
 
-def _tables(role: str, given: Any, folder: Path, file_format: int) -> list[Table]:
+def _tables(role: str, given: Any, folder: Path) -> list[Table]:
     tables = []
     for number, row in enumerate(_rows(role, given), start=1):
         place = header(role) if role == "storage" else f"{header(role)} number {number}"
         with _in(place):
-            kind = kind_of_table(role, row, folder, file_format)
+            kind = record_of(role, row, folder)
             keys = kind.keys if role == "storage" else kind.keys | {"count": COUNT}
-            values = read_keys(keys, row, ("kind",), file_format)
+            values = read_keys(keys, row, ("kind",))
         tables.append(Table(kind, values, vars(values).pop("count", 1), place, row))
     _check_count(role, sum(table.count for table in tables))
     return tables
 
 
-def kind_of_table(role: str, row: Mapping[str, Any], folder: Path, file_format: int) -> type[Equipment]:
+def record_of(table: str, row: Mapping[str, Any], folder: Path = Path()) -> Any:
+    """The class that declares the keys of a table."""
+    if table not in ROLES:
+        return LINKS.get(table, Control)
     if "kind" in row:
-        return find_kind(role, row["kind"])
-    return find_kind(role, implied_kind(row, folder) if role == "chiller" else default_kind(role, file_format))
+        return find_kind(table, row["kind"])
+    return find_kind(table, implied_kind(row, folder) if table == "chiller" else DEFAULT_KINDS[table])
 
 
 def _check_count(role: str, count: int) -> None:

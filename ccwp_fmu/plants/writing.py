@@ -11,9 +11,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from ..model.declare.equipment import ROLES, Declared
-from ..model.sequence import Control
-from .tables import LINKS, SINGLE, TABLES, format_of, header, kind_of_table, state_units
+from ..model.declare.equipment import Declared
+from ..stored.plant_file import rows_of
+from .tables import TABLES, header, record_of, state_units, up_to_date
 
 WIDTH = 118
 DIGITS = 10  # more than any size or coefficient is known to, and without the noise of a change of units
@@ -26,13 +26,13 @@ def document_text(document: Mapping[str, Any], introduction: Sequence[str], fold
     tables = {name: value for name, value in document.items() if name in TABLES and value is not False}
     lines = [line for paragraph in introduction for line in comment(paragraph)]
     lines += ["", *(f"{name} = {toml_value(value)}" for name, value in document.items() if name not in tables)]
-    for name, rows in tables.items():
-        for row in [rows] if name in SINGLE else rows:
+    current = up_to_date(document, folder)
+    for name in tables:
+        for row, explicit in zip(rows_of(document, name), rows_of(current, name), strict=True):
             keys = {key: value for key, value in row.items() if value is not None}
-            kind = kind_of_table(name, keys, folder, format_of(document)) if name in ROLES else None
             if "idf" in keys:
                 keys["idf"] = moved_path(keys["idf"], folder, new_folder.resolve()) or keys["idf"]
-            lines += ["", header(name), *entries(kind or LINKS.get(name, Control), keys)]
+            lines += ["", header(name), *entries(record_of(name, explicit, folder), keys)]
     return "\n".join([*lines, ""])
 
 

@@ -16,8 +16,6 @@ from ..plants.load import PlantFile
 from ..plants.tables import TABLES
 
 _BOOLEANS = {"true": 1.0, "false": 0.0, "1": 1.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0}
-# Parameters on which other defaults rest, and which are changed in the file. In format 1 only the first is.
-_SIZES = (".nominal_capacity", ".nominal_cop", ".mass")
 
 
 class Setup(NamedTuple):
@@ -38,7 +36,7 @@ def set_up(plant: Plant | str | Path, given: Mapping[str, object] | None) -> Set
     for counts in (True, False):
         parameters = _by_number(record, {n: v for n, v in given.items() if str(n).endswith(".count") == counts})
         known = run_parameters(record) if parameters and not counts else {}
-        sizes = _SIZES[: None if file.format > 1 else 1] if file else ()
+        sizes = tuple(f".{key}" for key in file.sizes) if file else ()
         keys = [name for name in parameters if is_key(name) and (name not in known or name.endswith(sizes))]
         if keys and not file:
             raise UserError(

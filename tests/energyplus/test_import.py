@@ -140,7 +140,7 @@ def test_an_idf_gives_what_its_epjson_gives(model, imported, tmp_path):
     ids=["plain", "secondary pump", "other chillers", "two speeds", "merkel", "cooltools"],
 )
 def test_no_default_of_format_2_reaches_an_imported_plant(model, imported, edit):
-    """If this fails, a default was added that the `as_in_format_1` of its record does not switch off."""
+    """If this fails, a default was added whose key names no value as `off`."""
     result = imported(edit(model))
     assert tomllib.loads(result.text)["format"] == 2
     assert asdict(replace(result.plant, origin="")) == asdict(in_format(result.text, 1))
@@ -151,7 +151,7 @@ def test_no_default_of_format_2_reaches_an_imported_plant(model, imported, edit)
 
 def test_a_later_default_is_switched_off_with_no_change_to_the_importer(model, imported, monkeypatch):
     kind = type(imported(model).plant.towers[0])
-    monkeypatch.setitem(kind.keys, "time_constant", replace(Tower.keys["time_constant"], format_2=999.0))
+    monkeypatch.setitem(kind.keys, "time_constant", replace(Tower.keys["time_constant"], default=999.0, off=120.0))
     assert [each.time_constant for each in imported(model).plant.towers] == [120, 120]
 
 

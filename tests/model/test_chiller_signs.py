@@ -116,7 +116,7 @@ def test_ipopt_agrees_where_a_low_flow_makes_the_condenser_bind():
 
 @pytest.mark.parametrize("keys", [*({"kind": kind, **SIZES} for kind in KINDS), {"kind": "eir", "model": TWIN}])
 def test_the_off_keys_give_the_chiller_of_format_1(keys):
-    off = kinds_of("chiller")[keys["kind"]].as_in_format_1(keys)
+    off = kinds_of("chiller")[keys["kind"]].switched_off() | {"max_part_load_ratio": 1}
     new, old = plant_of(keys | off, version=2).chillers[0], plant_of(keys).chillers[0]
     assert new == old
 

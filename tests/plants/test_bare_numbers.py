@@ -105,7 +105,7 @@ def test_every_key_with_a_unit_has_a_range_that_holds_its_default():
         for name, key in keys.items():
             assert key.usual or not key.bare_unit, name
             assert not key.usual or key.usual.low > -273, name  # that is the fallback for users' keys
-            assert key.doubt(key.default_in(1)) is key.doubt(key.default_in(2)) is None, name
+            assert key.doubt(key.off) is key.doubt(key.default) is None, name
 
 
 def test_pieces_count_by_their_sum():

@@ -12,6 +12,7 @@ from tests.release.pins import LAST, PLANTS, RELEASES, assert_as_released, relea
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 # Each of these changes has its upgrade step in CHANGELOG.md.
 RENUMBERED = ("external",)  # its coil has become metered
+RETIRED = ("default_curves",)  # a file that has it still opens
 NEW_DEFAULTS = {"paper": "detailed", "'paper'": "'detailed'", "'physical'": "'detailed'"}
 
 
@@ -67,7 +68,8 @@ def test_errors_and_observations_keep_their_bases():
 def test_every_table_of_a_plant_file_keeps_its_keys():
     """Another test holds docs/reference/kinds.md to the code."""
     reference = (hosts.ROOT / "docs/reference/kinds.md").read_text(encoding="utf-8")
-    assert_as_released(interface.documented_keys(reference), released(LAST, "keys"))
+    then = {table: {key: True for key in keys if key not in RETIRED} for table, keys in released(LAST, "keys").items()}
+    assert_as_released(interface.documented_keys(reference), then)
 
 
 def test_every_command_keeps_its_flags_and_requires_no_new_one():

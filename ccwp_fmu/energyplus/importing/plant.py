@@ -19,7 +19,8 @@ from ...model.records import Plant
 from ...model.sequence import USUAL
 from ...plants.idf_file import read_idf
 from ...plants.load import name_from_path, parse_plant
-from ...plants.tables import FORMAT, SINGLE, TABLES, state_units
+from ...plants.tables import SINGLE, TABLES, state_units
+from ...stored.plant_file import FORMAT
 from ..building import Building, BuildingFile, read_building
 from ..installation import Installation, find_energyplus
 from ..period import read_epw
@@ -131,7 +132,6 @@ def import_plant(
     name = name_from_path(Path(out or idf))
     not_carried = list(dict.fromkeys(left + not_carried))
     top: dict[str, Any] = {"format": FORMAT, "name": name, **_setpoint_range(tables[-1].keys)}
-    top |= Plant.as_in_format_1(top)
     if not found.chilled.demand.pumps:
         top["distribution"] = False
     # A size that is odd but true is written with its unit, or it would be refused.

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.declare.equipment import ROLES, Declared, kinds_of
-from ...model.sequence import Control
-from ...plants.tables import LINKS, header
+from ...model.declare.equipment import Declared
+from ...plants.tables import header, record_of
 from ...plants.writing import comment, entries, toml_value
 
 _WHY_OFF = "These switch off what EnergyPlus does not model. Remove them to get the usual defaults."
@@ -22,14 +21,12 @@ class Table:
 
     @property
     def record(self) -> type[Declared]:
-        if self.name in ROLES:
-            return kinds_of(self.name)[self.keys["kind"]]
-        return Control if self.name == "control" else LINKS[self.name]
+        return record_of(self.name, self.keys)
 
     @property
     def switched_off(self) -> dict[str, Any]:
-        """The keys that keep out what format 2 adds by default, and EnergyPlus's object does not have."""
-        return self.record.as_in_format_1(self.keys)
+        """The keys that keep out what a table has by default, and EnergyPlus's object does not."""
+        return {name: value for name, value in self.record.switched_off().items() if name not in self.keys}
 
 
 def plant_text(

@@ -17,13 +17,12 @@ from ... import stored
 from ...core.builder import Expr
 from ...core.errors import UserError
 from ...core.system import Variable
-from .keys import REQUIRED, UNCHANGED, Key, text
+from .keys import REQUIRED, Key, text
 from .usual import Usual
 
 ROLES = ("coil", "storage", "chiller", "tower")
-# A table with no `kind` is of these, but for those that format 2 replaces.
 FIRST_KINDS = {"coil": "saturating", "storage": "two_part", "chiller": "eir", "tower": "yorkcalc"}
-FORMAT_2_KINDS = {"coil": "effectiveness", "storage": "stratified"}
+DEFAULT_KINDS = {"coil": "effectiveness", "storage": "stratified", "chiller": "eir", "tower": "yorkcalc"}
 
 Values = SimpleNamespace  # by name: the keys of a table, or the states of a piece of equipment
 
@@ -41,7 +40,6 @@ class Context:
     """What the rest of the plant file says, for the defaults of one table."""
 
     folder: Path = Path()  # of the plant file, for a kind that reads a file which a key names
-    format: int = 1  # of the plant file; a later one may have better defaults
     max_step: float = 60.0  # s, the longest internal step
     flow: float = 0.0  # kg/s: this piece's share of the chillers' nominal flow in its loop
     capacity: float = 0.0  # kW, of all chillers
@@ -65,7 +63,7 @@ class Declared:
         cls.keys = {name: key for base in reversed(cls.__mro__[1:]) for name, key in vars(base).get("keys", {}).items()}
         # A plain value under an inherited key's name is a new default.
         own |= {
-            name: replace(key, default=vars(cls)[name], otherwise="", format_2=UNCHANGED)
+            name: replace(key, default=vars(cls)[name], otherwise="", off=None)
             for name, key in cls.keys.items()
             if name in vars(cls) and name not in own
         }
@@ -73,7 +71,7 @@ class Declared:
         cls.keys |= {name: replace(cls.keys[name], usual=usual) for name, usual in cls.usual_ranges.items()}
         for name, key in own.items():
             # Records are complete, so a field has a default only for the sake of those stored before it existed.
-            delattr(cls, name) if key.since == 1 else setattr(cls, name, key.default)
+            delattr(cls, name) if key.since == 1 else setattr(cls, name, key.default if key.off is None else key.off)
         dataclass(frozen=True, kw_only=True)(cls)
 
     @classmethod
@@ -81,13 +79,9 @@ class Declared:
         """Work out, in place, the keys that are None and the fields that are no keys."""
 
     @classmethod
-    def as_in_format_1(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        """The keys to add to the table `given`, so that format 2's defaults do not change it.
-
-        A kind whose `complete` looks at the format adds the keys that turn that off.
-        """
-        changed = (name for name, key in cls.keys.items() if key.format_2 is not UNCHANGED)
-        return {name: cls.keys[name].default for name in changed if name not in given}
+    def switched_off(cls) -> dict[str, Any]:
+        """The keys that leave out each effect which a table has by default."""
+        return {name: key.off for name, key in cls.keys.items() if key.off is not None}
 
     def check(self) -> None:
         """Raise a UserError if keys that are each in range do not go together."""
@@ -151,11 +145,7 @@ class Equipment(Declared):
 def kinds_of(role: str) -> dict[str, type[Equipment]]:
     """By name, with the default first."""
     import_built_in_kinds()
-    return {FIRST_KINDS[role]: _kinds[role][FIRST_KINDS[role]], **_kinds[role]}
-
-
-def default_kind(role: str, file_format: int) -> str:
-    return (FIRST_KINDS if file_format == 1 else FIRST_KINDS | FORMAT_2_KINDS)[role]
+    return {DEFAULT_KINDS[role]: _kinds[role][DEFAULT_KINDS[role]], **_kinds[role]}
 
 
 @functools.cache

@@ -16,7 +16,6 @@ from ..physics.water import LIQUID
 from .usual import FLOWS, RATIOS, Usual
 
 REQUIRED: Any = object()
-UNCHANGED: Any = object()
 LARGEST = 1e6  # in a list of numbers
 LONGEST_LIST = 2_500
 LONGEST_TEXT = 200
@@ -37,13 +36,10 @@ class Key:
     otherwise: str = ""  # in words, what takes the place of a default of None
     unit: str = ""
     range: tuple[float, float] = UNBOUNDED
-    since: int = 1  # a later key needs a default that keeps the numbers of plants that were stored without it
-    format_2: Any = UNCHANGED  # the default in a plant file of format 2
+    since: int = 1  # the edition that brought it; a plant that was stored without it takes `off`, or else the default
+    off: Any = None  # the value that leaves the key's effect out, if the default does not
     usual: Usual | None = None  # of a bare number; a list counts by its lowest. With None, all that is allowed.
     bare_unit: str | None = None  # `unit` as it is typed, or None if the key takes no quantity
-
-    def default_in(self, file_format: int) -> Any:
-        return self.default if file_format == 1 or self.format_2 is UNCHANGED else self.format_2
 
     def takes(self, given: Any) -> bool:
         try:

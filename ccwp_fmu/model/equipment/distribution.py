@@ -35,15 +35,15 @@ class Distribution(PumpBank):
         usual=MOTORS,
     )
     pump_heat_fraction: float = number(
-        "Share of the pumps' power that heats the water", "", 0, 1, default=0.0, format_2=MOTOR_EFFICIENCY, since=2
+        "Share of the pumps' power that heats the water", "", 0, 1, default=MOTOR_EFFICIENCY, off=0.0, since=2
     )
     pipe_length: float = number(
         "Of the supply pipe, and of the return; 0 for none",
         "m",
         0,
         1e5,
-        default=0.0,
-        format_2=100.0,
+        default=100.0,
+        off=0.0,
         since=2,
         usual=(0, 30_000),
     )

@@ -92,9 +92,7 @@ class PumpKeys(Declared):
         1,
         default=None,
     )
-    pump_system_curve = flag(
-        f"With neither of those, the static share is {STATIC_SHARE:.3f}", default=False, format_2=True
-    )
+    pump_system_curve = flag(f"With neither of those, the static share is {STATIC_SHARE:.3f}", default=True, off=False)
     pump_min_flow_ratio = number("Below this share of the flow the power stops falling", "", 0, 1, default=0.0)
     pump_coefficients = numbers(
         "In place of all these, a1 to a4 of the power in kW at a flow m: a1 ln(1 + a2 m) + a3 m + a4",

@@ -25,9 +25,7 @@ class Eir(InletEir, RatedByInlet):
 
     nominal_condenser_flow: float = CONDENSER_FLOW
     rated_condenser_outlet_temperature = CONDENSER_OUTLET
-    carnot_floor: bool = flag(
-        CARNOT_FLOOR, default=False, format_2=None, otherwise="true with the default curves", since=2
-    )
+    carnot_floor: bool = flag(CARNOT_FLOOR, default=None, off=False, otherwise="true with the default curves", since=2)
 
     @classmethod
     def complete(cls, keys: Values, context: Context) -> None:

@@ -97,8 +97,8 @@ class Chiller(StartKeys, Pumped):
         "K",
         0,
         100,
-        default=0.0,
-        format_2=USABLE_RISE,
+        default=USABLE_RISE,
+        off=0.0,
         since=2,
         usual=(0, 25),
     )

@@ -98,7 +98,7 @@ class Tower(Pumped):
     time_constant: float = lag("tower", 120.0)
     supply_temperature_start: float = temperature("Outlet temperature at the start", 29.44)
     count_starts: bool = flag(
-        "Give the output `starts`, the count of its fan's starts", default=False, format_2=True, since=2
+        "Give the output `starts`, the count of its fan's starts", default=True, off=False, since=2
     )
     cells: int = whole(
         "Equal cells, each with a fan. All sizes are of the whole tower", 1, MOST_CELLS, default=1, since=2
@@ -116,8 +116,8 @@ class Tower(Pumped):
         "",
         0,
         1,
-        default=0.0,
-        format_2=0.33,
+        default=0.33,
+        off=0.0,
         since=2,
     )
     min_air_flow_ratio: float = number(

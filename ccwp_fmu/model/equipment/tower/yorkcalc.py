@@ -1,6 +1,3 @@
-from collections.abc import Mapping
-from typing import Any
-
 import casadi as ca
 
 from ....core.builder import Expr
@@ -52,7 +49,7 @@ class YorkCalc(Correlation):
         0,
         1,
         default=None,
-        otherwise=f"0 in format 1, and {FREE_CONVECTION} in format 2",
+        otherwise=f"{FREE_CONVECTION}",
         since=2,
     )
 
@@ -85,13 +82,9 @@ class YorkCalc(Correlation):
     @classmethod
     def complete(cls, keys: Values, context: Context) -> None:
         super().complete(keys, context)
-        if keys.free_convection is None and context.format >= 2:
+        if keys.free_convection is None:
             keys.free_convection = FREE_CONVECTION
-        keys.free_convection = keys.free_convection or None  # so that the states of an upgraded plant still fit
-
-    @classmethod
-    def as_in_format_1(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        return super().as_in_format_1(given) | ({} if "free_convection" in given else {"free_convection": 0.0})
+        keys.free_convection = keys.free_convection or None  # stored states know a plant by its record, where 0 is None
 
     def check(self) -> None:
         super().check()

@@ -12,8 +12,8 @@ from .compressor import Compressor
 class RatedByInlet(WaterCooledChiller):
     responds_to_condenser_flow: bool = flag(
         "The curves see the inlet that would give the same condenser outlet at the nominal flow",
-        default=False,
-        format_2=True,
+        default=True,
+        off=False,
         since=2,
     )
 

@@ -6,7 +6,7 @@ part load.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -33,7 +33,6 @@ WHOLE_LOAD = (0.0, 1.0)  # the range of a part-load curve that was given with no
 FITTED: dict[str, Any] = {"default": None, "otherwise": "the fitted range"}
 CARNOT_FLOOR = "Keep the power above an ideal chiller's; the curves then need not be positive in all of their range"
 _TERMS = "for 1, x, x^2, y, y^2 and xy, where x is the leaving and y the condenser's temperature"
-_FIRST_CYCLING_RATIO = 0.1
 _CURE = "Correct it, or raise min_unloading_ratio."
 
 PartLoad = Sequence[Expr] | Callable[[Expr], Expr]  # a polynomial's coefficients, or any function
@@ -56,12 +55,6 @@ class EirFamily(PublishedChiller):
     )
     extrapolation: str = choice("Beyond their ranges the curves follow the lift, or hold their value", "lift", "hold")
     carnot_floor: bool = flag(CARNOT_FLOOR, default=True, since=2)
-    default_curves = choice(
-        f"With 'original', a chiller with its own `part_load_curve` and no model cycles below {_FIRST_CYCLING_RATIO}",
-        *("original", "physical"),
-        format_2="physical",
-        since=2,
-    )
     min_unloading_ratio: float = number(
         "Below this the power stops falling; it counts as at least `min_part_load_ratio`", "", 0, 1, **PUBLISHED
     )
@@ -115,16 +108,7 @@ class EirFamily(PublishedChiller):
     def built_in(cls, keys: Values) -> dict[str, Any]:
         if keys.model is not None:
             return vars(find_in_catalogue(keys.model, cls.shape))
-        shape = default_shape(cls.shape, for_sheet=has_part_load_figures(keys))
-        is_original = keys.part_load_curve and keys.default_curves == "original"
-        return vars(replace(shape, min_part_load_ratio=_FIRST_CYCLING_RATIO) if is_original else shape)
-
-    @classmethod
-    def as_in_format_1(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        keys = super().as_in_format_1(given)
-        if "part_load_curve" not in given or any(name in given for name in ("model", "idf", "min_part_load_ratio")):
-            keys.pop("default_curves", None)
-        return keys
+        return vars(default_shape(cls.shape, for_sheet=has_part_load_figures(keys)))
 
     @classmethod
     def read_shared_fields(cls, found: Any, ratios: int, heat_fraction: int) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
 import casadi as ca
@@ -51,9 +51,8 @@ class PublishedChiller(RatedChiller):
         "The most cooling, over the capacity that the curves give",
         "",
         *MAX_PART_LOAD_RATIOS,
-        default=None,
-        otherwise="1 in format 1, and the model's in format 2",
         since=2,
+        **PUBLISHED,
     )
 
     @classmethod
@@ -76,16 +75,10 @@ class PublishedChiller(RatedChiller):
         """The data of the chiller that the table names."""
         if keys.idf is not None:
             found = context.find_in_idf(keys.idf, keys.model).as_kind(cls)
-            data = cls.read_idf(found) | found.sizes(cls, keys) | {"model": found.name}
-        elif keys.model is None and (keys.nominal_capacity is None or keys.nominal_cop is None):
+            return cls.read_idf(found) | found.sizes(cls, keys) | {"model": found.name}
+        if keys.model is None and (keys.nominal_capacity is None or keys.nominal_cop is None):
             raise UserError("the chiller is not described. Give a model, or both nominal_capacity and nominal_cop.")
-        else:
-            data = cls.built_in(keys)
-        return data | {"max_part_load_ratio": None} if context.format == 1 else data
-
-    @classmethod
-    def as_in_format_1(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        return super().as_in_format_1(given) | ({} if "max_part_load_ratio" in given else {"max_part_load_ratio": 1.0})
+        return cls.built_in(keys)
 
     @classmethod
     def fill_in(cls, keys: Values, data: dict[str, Any]) -> None:
@@ -102,7 +95,7 @@ class PublishedChiller(RatedChiller):
                     )
                 setattr(keys, name, tidy(value * scale) if name.endswith("flow") else value)
         if keys.max_part_load_ratio == 1:
-            keys.max_part_load_ratio = None  # as in format 1, so that the states of an upgraded plant still fit
+            keys.max_part_load_ratio = None  # one record for one chiller, since stored states know a plant by it
         keys.min_part_load_ratio = max(keys.min_part_load_ratio, SMALLEST_CYCLING_RATIO)
         if keys.min_part_load_ratio > (keys.max_part_load_ratio or 1):
             raise UserError(

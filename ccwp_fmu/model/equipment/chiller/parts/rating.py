@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -143,13 +142,6 @@ class RatedChiller(Chiller):
             return ratio(fit.mapped(level * scaled.power_share(share)), level * scaled.cycling_ratio(share))
 
         return replace(_Mapped(*(getattr(scaled, each.name) for each in fields(Compressor))), part_load=part_load)
-
-    @classmethod
-    def as_in_format_1(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        keys = super().as_in_format_1(given)
-        if any(name in given for name in _MAKE_A_RATING):
-            keys.pop("sizing_rise", None)  # it follows the rating in both formats
-        return keys
 
     @classmethod
     def complete(cls, keys: Values, context: Context) -> None:

@@ -26,8 +26,8 @@ STARTING_FOR = Variable("starting_for", "s", "Time until its start is over", sin
 STARTS = "starts"
 
 
-def _time(description: str, format_2: float | None, **options: Any) -> Any:
-    return number(description, "s", 0, DAY, default=0.0, format_2=format_2, since=2, **options)
+def _time(description: str, default: float | None, **options: Any) -> Any:
+    return number(description, "s", 0, DAY, default=default, off=0.0, since=2, **options)
 
 
 class StartKeys(Declared):
@@ -45,7 +45,7 @@ class StartKeys(Declared):
     min_on_time: float = _time("Least time from a start to a stop", 900.0, usual=MINUTES)
     min_off_time: float = _time("Least time from a stop to a start", 900.0, usual=MINUTES)
     min_evaporator_flow_ratio: float = number(
-        "Least evaporator flow while it is on, over the nominal flow", "", 0, 1, default=0.0, format_2=0.3, since=2
+        "Least evaporator flow while it is on, over the nominal flow", "", 0, 1, default=0.3, off=0.0, since=2
     )
 
     @property
