@@ -19,7 +19,7 @@ for hour in range(24):
     book.active.append([datetime.datetime(2024, 7, 1, hour), 1.5])
 book.save("load.xlsx")
 """
-LIST_COMMANDS = "import typer.main, ccwp_fmu.cli as cli; print(*typer.main.get_command(cli.app).commands)"
+LIST_COMMANDS = "import typer.main, ccwp_fmu.cli.commands as cli; print(*typer.main.get_command(cli.app).commands)"
 RUN = "run mine.toml --weather site.epw --load load.xlsx --price price.csv --timezone America/New_York --days 0.5"
 # The stored files of the release, and what the commands above do not reach: time zones, IDF files and plots.
 TESTS = (

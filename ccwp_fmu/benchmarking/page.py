@@ -16,7 +16,7 @@ from ..report.page import write_page
 from ..results.display import Display
 from ..results.plan import bound_rows
 from ..scenario import ScenarioOptions
-from ..scenario.options import flag_of
+from ..scenario.declare import flag_of
 from ..tables.writing import as_text
 from .scenarios import PLANT, STANDARD
 

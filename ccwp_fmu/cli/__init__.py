@@ -4,13 +4,10 @@ import atexit
 import gc
 import signal
 import sys
-from typing import Any
 
 from ..core.claims import protecting_inputs
 from ..core.errors import UserError
 from ..core.interrupts import interruptible
-
-__all__ = ["app", "main"]
 
 INTERRUPTED = 130  # the exit code that a shell gives for Ctrl-C
 
@@ -25,7 +22,9 @@ def main() -> None:
     try:
         _treat_endings_as_ctrl_c()
         with interruptible((signal.SIGINT, signal.SIGTERM)), protecting_inputs():
-            _app()(prog_name="ccwp-fmu")
+            from .commands import app  # late, so that Ctrl-C during the import is handled too
+
+            app(prog_name="ccwp-fmu")
     except UserError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
@@ -38,19 +37,3 @@ def _treat_endings_as_ctrl_c() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
-
-
-def _app() -> Any:
-    """It is imported late, so that Ctrl-C during the import is handled too."""
-    from .checked import CheckedCommand
-    from .commands import app
-
-    for command in app.registered_commands:
-        command.cls = CheckedCommand
-    return app
-
-
-def __getattr__(name: str) -> Any:
-    if name != "app":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return _app()

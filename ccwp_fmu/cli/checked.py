@@ -1,14 +1,16 @@
-"""The checks that every option of every command gets: no value is dropped, and a mistyped one is explained."""
+"""What every command does with its options: it checks them, reads a scenario file, and groups its help."""
 
 import copy
 import inspect
 import typing
+from pathlib import Path
 from typing import Any
 
 import typer
 from typer.core import TyperCommand
 
 from ..core.errors import UserError
+from ..scenario.options import GROUPS
 
 _NUMBERS = {float: "a number with a decimal point and no unit", int: "a whole number with no unit"}
 
@@ -21,6 +23,11 @@ class CheckedCommand(TyperCommand):
             if len(values := dict.fromkeys(given.get(option.name, ()))) > 1 and not option.multiple:
                 listed = " and as ".join(map(repr, values))
                 raise UserError(f"{_flag(option)} takes one value, but is given as {listed}. Keep one.")
+        for path in given.get("scenario_file", ())[:1]:
+            from ..scenario.scenario_file import read_scenario_file
+
+            typed_flags = {name: values[0] for name, values in given.items() if name}
+            ctx.default_map = read_scenario_file(Path(path), typed_flags)
         try:
             return super().parse_args(ctx, args)
         except typer.BadParameter as error:
@@ -28,6 +35,17 @@ class CheckedCommand(TyperCommand):
                 raise
             typed = " and ".join(map(repr, dict.fromkeys(given[error.param.name])))
             raise UserError(f"{_flag(error.param)} cannot be {typed}. Give {wanted}.") from None
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Arguments", "Options", *GROUPS)}
+        for each in self.get_params(ctx):
+            title = getattr(each, "rich_help_panel", None) or f"{each.param_type_name.title()}s"
+            if record := each.get_help_record(ctx):
+                sections.setdefault(title, []).append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
 
     def _values(self, ctx: Any, args: list[str]) -> dict[str | None, list[str]]:
         """All that each option is given, as it was typed. The parser itself would keep only the last."""

@@ -1,5 +1,6 @@
 """The list of commands, and the flags that stand before one."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,13 +9,14 @@ from ..version import __version__
 from .benchmark import benchmark
 from .build import build
 from .calibrate import calibrate
+from .checked import CheckedCommand
 from .compare import compare
 from .energyplus import energyplus
+from .flags import with_flags
 from .import_plant import import_plant
 from .kinds import check, kinds
 from .modelica import modelica
 from .new import new
-from .plugins import Plugins, load_plugins, with_plugins
 from .run import run
 from .show import show
 from .ssp import ssp
@@ -22,26 +24,26 @@ from .sweep import sweep
 from .tune import tune
 from .verify import verify
 
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="Run this file, for your own kinds of equipment. Repeatable."),
+]
+
+
+def load_plugins(plugins: list[Path] | None) -> None:
+    for path in plugins or ():
+        from ..plants import load_plugin
+
+        load_plugin(path)
+
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
-    run,
-    build,
-    new,
-    show,
-    kinds,
-    check,
-    compare,
-    calibrate,
-    sweep,
-    tune,
-    ssp,
-    modelica,
-    verify,
-    energyplus,
+    *(run, build, new, show, kinds, check, compare, calibrate, sweep, tune, benchmark),
+    *(ssp, modelica, verify, energyplus, import_plant),
 ):
-    app.command()(with_plugins(command))
-app.command()(with_plugins(benchmark))
-app.command("import")(with_plugins(import_plant))  # a keyword in Python
+    name = "import" if command is import_plant else command.__name__  # a keyword in Python
+    app.command(name, cls=CheckedCommand)(with_flags(command, {"plugins": (Plugins, None)}, load_plugins))
 
 
 def _print_version(asked: bool) -> None:

@@ -8,6 +8,7 @@ import typer
 from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from ..scenario import ScenarioOptions, Source
+from ..scenario.options import describing
 from ..study.watcher import Watcher
 from .options import (
     Commands,
@@ -21,7 +22,7 @@ from .options import (
 )
 from .scenario_options import with_scenario_options
 
-_FROM_ENERGYPLUS = ("weather", "weather_column", "weather_unit", "typical_year", "step")
+_FROM_ENERGYPLUS = ("weather", *describing("weather"), "step")
 
 
 @with_scenario_options(leave_out=_FROM_ENERGYPLUS)

@@ -16,7 +16,8 @@ from ..economics.score import reference_price
 from ..model.availability import AVAILABLE
 from ..model.records import Plant
 from ..scenario import Scenario, ScenarioOptions, synthetic
-from ..scenario.options import MAY_BE_SYNTHETIC, SYNTHETIC
+from ..scenario.declare import SYNTHETIC
+from ..scenario.options import MAY_BE_SYNTHETIC
 from ..tariffs.records import TARIFF_SIGNALS
 from .observations import SIGNALS, clock, load_names
 from .options import SYNTHETIC_PRICE, Task

@@ -17,9 +17,10 @@ from ..tables.times.clock import DAY, Window
 from ..tables.times.record import TIME_UNITS
 from . import synthetic
 from .dating import count_steps, site_zone, start_of
+from .declare import SYNTHETIC, flag_of
 from .files import open_table, reading_of
 from .loads import EXTERNAL_RETURN_TEMPERATURE, EXTERNAL_TEMPERATURE_RISE, coil_loads, wanted_peak
-from .options import DESCRIBING, MAY_BE_A_NUMBER, MAY_BE_SYNTHETIC, SYNTHETIC, ScenarioOptions, flag_of
+from .options import MAY_BE_SYNTHETIC, SOURCES, ScenarioOptions, describing
 from .outages import availability
 from .plausibility import check_peak, dip_doubts, load_doubts, other_load_doubts, price_doubts, spike_doubts
 from .prices import STAND_IN_PRICE, flat_price
@@ -138,7 +139,7 @@ def build_scenario(plant: Plant, options: ScenarioOptions, *, coupled: bool = Fa
         warnings += doubts
     sources = tuple(
         Source(name, name in made_up, f"{name}: {lines[name]}")
-        for name in DESCRIBING
+        for name in SOURCES
         if name in lines and (name != "price" or options.price or not tariff)
     )
     if plant.control and plant.control.has_schedule:
@@ -161,11 +162,11 @@ def _check(options: ScenarioOptions, plant: Plant) -> None:
         if field.endswith("timezone"):
             zones.parse_zone(value, flag_of(field))
     files = options.files
-    for source, fields in DESCRIBING.items():
+    for source, declared in SOURCES.items():
         if getattr(options, source) == "":
             raise UserError(f"{flag_of(source)} is empty. Give a file, or leave it out.")
-        for field in fields:
-            is_number = source in MAY_BE_A_NUMBER and getattr(options, source) not in (None, SYNTHETIC)
+        for field in describing(source):
+            is_number = declared.may_be_a_number and getattr(options, source) not in (None, SYNTHETIC)
             if getattr(options, field) and not (source in files or (is_number and field.endswith("_unit"))):
                 raise UserError(
                     f"{flag_of(field)} describes a file, but there is none. Give {flag_of(source)} FILE too."

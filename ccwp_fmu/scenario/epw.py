@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import UserError
-from ..core.text import decode
 from ..tables.cells import zones
 from ..tables.cells.dates import NO_YEAR, YEARS, days_from_parts
 from ..tables.rows import text_of, text_rows
@@ -20,9 +19,9 @@ _FIELDS = [0, 1, 2, 3, 4, 6, 7, 8, 9]  # year, month, day, hour, minute, dry bul
 
 
 def is_epw(content: bytes, path: Path) -> bool:
-    head = decode(content[:200_000]).upper()
-    located = re.match(r'\W*.{0,3}LOCATION"?\s*[,;\t]', head)  # a cut within a character garbles UTF-8's mark
-    return path.suffix.lower() == ".epw" or bool(located and "DATA PERIODS" in head)
+    head = content[:200_000].replace(b"\0", b"").upper()  # the words are ASCII, in any encoding
+    located = re.match(rb'\W*LOCATION"?\s*[,;\t]', head)
+    return path.suffix.lower() == ".epw" or bool(located and b"DATA PERIODS" in head)
 
 
 def _number(text: str) -> float:
@@ -32,9 +31,9 @@ def _number(text: str) -> float:
         return np.nan
 
 
-def read_epw(content: bytes, label: str) -> tuple[Times, Air, float, list[str]]:
+def read_epw(content: bytes, label: str, encoding: str | None = None) -> tuple[Times, Air, float, list[str]]:
     """The times, the air, the latitude, and warnings. A row's index is its line number less one."""
-    text = text_of(content, label).replace('"', "")
+    text = text_of(content, label, encoding).replace('"', "")
     located = re.search(r"^\W*LOCATION *([,;\t])(.*)", text[:200_000], re.IGNORECASE | re.MULTILINE)
     if not located:
         raise UserError(f"The {label} has no LOCATION line, so it is no EPW file. Give one, or name a table .csv.")

@@ -8,7 +8,8 @@ from ..tables.cells.zones import parse_zone
 from ..tables.layout import read_table
 from ..tables.reading import Reading
 from ..tables.table import Table
-from .options import ScenarioOptions, flag_of
+from .declare import flag_of
+from .options import ScenarioOptions
 
 
 def reading_of(what: str, options: ScenarioOptions) -> Reading:
@@ -27,6 +28,7 @@ def reading_of(what: str, options: ScenarioOptions) -> Reading:
         what,
         holds="commands" if what == "commands" else "samples" if is_weather and not own["stamps"] else "means",
         sheet=options.sheet,
+        encoding=options.encoding,
         decimal=options.decimal,
         date_order=own["date_order"] or options.date_order,
         stamps=own["stamps"] or (None if is_weather else options.stamps),

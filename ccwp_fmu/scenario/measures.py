@@ -4,7 +4,8 @@ import re
 
 from ..core.errors import UserError
 from ..tables.table import Table, words
-from .options import ScenarioOptions, flag_of
+from .declare import flag_of
+from .options import ScenarioOptions
 
 # The first that matches a header names its column.
 _MEASURES = {

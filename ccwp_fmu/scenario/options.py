@@ -1,149 +1,45 @@
 """What a user can say about a run's dates and data files."""
 
-import numbers
-import os
-import re
-from collections.abc import Iterable
-from contextlib import suppress
+# ruff: noqa: RUF009
+
+import inspect
+import textwrap
 from dataclasses import dataclass, fields
-from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core.errors import UserError
-from ..tables.amounts import number_and_unit
+from . import declare
+from .declare import DataSource, Option, length_in, number_up_to, one_of, option, printed, switch, texts, zone
 
 if TYPE_CHECKING:
     from ..model.records import Plant
 
-# The fields that describe one file, and mean nothing without it.
-DESCRIBING = {
-    "weather": (
-        *("weather_column", "weather_unit", "typical_year", "dry_bulb_column", "humidity_column", "dew_point_column"),
-        *("weather_timezone", "weather_stamps", "weather_date_order"),
-    ),
-    "load": ("load_column", "load_unit", "load_point", "load_timezone", "load_stamps", "load_date_order"),
-    "price": ("price_column", "price_unit", "price_node", "price_timezone", "price_stamps", "price_date_order"),
-    "tariff": ("tariff_name", "earlier_peak"),
-    **{
-        file: tuple(f"{file}_{each}" for each in ("column", "unit", "point", "timezone", "stamps", "date_order"))
-        for file in ("other_load", "co2")
-    },
-}
-COMMANDS_FIELDS = ("commands_timezone", "commands_stamps", "commands_date_order")
-FORECAST_FIELDS = ("forecast", "forecast_error", "forecast_seed")
 FORECASTS = ("exact", "noisy", "yesterday")
-SYNTHETIC = "synthetic"
-MAY_BE_SYNTHETIC = ("weather", "load", "price")
-MAY_BE_A_NUMBER = ("price", "co2")
-_SECONDS = {"s|secs?|seconds?": 1, "m|mins?|minutes?": 60, "h|hrs?|hours?": 3600, "d|days?": 86400, "w|weeks?": 604800}
-_TRUTH = {
-    **dict.fromkeys(("true", "yes", "on", "1", "1.0"), True),
-    **dict.fromkeys(("false", "no", "off", "0", "0.0", "none", ""), False),
-}
+
+WEATHER = DataSource("weather", "Weather", "wet bulb", "degC, degF or K", may_be_synthetic=True)
+LOAD = DataSource("load", "Load", "load", "kW, W, MW, ton, Btu/h, or an energy for each row", may_be_synthetic=True)
+PRICE = DataSource("price", "Price", "price", "/kWh, /MWh or cents/kWh", may_be_synthetic=True, may_be_a_number=True)
+TARIFF = DataSource("tariff", "Tariff")
+OTHER_LOAD = DataSource("other_load", "Tariff", "the other load", "kW, W, MW, or kWh or MWh for each row")
+CO2 = DataSource(
+    "co2", "Water and CO2", "the CO2 factor", "kg/kWh, g/kWh, kg/MWh, t/MWh or lb/MWh", may_be_a_number=True
+)
+COMMANDS = DataSource("commands", "")  # whose file is an argument of a run, in place of its controller
+SOURCES = {source.name: source for source in (WEATHER, LOAD, PRICE, TARIFF, OTHER_LOAD, CO2)}
+MAY_BE_SYNTHETIC = tuple(name for name, source in SOURCES.items() if source.may_be_synthetic)
+
+_DATES, _FORECASTS, _TABLES = "Dates", "A controller's forecasts", "When a table is ambiguous"
+GROUPS = (_DATES, *dict.fromkeys(source.group for source in SOURCES.values()), _FORECASTS, _TABLES)
 
 
 @dataclass(frozen=True)
 class ScenarioOptions:
     """The dates of a run, its files of weather, load and price, and how to read them.
 
-    Each field is the flag of `ccwp-fmu run` with the same name. With no `load`, what is left out is synthetic. Your
-    own load gets nothing synthetic unless you ask for it. Paths are kept as text, so that `dataclasses.asdict` gives
-    JSON.
-
-    Parameters
-    ----------
-    start
-        The start on the site's clock, such as "2016-09-06" or "2016-09-06 14:00". By default, where the data starts.
-    days
-        The length of the run, in days of 24 hours.
-    step
-        The length of a step, in s.
-    timezone
-        The site's clock, such as "America/New_York", "UTC" or "UTC-5". By default, the one that the files name.
-    weather
-        An EPW file, an NSRDB download, or a table of wet bulb or of dry bulb with humidity or dew point; or
-        "synthetic". A `load` file needs one of these.
-    load
-        A table of cooling load, or "synthetic".
-    price
-        A table of electricity prices, a number for each kWh, a price with its unit such as "10 cents/kWh", or
-        "synthetic". A `load` file with neither `price` nor `tariff` runs on a flat price, and shows no money.
-    weather_column
-        The column of wet bulb, or of dry bulb if its name says that it is one.
-    load_column
-        The column of load: one for each coil, or one for the coils to share.
-    price_column
-        The column of price.
-    weather_unit
-        "degC", "degF" or "K". By default the file's, or else degC.
-    load_unit
-        A power such as "kW" or "ton", or the energy of each row such as "kWh". By default the file's, or else kW.
-    price_unit
-        "/kWh", "/MWh" or "cents/kWh". By default the file's, or else /kWh.
-    peak_load
-        The peak to which the load is scaled: a share of the chillers' capacity such as "80%", a power such as
-        "700 ton", or a number of kW. It is the peak of the file's rows within the run, whatever the step. By default
-        a file's load is not scaled.
-    load_point
-        The point or meter to use, where the load file has rows for several.
-    price_node
-        The node to use, where the price file has rows for several.
-    data_timezone
-        The clock of those load, price and command times that name no zone. By default, the site's.
-    date_order
-        "mdy", "dmy" or "ymd", for all files and for `start`.
-    stamps
-        Whether a load, price or command time is the "start" or the "end" of its interval.
-    time_unit
-        "s", "min", "h" or "d": the unit of times that count from the start, or the spacing of a bare column of values.
-    decimal
-        The decimal mark: "point" or "comma".
-    sheet
-        The sheet to use, where a workbook has several tables.
-    forecast
-        What a controller is told of the future: "exact", "noisy" or "yesterday".
-    forecast_error, forecast_seed
-        For noisy forecasts: a factor on the usual errors, and the seed that they are drawn from.
-    fill_gaps
-        Whether to fill gaps of over 3 h too.
-    typical_year
-        Whether weather of another year follows the run's calendar.
-    dry_bulb_column, humidity_column, dew_point_column
-        The weather table's columns of dry bulb, of relative humidity (in % or as a fraction) and of dew point.
-    weather_timezone, load_timezone, price_timezone, commands_timezone
-        The clock of that one file. It overrules `data_timezone` and the file's header.
-    weather_stamps, load_stamps, price_stamps, commands_stamps
-        "start" or "end", for that one file. With `weather_stamps`, the weather's rows are means over intervals and
-        not readings at instants.
-    weather_date_order, load_date_order, price_date_order, commands_date_order
-        "mdy", "dmy" or "ymd", for that one file.
-    tariff
-        An electricity tariff: the U.S. Utility Rate Database's JSON, or typed as TOML. `price` then comes on top.
-    tariff_name
-        The label or the name of the rate to use, where the download has several.
-    earlier_peak
-        The meter's peak in the months before the run, in kW. A tariff with a ratchet needs it, unless the run lasts a
-        year or more, when its own months stand for the earlier ones.
-    other_load
-        A table of the electricity that all else on the plant's meter draws.
-    co2
-        The CO2 of electricity: a number of kg/kWh, a factor with its unit such as "850 lb/MWh", or a table.
-    water_price, sewer_price
-        The price of the towers' fresh water, and of their blowdown: a number for each m3, or as in "9.5/kgal".
-    other_load_column, co2_column
-        The column to use in that table.
-    other_load_unit, co2_unit
-        The unit of that column. By default the file's, or else kW and kg/kWh.
-    other_load_point, co2_point
-        The meter or the region to use, where that table has rows for several.
-    other_load_timezone, other_load_stamps, other_load_date_order, co2_timezone, co2_stamps, co2_date_order
-        As for the other files.
-    outage
-        Chillers and towers that are out of service, each as "CH-1" or "tower[2]" for the whole run, or as
-        "CH-1=2018-07-10/2018-07-12 18:00".
-    load_share
-        For each coil, its part of a load that the coils share, as in (2, 1). By default, its `max_flow`.
+    Each field is the flag of `ccwp-fmu run` with the same name, and a key of a scenario file. With no `load`, what is
+    left out is synthetic. Your own load gets nothing synthetic unless you ask for it. Paths are kept as text, so that
+    `dataclasses.asdict` gives JSON.
 
     Raises
     ------
@@ -151,76 +47,127 @@ class ScenarioOptions:
         If a value is of the wrong type. `build_scenario` checks the rest.
     """
 
-    start: str | None = None
-    days: float = 3.0
-    step: float = 600.0
-    timezone: str | None = None
-    weather: str | Path | None = None
-    load: str | Path | None = None
-    price: str | float | Path | None = None
-    weather_column: str | None = None
-    load_column: tuple[str, ...] = ()
-    price_column: str | None = None
-    weather_unit: str | None = None
-    load_unit: str | None = None
-    price_unit: str | None = None
-    peak_load: str | None = None
-    load_point: str | None = None
-    price_node: str | None = None
-    data_timezone: str | None = None
-    date_order: str | None = None
-    stamps: str | None = None
-    time_unit: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    fill_gaps: bool = False
-    typical_year: bool = False
-    dry_bulb_column: str | None = None
-    humidity_column: str | None = None
-    dew_point_column: str | None = None
-    weather_timezone: str | None = None
-    load_timezone: str | None = None
-    price_timezone: str | None = None
-    commands_timezone: str | None = None
-    weather_stamps: str | None = None
-    load_stamps: str | None = None
-    price_stamps: str | None = None
-    commands_stamps: str | None = None
-    weather_date_order: str | None = None
-    load_date_order: str | None = None
-    price_date_order: str | None = None
-    commands_date_order: str | None = None
-    tariff: str | Path | None = None
-    tariff_name: str | None = None
-    earlier_peak: str | float | None = None
-    other_load: str | Path | None = None
-    co2: str | float | Path | None = None
-    water_price: str | float | None = None
-    sewer_price: str | float | None = None
-    other_load_column: str | None = None
-    other_load_unit: str | None = None
-    other_load_point: str | None = None
-    other_load_timezone: str | None = None
-    other_load_stamps: str | None = None
-    other_load_date_order: str | None = None
-    co2_column: str | None = None
-    co2_unit: str | None = None
-    co2_point: str | None = None
-    co2_timezone: str | None = None
-    co2_stamps: str | None = None
-    co2_date_order: str | None = None
-    forecast: str = "exact"
-    forecast_error: float = 1.0
-    forecast_seed: int = 0
-    outage: tuple[str, ...] = ()
-    load_share: tuple[str, ...] = ()
+    # Programs may give these by position, so a new one goes last.
+    start: str | None = option(
+        _DATES, "DATE", "As in 2016-09-06 14:00, on the site's clock. By default, where the data starts.", printed
+    )
+    days: float = option(
+        _DATES, "DAYS", "The length of the run, in days of 24 hours.", length_in("days", 86400, 3), 3.0
+    )
+    step: float = option(_DATES, "SECONDS", "The length of a step, in s.", length_in("seconds", 1, 600), 600.0)
+    timezone: str | None = option(
+        _DATES, "ZONE", "The site's clock, such as America/New_York. By default, that of the files.", zone
+    )
+    weather: str | Path | None = WEATHER.file("EPW, NSRDB, or a table of wet bulb, or of dry bulb and humidity.")
+    load: str | Path | None = LOAD.file("A table of cooling load. A file needs the weather too.")
+    price: str | float | Path | None = PRICE.file("A table, or one price such as 0.10 for each kWh or '10 cents/kWh'.")
+    weather_column: str | None = WEATHER.column()
+    load_column: tuple[str, ...] = LOAD.own("NAME", "One column for each coil, or one for them to share.", texts)
+    price_column: str | None = PRICE.column()
+    weather_unit: str | None = WEATHER.unit()
+    load_unit: str | None = LOAD.unit()
+    price_unit: str | None = PRICE.unit()
+    peak_load: str | None = option(
+        LOAD.group, "PEAK", "Scale the load to this peak: 80% of the chillers' capacity, '700 ton', or kW.", printed
+    )
+    load_point: str | None = LOAD.point("point or meter")
+    price_node: str | None = PRICE.point("node")
+    data_timezone: str | None = option(
+        _TABLES, "ZONE", "The clock of load, price and commands, if not the site's.", zone
+    )
+    date_order: str | None = option(_TABLES, "mdy|dmy|ymd", "How to read a date such as 01/02/24, also in the start.")
+    stamps: str | None = option(_TABLES, "start|end", "Which end of its interval a load, price or command time marks.")
+    time_unit: str | None = option(_TABLES, "s|min|h|d", "The unit of elapsed times, or the spacing of bare values.")
+    decimal: str | None = option(_TABLES, "point|comma", "The decimal mark, for numbers such as 1,234.")
+    sheet: str | None = option(_TABLES, "NAME", "The sheet to use, where a workbook has several tables.")
+    fill_gaps: bool = option(_TABLES, "", "Fill gaps of over 3 h too.", switch)
+    typical_year: bool = WEATHER.own("", "Let weather of another year follow the run's calendar.", switch)
+    dry_bulb_column: str | None = WEATHER.own("NAME", "The column of dry bulb.")
+    humidity_column: str | None = WEATHER.own("NAME", "The column of relative humidity, in % or as a fraction.")
+    dew_point_column: str | None = WEATHER.own("NAME", "The column of dew point.")
+    weather_timezone: str | None = WEATHER.timezone()
+    load_timezone: str | None = LOAD.timezone()
+    price_timezone: str | None = PRICE.timezone()
+    commands_timezone: str | None = COMMANDS.timezone()
+    weather_stamps: str | None = WEATHER.stamps()
+    load_stamps: str | None = LOAD.stamps()
+    price_stamps: str | None = PRICE.stamps()
+    commands_stamps: str | None = COMMANDS.stamps()
+    weather_date_order: str | None = WEATHER.date_order()
+    load_date_order: str | None = LOAD.date_order()
+    price_date_order: str | None = PRICE.date_order()
+    commands_date_order: str | None = COMMANDS.date_order()
+    tariff: str | Path | None = TARIFF.file("The U.S. Utility Rate Database's JSON, or TOML. A price comes on top.")
+    tariff_name: str | None = TARIFF.own("NAME", "The label or the name of the rate, where the download has several.")
+    earlier_peak: str | float | None = TARIFF.own("KW", "The meter's peak before the run, for a ratchet, in kW.")
+    other_load: str | Path | None = OTHER_LOAD.file("A table of the electricity that all else on the meter draws.")
+    co2: str | float | Path | None = CO2.file("The CO2 of electricity: a table, kg/kWh, or as in '850 lb/MWh'.")
+    water_price: str | float | None = option(
+        CO2.group, "PRICE", "Of the towers' water: for each m3, or as in 9.5/kgal."
+    )
+    sewer_price: str | float | None = option(CO2.group, "PRICE", "Of draining the towers' blowdown, in the same way.")
+    other_load_column: str | None = OTHER_LOAD.column()
+    other_load_unit: str | None = OTHER_LOAD.unit()
+    other_load_point: str | None = OTHER_LOAD.point("meter")
+    other_load_timezone: str | None = OTHER_LOAD.timezone()
+    other_load_stamps: str | None = OTHER_LOAD.stamps()
+    other_load_date_order: str | None = OTHER_LOAD.date_order()
+    co2_column: str | None = CO2.column()
+    co2_unit: str | None = CO2.unit()
+    co2_point: str | None = CO2.point("region")
+    co2_timezone: str | None = CO2.timezone()
+    co2_stamps: str | None = CO2.stamps()
+    co2_date_order: str | None = CO2.date_order()
+    forecast: str = option(
+        _FORECASTS, "|".join(FORECASTS), "What a controller is told of the future.", one_of(*FORECASTS), "exact"
+    )
+    forecast_error: float = option(
+        _FORECASTS,
+        "FACTOR",
+        "A factor on the errors of noisy forecasts.",
+        number_up_to(10, "Give a number from 0 to 10"),
+        1.0,
+    )
+    forecast_seed: int = option(
+        _FORECASTS,
+        "NUMBER",
+        "The seed of those errors.",
+        number_up_to(2**53, "Give a whole number that is 0 or more", int),
+        0,
+    )
+    outage: tuple[str, ...] = option(
+        _DATES,
+        "NAME[=START/END]",
+        "A chiller or a tower that is out of service, as in CH-1=2018-07-10/2018-07-12.",
+        texts,
+    )
+    load_share: tuple[str, ...] = option(
+        LOAD.group, "PART", "Each coil's part of a shared load. By default, its max_flow.", texts
+    )
+    encoding: str | None = option(
+        _TABLES, "NAME", "Such as shift_jis, for tables that are not UTF-8, UTF-16 or Windows-1252.", declare.encoding
+    )
 
     def __post_init__(self) -> None:
-        for field in fields(ScenarioOptions):
-            convert = _CONVERTERS.get(field.name, _text)
-            object.__setattr__(self, field.name, convert(field.name, getattr(self, field.name)))
+        for name, each in OPTIONS.items():
+            object.__setattr__(self, name, each.check(name, getattr(self, name)))
         if self.forecast != "noisy" and (self.forecast_error, self.forecast_seed) != (1, 0):
             raise UserError("--forecast-error and --forecast-seed describe noisy forecasts. Give --forecast noisy too.")
+
+    @classmethod
+    def from_file(cls, path: str | Path, **changes: Any) -> "ScenarioOptions":
+        """Read a scenario file, as `--scenario` does.
+
+        Parameters
+        ----------
+        path
+            A TOML file whose keys are these fields. Its paths start from its own folder.
+        **changes
+            Fields that take the place of the file's.
+        """
+        from .scenario_file import read_scenario_file
+
+        return cls(**read_scenario_file(Path(path), changes) | changes)
 
     def equipped(self, plant: "Plant") -> "Plant":
         """The `plant` with the inputs that these options feed: for outages, and for a tank under a tariff."""
@@ -232,89 +179,22 @@ class ScenarioOptions:
     @property
     def files(self) -> dict[str, str]:
         """The paths of the files that are given, by their fields."""
-        given = {name: getattr(self, name) for name in DESCRIBING}
-        return {name: text for name, text in given.items() if text and _is_path(name, text)}
+        given = {name: getattr(self, name) for name in SOURCES}
+        return {name: text for name, text in given.items() if text and SOURCES[name].is_path(text)}
 
 
-def _is_path(field: str, text: str) -> bool:
-    is_word = field in MAY_BE_SYNTHETIC and text == SYNTHETIC
-    is_number = field in MAY_BE_A_NUMBER and number_and_unit(text)
-    return not (is_word or is_number) or os.path.isfile(text)  # noqa: PTH113
+OPTIONS: dict[str, Option] = {field.name: field.metadata["option"] for field in fields(ScenarioOptions)}
 
 
-def flag_of(field: str) -> str:
-    return "--" + field.replace("_", "-")
+def describing(source: str) -> tuple[str, ...]:
+    """The fields that describe the file of `source`, and mean nothing without it."""
+    return tuple(name for name, each in OPTIONS.items() if each.describes == source)
 
 
-def _refused(field: str, value: Any, cure: str) -> UserError:
-    shown = repr(value)
-    shown = shown if len(shown) < 80 and "\n" not in shown else f"this {type(value).__name__}"
-    return UserError(f"{flag_of(field)} cannot be {shown}. {cure}.")
+COMMANDS_FIELDS = describing(COMMANDS.name)
+FORECAST_FIELDS = tuple(name for name, each in OPTIONS.items() if each.group == _FORECASTS)
 
-
-def _text(field: str, value: Any) -> str | None:
-    if value is None:
-        return None
-    is_name = isinstance(value, str | numbers.Real) and not isinstance(value, bool)
-    if is_name or field in ("start", "peak_load") or (isinstance(value, tzinfo) and field.endswith("timezone")):
-        return str(value)
-    raise _refused(field, value, "Give one value, as text")
-
-
-def _texts(field: str, value: Any) -> tuple[str, ...]:
-    several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
-    return tuple(_text(field, each) or "" for each in (value if several else () if value is None else (value,)))
-
-
-def _path(field: str, value: Any) -> str | None:
-    if value is None:
-        return None
-    if not isinstance(value, str | os.PathLike) or "\0" in os.fsdecode(value):
-        raise _refused(field, value, "Give the path of one file")
-    return os.fsdecode(value)
-
-
-def _number_or_path(field: str, value: Any) -> str | None:
-    return (_text if isinstance(value, numbers.Real) else _path)(field, value)
-
-
-def _switch(field: str, value: Any) -> bool:
-    if (truth := _TRUTH.get(str(value).lower())) is None:
-        raise _refused(field, value, "Give True or False")
-    return truth
-
-
-def _length(field: str, value: Any) -> float:
-    unit, seconds, meant = ("days", 86400, 3.0) if field == "days" else ("seconds", 1, 600.0)
-    if isinstance(value, str | numbers.Real) and not isinstance(value, bool):
-        with suppress(ValueError, OverflowError):
-            return float(value)
-    for spelling, factor in _SECONDS.items() if isinstance(value, str) else ():
-        if match := re.fullmatch(rf" *([0-9]{{1,9}}(?:\.[0-9]+)?) *(?:{spelling}) *", value, re.IGNORECASE):
-            meant = float(match[1]) * factor / seconds
-    raise _refused(field, value, f"Give a plain number of {unit}, such as {flag_of(field)} {meant:.10g}")
-
-
-def _forecast(field: str, value: Any) -> str:
-    if not isinstance(value, str) or value not in FORECASTS:
-        raise _refused(field, value, f"Choose from {', '.join(FORECASTS)}")
-    return value
-
-
-def _forecast_number(field: str, value: Any) -> float:
-    is_seed = field == "forecast_seed"
-    with suppress(TypeError, ValueError, OverflowError):
-        if 0 <= (number := float(value)) <= (2**53 if is_seed else 10) and (number.is_integer() or not is_seed):
-            return int(number) if is_seed else number
-    raise _refused(field, value, "Give a whole number that is 0 or more" if is_seed else "Give a number from 0 to 10")
-
-
-_CONVERTERS: dict[str, Any] = {
-    "forecast": _forecast,
-    **dict.fromkeys(("forecast_error", "forecast_seed"), _forecast_number),
-    **dict.fromkeys(("weather", "load", "tariff", "other_load"), _path),
-    **dict.fromkeys(MAY_BE_A_NUMBER, _number_or_path),
-    **dict.fromkeys(("days", "step"), _length),
-    **dict.fromkeys(("fill_gaps", "typical_year"), _switch),
-    **dict.fromkeys(("load_column", "outage", "load_share"), _texts),
-}
+_PARAMETERS = "".join(f"{name}\n{textwrap.indent(each.help, '    ')}\n" for name, each in OPTIONS.items())
+ScenarioOptions.__doc__ = inspect.cleandoc(ScenarioOptions.__doc__ or "").replace(
+    "Raises\n", f"Parameters\n----------\n{_PARAMETERS}\nRaises\n"
+)

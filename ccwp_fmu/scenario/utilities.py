@@ -18,8 +18,9 @@ from ..tariffs.periods import periods_in_words
 from ..tariffs.ratchets import ratchet_signals
 from ..tariffs.reading import describe, doubts, read_tariff
 from ..tariffs.records import Tariff
+from .declare import flag_of
 from .files import open_table
-from .options import ScenarioOptions, flag_of
+from .options import ScenarioOptions
 from .values import read_values
 
 MOST_CO2 = 2.5  # kg/kWh; old lignite plants reach about half of it

@@ -16,10 +16,11 @@ from ..tables.times.clock import Window, place
 from ..tables.times.columns import read_times
 from ..tables.times.record import Times
 from .air import DRY_BULB_RANGE, WET_BULB_RANGE, Air
+from .declare import flag_of
 from .epw import is_epw, read_epw
 from .files import content_of, reading_of
 from .measures import FIELDS, find_measures
-from .options import DESCRIBING, ScenarioOptions, flag_of
+from .options import ScenarioOptions, describing
 
 _TWO_REPORTS = 2.0  # K; by so much may two reports of one minute differ
 _HIGHEST_USUAL_WET_BULB = 32.0  # degC; hardly any site is above it for a twentieth of the time
@@ -41,12 +42,12 @@ def read_weather(path: Path, options: ScenarioOptions, with_dry_bulb: bool) -> W
         return _from_table(read_table(content, path, reading_of("weather", options)), options, with_dry_bulb)
     label = f"weather file {path}"
     if needless := [
-        flag_of(each) for each in DESCRIBING["weather"] if getattr(options, each) and each != "typical_year"
+        flag_of(each) for each in describing("weather") if getattr(options, each) and each != "typical_year"
     ]:
         raise UserError(
             f"The {label} is an EPW file, whose columns, units and clock are fixed. Leave out {' and '.join(needless)}."
         )
-    times, air, latitude, warnings = read_epw(content, label)
+    times, air, latitude, warnings = read_epw(content, label, options.encoding)
     summary = f"{path.name}, EPW, wet bulb in degC from dry bulb and humidity {air.pressure_note}"
     columns = [_stand_in(air), Column("dry bulb", air.dry_bulb)][: 1 + with_dry_bulb]
     return Weather(Recording(label, summary, times, tuple(columns), warnings=tuple(warnings)), air, latitude < 0)

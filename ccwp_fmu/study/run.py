@@ -21,7 +21,8 @@ from ..model.records import Plant
 from ..plants.plausibility import plant_warnings
 from ..results.display import displayed_in
 from ..scenario import Scenario, ScenarioOptions, Source, build_scenario, read_commands
-from ..scenario.options import COMMANDS_FIELDS, flag_of
+from ..scenario.declare import flag_of
+from ..scenario.options import COMMANDS_FIELDS
 from .controllers import BUILT_IN, ControllerClass
 from .loop import ClosedLoop, result_files
 from .optimisers import Optimiser
@@ -37,7 +38,7 @@ LONGEST_STRETCH = 5000  # steps between two reports of progress
 def run(
     plant: Plant | str | Path = DEFAULT_PLANT,
     out: str | Path | None = "results",
-    scenario: ScenarioOptions | None = None,
+    scenario: ScenarioOptions | str | Path | None = None,
     *,
     controller: str | ControllerClass | None = None,
     commands: str | Path | None = None,
@@ -56,7 +57,8 @@ def run(
     out
         The folder that gets the FMU, results.csv, summary.json and report.html. With None, no file is written.
     scenario
-        The dates, the step and the data files. By default the run covers three synthetic days in steps of 600 s.
+        The dates, the step and the data files, or the path of a scenario file. By default the run covers three
+        synthetic days in steps of 600 s.
     controller
         "rules", which is the default, "tuned", "predictive" or "foresight"; or a controller class, or its name as
         "package.module:Name" or "file.py:Name".
@@ -130,9 +132,11 @@ def run(
             return loop.finish(settings, sources, [*warnings, *later])
 
 
-def checked_options(scenario: ScenarioOptions | None) -> ScenarioOptions:
+def checked_options(scenario: ScenarioOptions | str | Path | None) -> ScenarioOptions:
+    if isinstance(scenario, str | Path):
+        return ScenarioOptions.from_file(scenario)
     if not isinstance(scenario, ScenarioOptions | None):
-        raise UserError(f"The scenario is {scenario!r:.60}. Give a ccwp_fmu.ScenarioOptions.")
+        raise UserError(f"The scenario is {scenario!r:.60}. Give a ccwp_fmu.ScenarioOptions, or a scenario file.")
     return scenario or ScenarioOptions()
 
 

@@ -26,7 +26,7 @@ from ..results.tally import Figures
 from ..scenario import ScenarioOptions, Source
 from ..scenario.loads import wanted_peak, with_load_of
 from .parameters import set_up
-from .run import run
+from .run import checked_options, run
 from .watcher import PartOfJob, Watcher
 
 FIGURES = (*Figures._fields, *accounts.FIGURES)
@@ -109,7 +109,7 @@ def case_arguments(row: Mapping[str, Any], common: Mapping[str, Any]) -> dict[st
     case = {**common, **own}
     case.pop("name", None)
     case.pop("parameters", None)
-    scenario = case.pop("scenario", None) or ScenarioOptions()
+    scenario = checked_options(case.pop("scenario", None))
     scenario = replace(scenario, **{name: case.pop(name) for name in _SCENARIO_FIELDS & set(case)})
     files = {name: _absolute(path) for name, path in scenario.files.items()}
     plant, controller = case.pop("plant", DEFAULT_PLANT), case.pop("controller", None)

@@ -23,7 +23,7 @@ def read_table(content: bytes, path: Path, reading: Reading) -> Table:
         delimiter = ""
         sheet, (head, rest) = _choose_sheet(content, label, reading)
     else:
-        text = from_modelica(unwrapped(text_of(content, label)), label)
+        text = from_modelica(unwrapped(text_of(content, label, reading.encoding)), label)
         delimiter, sheet = _delimiter(text, reading), ""
         rest = text_rows(text, delimiter, label)
         head = _head(rest)

@@ -20,6 +20,8 @@ class Reading:
         "means" over intervals, "samples" at instants, or "commands" that hold until the next.
     sheet
         The sheet of a workbook.
+    encoding
+        Of a text file that is not UTF-8, UTF-16 or Windows-1252.
     decimal
         The decimal mark: "point" or "comma".
     date_order
@@ -43,6 +45,7 @@ class Reading:
     what: str
     holds: Literal["means", "samples", "commands"] = "means"
     sheet: str | None = None
+    encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     stamps: str | None = None

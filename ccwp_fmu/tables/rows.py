@@ -23,12 +23,14 @@ _FOREIGN = {
 }
 
 
-def text_of(content: bytes, label: str) -> str:
+def text_of(content: bytes, label: str, encoding: str | None) -> str:
     """The text, with line feeds as its only line ends. `label` names the file, as in 'load file a.csv'."""
     for mark, kind in _FOREIGN.items():
         if content.startswith(mark):
             raise UserError(f"The {label} is {kind}. Save it as plain CSV or xlsx.")
-    text = decode(content).replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
+    zeros = (len(content) - len(content.rstrip(b"\0"))) // 2 * 2  # a logger's empty space; an odd one may be UTF-16's
+    text = decode(content[: len(content) - zeros], encoding, label)
+    text = text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
     text = narrow(text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

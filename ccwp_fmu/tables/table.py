@@ -136,8 +136,10 @@ class Table:
                 alike = listed([self.names[column] for column in found])
                 raise UserError(f"The {self.label} has several columns like {name!r}: {alike}. Rename all but one.")
         filled = [each for column, each in enumerate(self.names) if self.kind(column)]
+        garbled = "" if "".join(filled).isascii() else f" If those are garbled, give {self.reading.flag('encoding')}."
         raise UserError(
             f"The {self.label} has no column {name!r}.{suggestion(name, filled)} Give {flag} one of {listed(filled)}."
+            + garbled
         )
 
     def numbers(self, column: int, rows: np.ndarray | None = None, small: bool = True) -> Numbers:

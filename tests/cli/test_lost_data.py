@@ -10,7 +10,7 @@ import pytest
 import typer
 
 from ccwp_fmu import ScenarioOptions, UserError, load_plant, run, sweep
-from ccwp_fmu.cli import app
+from ccwp_fmu.cli.commands import app
 from ccwp_fmu.cli.options import assignments
 from ccwp_fmu.core.claims import protecting_inputs
 from ccwp_fmu.core.earlier import Kind

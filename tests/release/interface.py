@@ -65,7 +65,7 @@ def documented_keys(reference):
 
 def flags():
     """For each command, its arguments by position and its options by each of their spellings."""
-    from ccwp_fmu.cli import app
+    from ccwp_fmu.cli.commands import app
 
     main, commands = typer.main.get_command(app), {}
     for name, command in {"": main, **main.commands}.items():

@@ -9,10 +9,10 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from ccwp_fmu.cli import app
+from ccwp_fmu.cli.commands import app
 from ccwp_fmu.core.errors import UserError
 from ccwp_fmu.scenario import ScenarioOptions, read_commands
-from ccwp_fmu.scenario.options import DESCRIBING
+from ccwp_fmu.scenario.options import describing
 
 NAMES = [field.name for field in fields(ScenarioOptions)]
 
@@ -36,7 +36,7 @@ def test_a_length_with_a_unit_is_told_its_number(words, cure):
 def test_any_wrong_value_is_refused_by_its_name(name, build, hourly):
     path = hourly("load (kW),price,wet bulb", ["1000,0.1,20"] * 3)
     files = {"load": path, "price": path, "weather": path, "days": 0.1}
-    if name in DESCRIBING["tariff"]:
+    if name in describing("tariff"):
         files["tariff"] = path.with_name("tariff.json")
         files["tariff"].write_text('{"flatdemandstructure": [[{"rate": 9}]], "lookbackpercent": 0.8}')
     elif name.startswith(("other_load_", "co2_")):
