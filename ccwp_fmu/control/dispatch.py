@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.circuits.repair import limit_total, possible_storage_flow
+from ..model.circuits.fitting import share_chilled_water
 from ..model.equipment.chiller.role import Chiller
 from ..model.physics.algebra import clip, ratio
 from ..model.physics.water import SPECIFIC_HEAT, mix
@@ -198,11 +198,12 @@ def dispatch_flows(
         [each * chiller.max_evaporator_flow for each, chiller in zip(on, chillers, strict=True)],
     )
     bypass = 0 if most_bypass is None else clip(wanted - sum(evaporator_flows) * OVERLOAD, 0, most_bypass)
-    supplied, coil_flows, storage_flow = sum(evaporator_flows) + bypass, duty.coil_flows, 0
-    if tank:
-        storage_flow = possible_storage_flow(charge - discharge, supplied, sum(coil_flows) + demand.external_flow)
-    if coil_flows:
-        coil_flows = limit_total(coil_flows, ca.fmax(supplied - storage_flow - demand.external_flow, 0))
+    coil_flows, storage_flow = share_chilled_water(
+        sum(evaporator_flows) + bypass,
+        duty.coil_flows,
+        charge - discharge if tank else None,
+        taken=demand.external_flow,
+    )
     heat = duty.direct_heat + ca.fmax(storage_flow * heat_to_charge - duty.free_charge, 0)
     loading = ca.fmax(ratio(ca.fmin(heat, sum(running)), sum(running)), supply.is_warm)
     return Dispatch(on, evaporator_flows, coil_flows, storage_flow, loading, heat, bypass)

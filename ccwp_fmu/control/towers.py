@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from ..core.builder import Expr
-from ..model.circuits.repair import limit_total
+from ..model.circuits.fitting import limit_total
 from ..model.equipment.chiller.role import Chiller
 from ..model.equipment.tower.role import Air, Tower
 from ..model.physics.algebra import clip, ratio

@@ -11,13 +11,14 @@ import casadi as ca
 
 from ..control.settings import TRICKLE
 from ..core.builder import Builder, Expr
+from ..core.system import select
 from ..model.availability import equipment_out
-from ..model.circuits.repair import limit_total, possible_storage_flow
+from ..model.circuits.fitting import balance_cooling_water, share_chilled_water, within_room
+from ..model.circuits.loops import TANK_FLOW
 from ..model.declare.place import prefixed
 from ..model.equipment.chiller.parts.starts import LOCKED_FOR, RUNNING
 from ..model.equipment.storage.role import PREFIX, Reading
-from ..model.inputs import numbered
-from ..model.physics.algebra import clip
+from ..model.inputs import numbered, plant_inputs
 from ..model.records import Plant
 
 
@@ -34,41 +35,26 @@ def feasible(builder: Builder, plant: Plant, asked: Mapping[str, Expr]) -> dict[
     out = equipment_out(builder, plant)
     for prefix, is_out in out.items():
         commands[f"{prefix}on"] *= 1 - is_out
-    for name, value in commands.items():
-        if (switch := f"{name.rpartition('.')[0]}.on") in commands and name.endswith(("flow", "flow_ratio")):
-            commands[name] = commands[switch] * value
+    for name, each in select(plant_inputs(plant).values(), purpose="command", quantity=("flow", "ratio")).items():
+        commands[name] *= commands.get(f"{each.owner}.on", 1)
     if plant.towers:
-        _balance_cooling_water(plant, commands, out)
-    _share_chilled_water(builder, plant, commands)
-    return commands
-
-
-def _balance_cooling_water(plant: Plant, commands: dict[str, Expr], out: Mapping[str, Expr]) -> None:
-    """If no tower takes the condensers' water, the first that is in service takes a trickle."""
-    condensers, towers = _named(commands, ".condenser_flow"), _named(commands, ".water_flow")
-    trickle = TRICKLE * plant.towers[0].nominal_flow
-    needed = (sum(condensers.values()) > 0) * (sum(towers.values()) < trickle)
-    for prefix, _ in numbered("tower", plant.towers if out else plant.towers[:1]):
-        takes = needed * (1 - out.get(prefix, 0))
-        commands[f"{prefix}on"] = ca.fmax(commands[f"{prefix}on"], takes)
-        towers[f"{prefix}water_flow"] = ca.fmax(towers[f"{prefix}water_flow"], takes * trickle)
-        needed = needed - takes
-    for side, other in ((condensers, towers), (towers, condensers)):
-        commands.update(zip(side, limit_total(list(side.values()), sum(other.values())), strict=True))
-
-
-def _share_chilled_water(builder: Builder, plant: Plant, commands: dict[str, Expr]) -> None:
-    supplied = sum(_named(commands, ".evaporator_flow", ".bypass_flow").values())
-    coils, stored = _named(commands, "].flow"), 0
+        _open_a_tower(plant, commands, out)
+    circuits, stored = plant.circuits, None
     if tank := plant.storage:
         reading = Reading(*(builder.input(prefixed(PREFIX, each)) for each in tank.readings()))
-        most_out, most_in = (ca.fmax(room, 0) * tank.mass / builder.dt for room in tank.room(reading))
-        stored = possible_storage_flow(
-            clip(commands["storage.flow"], -most_out, most_in), supplied, sum(coils.values())
-        )
-        commands["storage.flow"] = stored
-    commands.update(zip(coils, limit_total(list(coils.values()), supplied - stored), strict=True))
+        stored = within_room(commands[TANK_FLOW], tank.room(reading), tank.mass / builder.dt)
+    coils = {name: commands[name] for name in circuits.coils.commands if name in commands}
+    served, stored = share_chilled_water(circuits.chilled.flow(commands), list(coils.values()), stored)
+    commands |= balance_cooling_water(circuits, commands) | dict(zip(coils, served, strict=True))
+    return commands | ({TANK_FLOW: stored} if tank else {})
 
 
-def _named(commands: Mapping[str, Expr], *endings: str) -> dict[str, Expr]:
-    return {name: value for name, value in commands.items() if name.endswith(endings)}
+def _open_a_tower(plant: Plant, commands: dict[str, Expr], out: Mapping[str, Expr]) -> None:
+    """If no tower takes the condensers' water, the first that is in service takes a trickle."""
+    circuits, trickle = plant.circuits, TRICKLE * plant.towers[0].nominal_flow
+    needed = (circuits.condensers.flow(commands) > 0) * (circuits.towers.flow(commands) < trickle)
+    for tower in circuits.towers.branches[: None if out else 1]:
+        takes = needed * (1 - out.get(tower.prefix, 0))
+        commands[f"{tower.prefix}on"] = ca.fmax(commands[f"{tower.prefix}on"], takes)
+        commands[tower.command] = ca.fmax(commands[tower.command], takes * trickle)
+        needed = needed - takes

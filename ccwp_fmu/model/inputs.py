@@ -8,12 +8,10 @@ from typing import TypeVar
 from ..core.system import Variable
 from .availability import availability_inputs
 from .declare.keys import tidy
-from .equipment import economizer
 from .equipment.chiller import role as chiller
 from .equipment.coil import role as coil
 from .equipment.coil.parts.external import external_inputs
 from .equipment.storage import role as storage
-from .equipment.tower import role as tower
 from .physics.water import SPECIFIC_HEAT
 from .records import Plant
 
@@ -41,24 +39,27 @@ def plant_inputs(plant: Plant) -> dict[str, Variable]:
     if plant.storage:
         variables.append(storage.flow_input(plant.storage))
 
-    condenser_flow = sum(each.tower_flow for each in plant.chillers)
-    tower_flow = sum(each.max_flow for each in plant.towers)
-    circulating = min(condenser_flow, tower_flow)
-    for prefix, each in numbered("chiller", plant.chillers):
-        flow = each.tower_flow and each.tower_flow * circulating / condenser_flow
-        variables += chiller.command_inputs(prefix, each, tidy(flow, DIGITS))
-    for prefix, record in numbered("tower", plant.towers):
-        variables += tower.command_inputs(prefix, record, tidy(record.max_flow * circulating / tower_flow, DIGITS))
-    if plant.economizer:
-        variables += economizer.command_inputs(plant.economizer)
+    variables += _machine_inputs(plant)
     given = set(disturbance_names(plant))
     variables = [replace(each, purpose="disturbance" if each.name in given else "command") for each in variables]
     return {variable.name: variable for variable in (*variables, *availability_inputs(plant))}
 
 
+def _machine_inputs(plant: Plant) -> list[Variable]:
+    """As much cooling water circulates as both the condensers and the towers can take."""
+    _, _, condensers, towers = plant.circuits
+    needed, most = condensers.nominal_flow, towers.max_flow
+    starts = {each.command: each.nominal_flow * min(most / needed, 1) for each in condensers.branches}
+    starts |= {each.command: each.max_flow * min(needed / most, 1) for each in towers.branches}
+    variables = [each for prefix, machine in plant.machines.items() for each in machine.command_inputs(prefix)]
+    return [
+        replace(each, start=tidy(start, DIGITS)) if (start := starts.get(each.name)) else each for each in variables
+    ]
+
+
 def _coil_inputs(plant: Plant, setpoint: float) -> Iterator[Variable]:
     coil_flow = sum(each.max_flow for each in plant.coils)
-    share = min(1, sum(each.nominal_evaporator_flow for each in plant.chillers) / coil_flow)
+    share = min(1, plant.circuits.chilled.nominal_flow / coil_flow)
     load_per_flow = min(SPECIFIC_HEAT * START_RISE * share, START_LOADING * plant.nominal_capacity / coil_flow)
     for prefix, each in numbered("coil", plant.coils):
         load, flow = tidy(load_per_flow * each.max_flow, 4), each.max_flow * share

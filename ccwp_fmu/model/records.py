@@ -10,6 +10,7 @@ from typing import Any
 
 from ..core.plain import Fields, is_ours, rebuilt
 from ..stored.records import upgraded
+from .circuits.circuit import Circuits
 from .declare.equipment import ROLES, Declared, kinds_of
 from .declare.keys import choice, number, span, text
 from .declare.usual import CHILLED_WATER
@@ -17,6 +18,7 @@ from .equipment.chiller.role import AirCooledChiller, Chiller, WaterCooledChille
 from .equipment.coil.role import Coil
 from .equipment.distribution import Distribution
 from .equipment.economizer import Economizer
+from .equipment.machine import Machine
 from .equipment.pump import Pump, PumpBank
 from .equipment.storage.parts.glycol import Glycol
 from .equipment.storage.role import Storage
@@ -86,10 +88,24 @@ class Plant(Declared):
         return coils | ({"storage": self.storage} if self.storage else {}) | chillers | towers
 
     @property
+    def pieces(self) -> dict[str, Any]:
+        """`equipment`, and also those pieces that have no kinds."""
+        return self.equipment | ({"economizer": self.economizer} if self.economizer else {})
+
+    @property
+    def machines(self) -> dict[str, Machine]:
+        """The pieces that a controller switches, by the prefix of their variables."""
+        return {f"{label}.": each for label, each in self.pieces.items() if isinstance(each, Machine)}
+
+    @property
+    def circuits(self) -> Circuits:
+        """The paths of the water, as stages in series of branches in parallel."""
+        return Circuits.through({f"{label}.": each for label, each in self.pieces.items() if each is not self.storage})
+
+    @property
     def names(self) -> dict[str, str]:
         """The names that the plant file gives, under `chiller[1]` and the like."""
-        pieces = self.equipment | {"economizer": self.economizer}
-        return {label: each.name for label, each in pieces.items() if each and each.name}
+        return {label: each.name for label, each in self.pieces.items() if each.name}
 
     @property
     def pump_banks(self) -> dict[str, PumpBank]:

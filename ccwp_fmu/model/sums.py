@@ -10,7 +10,7 @@ from ..core.builder import Expr
 from ..core.system import Variable
 
 if TYPE_CHECKING:
-    from .plant import Flows, PlantModel
+    from .plant import PlantModel
 
 ELECTRICITY = "electricity"
 # As a controller measures it.
@@ -19,7 +19,7 @@ ELECTRIC_ENERGY = Variable(
 )
 
 
-def publish_sums(model: PlantModel, flows: Flows, banks: dict[str, Expr], gain: Expr) -> Expr:
+def publish_sums(model: PlantModel, banks: dict[str, Expr], gain: Expr) -> Expr:
     """`banks` has the power of each bank of pumps, and `gain` is the heat that comes in but not by the coils.
 
     Gives the total electric power.
@@ -28,25 +28,16 @@ def publish_sums(model: PlantModel, flows: Flows, banks: dict[str, Expr], gain: 
     def total(places: Sequence, field: str) -> Expr:
         return sum(getattr(place, field) for place in places)
 
-    chillers, towers = model.chillers, model.towers
+    chillers, towers = ([each for each in model.machines if each.record.role == role] for role in ("chiller", "tower"))
+    chilled_side = [each for each in model.machines if each not in towers]
     cooling, unmet = total(model.coils, "cooling"), total(model.coils, "unmet_load")
     compressors, fans = total(chillers, "power"), total([*towers, *chillers], "fan_power")
-    chilled_pumps, cooling_pumps = total(model.chilled_side, "pump_power"), total(towers, "pump_power")
+    chilled_pumps, cooling_pumps = total(chilled_side, "pump_power"), total(towers, "pump_power")
     chilled_pumps += banks.get("primary_pumps", 0) + banks.get("distribution", 0)
     cooling_pumps += banks.get("condenser_pumps", 0)
     power = compressors + (fans + chilled_pumps + cooling_pumps)
     heat_to_air = total([*towers, *chillers], "heat_to_air") - gain
     for name, unit, description, value in (
-        (
-            "distribution_flow",
-            "kg/s",
-            "Flow from the chillers to coils and tank (m_sw)",
-            flows.chilled.distribution,
-        ),
-        ("bypass_flow", "kg/s", "Flow from the chillers straight back to them (m_bp)", flows.chilled.bypass),
-        ("chilled_water_flow", "kg/s", "Flow through all evaporators (m_chw)", sum(flows.chilled.evaporators)),
-        ("condenser_flow", "kg/s", "Flow through all condensers (m_cd)", sum(flows.cooling.condensers)),
-        ("cooling_water_flow", "kg/s", "Flow through all towers (m_cw)", sum(flows.cooling.towers)),
         ("cooling_delivered", "kW", "Cooling that all coils deliver (q_cc)", cooling),
         ("unmet_load", "kW", "Load that the coils could not meet (q_L - q_cc)", unmet),
         ("evaporator_heat", "kW", "Heat taken up by all evaporators (q_evap)", total(chillers, "cooling")),

@@ -8,8 +8,7 @@ import pytest
 from benchmarks.abuse import abuse, play, random_inputs, random_plant_file, violations
 from ccwp_fmu import RuleBasedController, Simulator, load_plant
 from ccwp_fmu.kinds import Coil, TwoPart, YorkCalc
-from ccwp_fmu.model import plant
-from ccwp_fmu.model.circuits import cooling_water_loop
+from ccwp_fmu.model.circuits import circuit, fitting
 from ccwp_fmu.model.equipment.chiller.parts.compressor import PolynomialCompressor
 from ccwp_fmu.model.equipment.storage import two_part
 from ccwp_fmu.model.equipment.storage.role import StoragePlace
@@ -50,7 +49,7 @@ def test_random_plants_keep_every_limit(seed):
         (StoragePlace, "within_bounds", lambda self, flow: flow, "heat balance"),
         (TwoPart, "cold_fraction_range", (-1, 2), "tank fractions"),
         (two_part, "filled", lambda temperature, *_: temperature, "heat balance"),
-        (plant, "limit_total", lambda flows, available: list(flows), "water balance"),
+        (fitting, "limit_total", lambda flows, *_: list(flows), "water balance"),
     ],
 )
 def test_abuse_finds_a_broken_model(broken, owner, name, fault, symptom):
@@ -112,7 +111,7 @@ def test_identical_chillers_behave_identically_in_any_order():
 
 
 def test_the_order_check_finds_a_favoured_chiller(broken):
-    broken(cooling_water_loop, "mix", lambda streams, without_flow: streams[0][1])
+    broken(circuit, "mix", lambda streams, without_flow: streams[0][1])
     assert change_on_swapping_twins() > 1
 
 

@@ -1,13 +1,12 @@
 """Commands that cannot be carried out: the plant does what it can and reports it, or with `strict` refuses."""
 
 import math
-from collections.abc import Sequence
 
 import casadi as ca
 
 from ...core.builder import Builder, Expr
 from ...core.system import Variable
-from ..physics.algebra import clip, largest, ratio
+from ..physics.algebra import clip, largest
 
 ROUNDING = 1e-6  # of a range: a smaller change is made but not reported
 
@@ -23,20 +22,6 @@ BITS = (
     "chiller[i].evaporator_flow was raised to min_evaporator_flow_ratio times the nominal flow (rule 8)",
     "chiller[i].on or tower[j].on was true while its input available was false, and it was kept off (rule 9)",
 )
-
-
-def limit_total(flows: Sequence[Expr], available: Expr) -> list[Expr]:
-    """Cut flows in proportion, so that their sum is at most `available`. Serves rules 2 and 4."""
-    if len(flows) == 1:
-        return [ca.fmin(flows[0], available)]
-    total = sum(flows)
-    share = ratio(ca.fmin(total, available), total)
-    return [flow * share for flow in flows]
-
-
-def possible_storage_flow(flow: Expr, evaporator_flow: Expr, coil_flow: Expr) -> Expr:
-    """The loop's part of rule 3: discharge no more than the coils take, and charge only with what they leave."""
-    return clip(flow, -coil_flow, ca.fmax(evaporator_flow - coil_flow, 0))
 
 
 class Repairs:

@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar
 
 import casadi as ca
 
-from ...core.builder import Expr
+from ...core.builder import Builder, Expr
 from ...core.system import Variable
+from ..circuits.circuit import ByName, Port
 from ..circuits.repair import Repairs
 from ..declare.equipment import Context, Values
 from ..declare.keys import flow, lag, number, temperature, tidy
-from ..declare.place import Place
 from ..declare.usual import per_kw
 from ..physics.algebra import clip, ratio
 from ..physics.water import LIQUID, SPECIFIC_HEAT, Stream, heat_per_kelvin
-from .pump import FLOW_HEADROOM, Pumped, add_pump, pump_for
+from .machine import Machine, MachinePlace, Surroundings
+from .pump import FLOW_HEADROOM, add_pump, pump_for
+
+if TYPE_CHECKING:
+    from ..records import Plant
 
 PREFIX = "economizer."
+FIRST = 0  # a position before any chiller's
 MOST_BALANCED = 1 - 1e-6  # the ratio of the two flows; at 1 the formula for counterflow is 0 / 0
 
 
-class Economizer(Pumped):
+class Economizer(Machine):
     """A [waterside economizer](../model/economizer.md) in series before the chillers.
 
     All the water on its way to them passes it. Its own pump drives the water that then skips them.
@@ -70,6 +76,26 @@ class Economizer(Pumped):
         possible = self.heat_per_kelvin(flow, tower[0]) * (inlet - tower[1])
         return clip(possible, 0, ca.fmax(heat_per_kelvin(flow) * (inlet - setpoint), 0))
 
+    def water_ports(self) -> list[Port]:
+        """It is off at the design point. The towers' water passes it beside the first condensers."""
+        return [
+            Port("chilled", "bypass_flow", "supply_temperature", 0, self.max_bypass_flow, FIRST, takes_all=True),
+            Port("condensers", "condenser_flow", "condenser_return_temperature", 0, self.max_condenser_flow, None),
+        ]
+
+    def command_inputs(self, prefix: str) -> list[Variable]:
+        bypass, tower = (0, (0, self.max_bypass_flow)), (self.nominal_condenser_flow, (0, self.max_condenser_flow))
+        return [
+            Variable(f"{prefix}on", "", "The economizer is on", 0, kind="boolean"),
+            Variable(
+                f"{prefix}bypass_flow", "kg/s", "Chilled water that passes it and then skips the chillers", *bypass
+            ),
+            Variable(f"{prefix}condenser_flow", "kg/s", "Tower water through it", *tower),
+        ]
+
+    def place_in(self, builder: Builder, plant: Plant, prefix: str) -> EconomizerPlace:
+        return EconomizerPlace(builder, plant, prefix, self)
+
     def states(self) -> list[Variable]:
         chilled, tower = self.supply_temperature_start, self.condenser_return_temperature_start
         return [
@@ -95,27 +121,13 @@ class Economizer(Pumped):
         keys.pump = pump_for(keys, keys.nominal_flow)
 
 
-def command_inputs(record: Economizer) -> list[Variable]:
-    bypass, tower = (0, record.max_bypass_flow), (0, record.max_condenser_flow)
-    return [
-        Variable(f"{PREFIX}on", "", "The economizer is on", 0, kind="boolean"),
-        Variable(f"{PREFIX}bypass_flow", "kg/s", "Chilled water that passes it and then skips the chillers", 0, bypass),
-        Variable(f"{PREFIX}condenser_flow", "kg/s", "Tower water through it", record.nominal_condenser_flow, tower),
-    ]
+class EconomizerPlace(MachinePlace[Economizer]):
+    def take_flows(self, flows: ByName, repairs: Repairs) -> None:
+        self._bypass_flow = flows[f"{self.prefix}bypass_flow"]
 
-
-class EconomizerPlace(Place[Economizer]):
-    """To the two loops it is one more chiller, whose evaporator's flow is the bypass."""
-
-    def read_inputs(self, inputs: dict[str, Variable], repairs: Repairs) -> tuple[Expr, Expr]:
-        on = self.builder.input(inputs[f"{PREFIX}on"])
-        return repairs.command(inputs[f"{PREFIX}bypass_flow"], on), repairs.command(
-            inputs[f"{PREFIX}condenser_flow"], on
-        )
-
-    def step(self, setpoint: Expr, chilled: Stream, tower: Stream, bypass_flow: Expr) -> None:
-        record = self.record
-        cooling = record.cooling(setpoint, chilled, tower)
+    def step(self, inflows: Mapping[str, Stream], around: Surroundings) -> None:
+        record, chilled, tower, bypass_flow = self.record, inflows["chilled"], inflows["condensers"], self._bypass_flow
+        cooling = record.cooling(around.setpoint, chilled, tower)
         for name, most, inflow, heat in (
             ("supply_temperature", record.max_flow, chilled, -cooling),
             ("condenser_return_temperature", record.max_condenser_flow, tower, cooling),

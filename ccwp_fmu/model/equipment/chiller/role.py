@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, cast
@@ -11,7 +12,7 @@ import casadi as ca
 from ....core.builder import Builder, Expr
 from ....core.errors import UserError
 from ....core.system import Variable
-from ...availability import in_service
+from ...circuits.circuit import ByName, Port
 from ...circuits.repair import DRY_CHILLER, MIN_FLOW, Repairs
 from ...declare.equipment import Context, Values
 from ...declare.keys import flow, lag, number, span, temperature, text, tidy
@@ -29,7 +30,8 @@ from ...declare.usual import (
 from ...physics.algebra import clip
 from ...physics.curves import Range
 from ...physics.water import LIQUID, SMALLEST_RISE, SPECIFIC_HEAT, Stream, flowing, heat_per_kelvin
-from ..pump import HEADROOM_TEXT, Pumped, add_pump, largest_flow, pump_for
+from ..machine import Machine, MachinePlace, Surroundings
+from ..pump import HEADROOM_TEXT, add_pump, largest_flow, pump_for
 from .parts.compressor import LIMITS, STARTING, Compressor, Saturation
 from .parts.starts import Start, StartKeys, Timers, complete_start
 
@@ -81,7 +83,7 @@ class ChillerStep:
     fan_power: Expr = 0.0
 
 
-class Chiller(StartKeys, Pumped):
+class Chiller(StartKeys, Machine):
     """What water-cooled and air-cooled chillers share."""
 
     role: ClassVar[str] = "chiller"
@@ -155,6 +157,20 @@ class Chiller(StartKeys, Pumped):
         """The flow that the coils need to take its nominal capacity, in kg/s."""
         needed = max(self.nominal_evaporator_flow, _flow_to_carry(self.nominal_capacity, self.sizing_rise))
         return min(needed, self.max_evaporator_flow)
+
+    def water_ports(self) -> list[Port]:
+        flows = self.nominal_evaporator_flow, self.max_evaporator_flow
+        return [Port("chilled", "evaporator_flow", "supply_temperature", *flows)]
+
+    def command_inputs(self, prefix: str) -> list[Variable]:
+        described = "Water flow through the evaporator (m_chw)", "Water flow through the condenser (m_cd)"
+        return [Variable(f"{prefix}on", "", "The chiller is on (1_ch)", 1, kind="boolean")] + [
+            Variable(prefix + port.command, "kg/s", description, port.nominal_flow, (0, port.max_flow))
+            for port, description in zip(self.water_ports(), described, strict=False)
+        ]
+
+    def place_in(self, builder: Builder, plant: Plant, prefix: str) -> ChillerPlace:
+        return ChillerPlace(builder, plant, prefix, self)
 
     def states(self) -> list[Variable]:
         description = "Temperature of the water leaving the evaporator (T_chws)"
@@ -249,6 +265,10 @@ class WaterCooledChiller(Chiller):
         place.advance(name, outlet.after(step.condenser_heat))
         return step
 
+    def water_ports(self) -> list[Port]:
+        flows = self.nominal_condenser_flow, self.max_condenser_flow
+        return [*super().water_ports(), Port("condensers", "condenser_flow", "condenser_return_temperature", *flows)]
+
     def states(self) -> list[Variable]:
         description = "Temperature of the water leaving the condenser (T_cdwr)"
         start = self.condenser_return_temperature_start
@@ -295,23 +315,7 @@ def setpoint_input(plant: Plant) -> Variable:
     return Variable("supply_setpoint", "degC", description, min(max(usual, low), high), plant.setpoint_range)
 
 
-def command_inputs(prefix: str, chiller: Chiller, condenser_flow: float) -> list[Variable]:
-    evaporator = (chiller.nominal_evaporator_flow, (0, chiller.max_evaporator_flow))
-    inputs = [
-        Variable(f"{prefix}on", "", "The chiller is on (1_ch)", 1, kind="boolean"),
-        Variable(f"{prefix}evaporator_flow", "kg/s", "Water flow through the evaporator (m_chw)", *evaporator),
-    ]
-    if isinstance(chiller, WaterCooledChiller):
-        condenser = (condenser_flow, (0, chiller.max_condenser_flow))
-        inputs.append(
-            Variable(f"{prefix}condenser_flow", "kg/s", "Water flow through the condenser (m_cd)", *condenser)
-        )
-    return inputs
-
-
-class ChillerPlace(Place[Chiller]):
-    out: Expr = None  # of service
-
+class ChillerPlace(MachinePlace[Chiller]):
     def __init__(self, builder: Builder, plant: Plant, prefix: str, record: Chiller) -> None:
         super().__init__(builder, plant, prefix, record)
         self._timers = Timers(builder, prefix) if record.has_timers else None
@@ -321,33 +325,31 @@ class ChillerPlace(Place[Chiller]):
     def is_water_cooled(self) -> bool:
         return isinstance(self.record, WaterCooledChiller)
 
-    def read_inputs(self, inputs: dict[str, Variable], repairs: Repairs) -> tuple[Expr, Expr]:
-        """Gives the evaporator and condenser flows asked for, within their ranges and the chiller's own limits."""
-        record, names = self.record, [f"{self.prefix}{side}_flow" for side in ("evaporator", "condenser")]
-        self._on = on = in_service(self.builder.input(inputs[f"{self.prefix}on"]), self.out, self.prefix, repairs)
-        evaporator = repairs.command(inputs[names[0]], on)
-        condenser = repairs.command(inputs[names[1]], on) if self.is_water_cooled else 0
+    def read_inputs(self, inputs: Mapping[str, Variable], repairs: Repairs) -> dict[str, Expr]:
+        """The flows are also within the chiller's own limits."""
+        flows, record, name = super().read_inputs(inputs, repairs), self.record, f"{self.prefix}evaporator_flow"
         if record.min_evaporator_flow:
-            asked, evaporator = evaporator, ca.fmax(evaporator, on * record.min_evaporator_flow)
-            cause = f"{names[0]} is below the chiller's least flow of {record.min_evaporator_flow:.6g} kg/s"
-            repairs.note_change(MIN_FLOW, asked, evaporator, record.max_evaporator_flow, cause)
+            asked, flows[name] = flows[name], ca.fmax(flows[name], self.on * record.min_evaporator_flow)
+            cause = f"{name} is below the chiller's least flow of {record.min_evaporator_flow:.6g} kg/s"
+            repairs.note_change(MIN_FLOW, asked, flows[name], record.max_evaporator_flow, cause)
         if not self._timers:
-            return evaporator, condenser
-        self._on = self._timers.permitted(on, repairs, 1 if self.out is None else 1 - self.out)
+            return flows
+        wanted, self.on = self.on, self._timers.permitted(self.on, repairs, 1 if self.out is None else 1 - self.out)
         # A chiller that is kept on has no flows that were meant for it, so it takes its nominal ones.
-        flows = ca.if_else(on, evaporator, record.nominal_evaporator_flow), ca.if_else(on, condenser, record.tower_flow)
-        return self._on * flows[0], self._on * flows[1]
+        pairs = zip(flows.items(), record.water_ports(), strict=True)
+        return {name: self.on * ca.if_else(wanted, flow, port.nominal_flow) for (name, flow), port in pairs}
 
-    def take_flows(self, evaporator_flow: Expr, condenser_flow: Expr, repairs: Repairs) -> None:
-        """Those that it gets after every repair. It runs only if it has both."""
-        wet, flows = flowing(evaporator_flow), f"{self.prefix}evaporator_flow"
-        if self.is_water_cooled:
-            wet, flows = wet * flowing(condenser_flow), f"{flows} or {self.prefix}condenser_flow"
-        repairs.note(DRY_CHILLER, self._on * (1 - wet), f"{self.prefix}on is true, but {flows} is 0")
+    def take_flows(self, flows: ByName, repairs: Repairs) -> None:
+        """It runs only if it has water on each side."""
+        names = [self.prefix + port.command for port in self.record.water_ports()]
+        wet = math.prod(flowing(flows[name]) for name in names)
+        repairs.note(DRY_CHILLER, self.on * (1 - wet), f"{self.prefix}on is true, but {' or '.join(names)} is 0")
         if self._timers:
             self.start = self._timers.step(self.record, wet, self.record.nominal_capacity / self.record.nominal_cop)
 
-    def step(self, setpoint: Expr, evaporator: Stream, condenser: Stream) -> None:
+    def step(self, inflows: Mapping[str, Stream], around: Surroundings) -> None:
+        evaporator, condenser = inflows["chilled"], inflows.get("condensers") or (0, around.weather["dry_bulb"])
+        setpoint = around.unless_making_ice(around.setpoint)
         step = self._promised(self.record.advance(self, setpoint, evaporator, condenser), ChillerStep)
         self.cooling, self.condenser_heat = step.cooling, step.condenser_heat
         self.power, self.fan_power = step.power, step.fan_power
@@ -364,5 +366,5 @@ class ChillerPlace(Place[Chiller]):
         codes = ", ".join(f"{code} {meaning}" for code, meaning in enumerate(LIMITS))
         codes += f", {STARTING} starting" if self.start else ""
         limit = Variable(f"{self.prefix}limit", "", f"What bound in the last internal step: {codes}", kind="integer")
-        self.builder.output(limit, ca.if_else(self._on, step.limit, 0))
+        self.builder.output(limit, ca.if_else(self.on, step.limit, 0))
         self.pump_power = add_pump(self, "P_chwp", evaporator[0], self.record.nominal_evaporator_flow)

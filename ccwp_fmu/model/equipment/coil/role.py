@@ -11,6 +11,7 @@ import casadi as ca
 from ....core.builder import Expr
 from ....core.errors import UserError
 from ....core.system import Variable
+from ...circuits.circuit import Port
 from ...circuits.repair import Repairs
 from ...declare.equipment import Context, Equipment, Values
 from ...declare.keys import flag, flow, lag, temperature, tidy
@@ -85,6 +86,9 @@ class Coil(Equipment):
         place.advance("return_temperature", outlet.after(cooling))
         return CoilStep(cooling)
 
+    def water_ports(self) -> list[Port]:
+        return [Port("coils", "flow", "return_temperature", self.max_flow, self.max_flow)]
+
     def states(self) -> list[Variable]:
         description = "Temperature of the water leaving the coil (T_lwr)"
         return [Variable("return_temperature", "degC", description, self.return_temperature_start, LIQUID)]
@@ -113,6 +117,8 @@ def load_input(prefix: str, start: float) -> Variable:
 
 class CoilPlace(Place[Coil]):
     """A coil with its own load and state."""
+
+    settling_flow = 0  # only a metered coil has one
 
     def read_inputs(self, inputs: dict[str, Variable], repairs: Repairs) -> Expr:
         """Gives the flow asked for, within its range."""

@@ -11,6 +11,7 @@ from ....core.builder import Builder, Expr
 from ....core.errors import UserError
 from ....core.system import Variable
 from ....core.units import WATER_DENSITY
+from ...circuits.fitting import within_room
 from ...declare.equipment import Context, Equipment, Values
 from ...declare.keys import flow, number, temperature, tidy
 from ...declare.place import Place, prefixed, scalar
@@ -223,15 +224,12 @@ class StoragePlace(Place[Storage]):
 
     def within_bounds(self, flow: Expr) -> Expr:
         """Limit the flow so that neither part of the tank overfills in this internal step."""
-        # A tank that is past a bound, as by its heat gain, has no room. That must not force a flow.
-        to_discharge, to_charge = (ca.fmax(each, 0) for each in self.record.room_in_step(self.now))
-        whole_tank_flow = self.record.mass / self.dt
-        return clip(flow, to_discharge * -whole_tank_flow, to_charge * whole_tank_flow)
+        return within_room(flow, self.record.room_in_step(self.now), self.record.mass / self.dt)
 
-    def chillers_setpoint(self, flow: Expr) -> Expr:
-        """Any flow into a tank of ice sets them to make ice."""
+    def for_chillers(self, flow: Expr, setpoint: Expr) -> Expr:
+        """Their `setpoint`, unless a `flow` into a tank of ice sets them to make ice."""
         glycol = self.record.glycol
-        return ca.if_else(flowing(flow), glycol.ice_making_temperature, self.setpoint) if glycol else self.setpoint
+        return ca.if_else(flowing(flow), glycol.ice_making_temperature, setpoint) if glycol else setpoint
 
     def step(self, flow: Expr, cold_inlet: Expr, warm_inlet: Expr) -> StorageStep:
         builder, tank = self.builder, self.record

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import casadi as ca
 
-from ....core.builder import Expr
+from ....core.builder import Builder, Expr
 from ....core.errors import UserError
 from ....core.system import Variable
-from ...availability import in_service
+from ...circuits.circuit import Port
 from ...circuits.repair import Repairs
 from ...declare.equipment import Context, Values
 from ...declare.keys import flag, flow, lag, number, numbers, span, temperature, tidy, whole
@@ -21,8 +21,12 @@ from ...physics.algebra import bisect, clip, polynomial, ratio
 from ...physics.moist_air import SEA_LEVEL
 from ...physics.water import LIQUID, SPECIFIC_HEAT, Stream, heat_per_kelvin
 from ..chiller.parts.starts import count_fan_starts
-from ..pump import HEADROOM_TEXT, Pumped, add_pump, largest_flow, pump_for
+from ..machine import Machine, MachinePlace, Surroundings
+from ..pump import HEADROOM_TEXT, add_pump, largest_flow, pump_for
 from .parts.losses import water_loss
+
+if TYPE_CHECKING:
+    from ...records import Plant
 
 MOST_CELLS = 40
 LARGEST_APPROACH = 64.0  # K that a controller reckons with
@@ -59,7 +63,7 @@ class TowerStep:
     fan_power: Expr
 
 
-class Tower(Pumped):
+class Tower(Machine):
     """The base of a kind of tower, which must write `water_range`.
 
     Attributes
@@ -296,6 +300,20 @@ class Tower(Pumped):
         place.advance("supply_temperature", outlet.after(-heat_to_air))
         return TowerStep(heat_to_air, self.fan_power(speed) * (running * wetted))
 
+    def water_ports(self) -> list[Port]:
+        return [Port("towers", "water_flow", "supply_temperature", self.nominal_flow, self.max_flow)]
+
+    def command_inputs(self, prefix: str) -> list[Variable]:
+        water = self.nominal_flow, (0, self.max_flow)
+        return [
+            Variable(f"{prefix}on", "", "The tower is on (1_ct)", 1, kind="boolean"),
+            Variable(f"{prefix}water_flow", "kg/s", "Water flow through the tower (m_cw)", *water),
+            Variable(f"{prefix}air_flow_ratio", "1", "Air flow over its nominal value (m_oa / m_oa,nom)", 1.0, (0, 1)),
+        ]
+
+    def place_in(self, builder: Builder, plant: Plant, prefix: str) -> TowerPlace:
+        return TowerPlace(builder, plant, prefix, self)
+
     def states(self) -> list[Variable]:
         description = "Temperature of the water leaving the tower (T_cws)"
         return [Variable("supply_temperature", "degC", description, self.supply_temperature_start, LIQUID)]
@@ -366,26 +384,14 @@ def conditions(tower: Tower, air: Air, inlet: Expr, flow: Expr, air_flow_ratio: 
     return TowerConditions(inlet, wet_bulb, flow, air_flow_ratio, dry_bulb)
 
 
-def command_inputs(prefix: str, tower: Tower, water_flow: float) -> list[Variable]:
-    return [
-        Variable(f"{prefix}on", "", "The tower is on (1_ct)", 1, kind="boolean"),
-        Variable(f"{prefix}water_flow", "kg/s", "Water flow through the tower (m_cw)", water_flow, (0, tower.max_flow)),
-        Variable(f"{prefix}air_flow_ratio", "1", "Air flow over its nominal value (m_oa / m_oa,nom)", 1.0, (0, 1)),
-    ]
+class TowerPlace(MachinePlace[Tower]):
+    def read_inputs(self, inputs: Mapping[str, Variable], repairs: Repairs) -> dict[str, Expr]:
+        flows = super().read_inputs(inputs, repairs)
+        self._air_flow_ratio = repairs.command(inputs[f"{self.prefix}air_flow_ratio"], self.on)
+        return flows
 
-
-class TowerPlace(Place[Tower]):
-    out: Expr = None  # of service
-
-    def read_inputs(self, inputs: dict[str, Variable], repairs: Repairs) -> Expr:
-        """Gives the water flow asked for, within its range."""
-        on = in_service(self.builder.input(inputs[f"{self.prefix}on"]), self.out, self.prefix, repairs)
-        flow = repairs.command(inputs[f"{self.prefix}water_flow"], on)
-        self._air_flow_ratio = repairs.command(inputs[f"{self.prefix}air_flow_ratio"], on)
-        return flow
-
-    def step(self, air: Air, inflow: Stream) -> None:
-        flow, inlet = inflow
+    def step(self, inflows: Mapping[str, Stream], around: Surroundings) -> None:
+        (flow, inlet), air = inflows["towers"], around.weather
         self.record = self.record._in(air)
         at = conditions(self.record, air, inlet, flow, self._air_flow_ratio)
         result = self.record.advance(self, at)

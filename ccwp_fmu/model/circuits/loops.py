@@ -1,0 +1,80 @@
+"""How two circuits close into a loop. In the chilled water's, the bypass and the tank lie between them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import casadi as ca
+
+from ...core.builder import Expr
+from ..physics.algebra import plain_mean
+from ..physics.water import flowing, mix
+from .circuit import ByName, Circuit, Circuits
+
+TANK_FLOW = "storage.flow"  # positive charges
+NOMINAL_CONDENSER_RETURN = 35.0  # degC; the paper's T_cwr while nothing flows
+
+
+@dataclass(frozen=True)
+class ChilledWater:
+    distribution_flow: Expr  # m_sw, what leaves the chillers for the coils and the tank
+    bypass_flow: Expr
+    chiller_supply: Expr  # T_sw
+    sent: Expr  # toward the coils, before any pipe
+    load_supply: Expr  # T_lws
+    load_return: Expr  # T_lwr
+    returned: Expr  # from the coils, after any pipe
+    distribution_return: Expr  # T_rw
+    inlet: Expr  # of the chilled circuit
+
+
+@dataclass(frozen=True)
+class CoolingWater:
+    condenser_return: Expr  # T_cwr
+    condenser_supply: Expr  # T_cws
+
+
+def mix_chilled_water(
+    circuits: Circuits,
+    flows: ByName,
+    outlets: ByName,
+    tank: tuple[Expr, Expr] | None,
+    at_coils: Callable[[Expr], Expr] = lambda sent: sent,
+    at_plant: Callable[[Expr], Expr] = lambda returned: returned,
+    *,
+    blend_to: Expr = None,
+) -> ChilledWater:
+    """`tank` holds the cold and the warm temperature. Without one, still water is at the plain means.
+
+    `at_coils` and `at_plant` give the temperature at the far end of the distribution, from that at its near end.
+    With `blend_to`, a valve mixes as much of the return into a colder supply as warms it to that temperature.
+    """
+
+    def mean_outlet(circuit: Circuit) -> Expr:
+        return plain_mean([outlets[branch.outlet] for branch in circuit.branches])
+
+    cold, warm = tank or (mean_outlet(circuits.chilled), mean_outlet(circuits.coils))
+    chilled_flow, load_flow, stored = circuits.chilled.flow(flows), circuits.coils.flow(flows), flows.get(TANK_FLOW, 0)
+    charge, discharge = ca.fmax(stored, 0), ca.fmax(-stored, 0)
+    distribution_flow = ca.fmax(load_flow + stored, 0)
+    bypass_flow = ca.fmax(chilled_flow - distribution_flow, 0)
+
+    supply = circuits.chilled.outlet(flows, outlets, warm if tank else cold)
+    load_return = circuits.coils.outlet(flows, outlets, mean_outlet(circuits.coils))
+    returned = at_plant(load_return)
+    # Chillers and coils exchange this much directly; the rest of either's flow passes through the tank.
+    direct = load_flow - discharge
+    sent = mix([(direct, supply), (discharge, cold)], cold)
+    if blend_to is not None:
+        # The supply that the valve holds back joins the return, so no flow changes.
+        warming = ca.fmax(ca.fmin(blend_to, returned) - sent, 0)
+        sent, returned = sent + warming, returned - warming
+    mixed_return = mix([(direct, returned), (charge, warm)], ca.if_else(flowing(chilled_flow), returned, warm))
+    inlet = mix([(distribution_flow, mixed_return), (bypass_flow, supply)], warm)
+    return ChilledWater(
+        distribution_flow, bypass_flow, supply, sent, at_coils(sent), load_return, returned, mixed_return, inlet
+    )
+
+
+def mix_cooling_water(circuits: Circuits, flows: ByName, outlets: ByName) -> CoolingWater:
+    returned = circuits.condensers.outlet(flows, outlets, NOMINAL_CONDENSER_RETURN)
+    return CoolingWater(returned, circuits.towers.outlet(flows, outlets, returned))

@@ -1,0 +1,67 @@
+"""A machine is a piece that a controller switches, and whose flows it sets. The plant treats them all alike."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeVar
+
+from ...core.builder import Builder, Expr
+from ...core.system import Variable
+from ..circuits.circuit import ByName, Port
+from ..circuits.repair import UNAVAILABLE, Repairs
+from ..declare.place import Place
+from ..physics.water import Stream
+from .pump import Pumped
+
+if TYPE_CHECKING:
+    from ..records import Plant
+
+
+class Machine(Pumped):
+    def water_ports(self) -> list[Port]:
+        """The circuits that pass through it."""
+        raise NotImplementedError
+
+    def command_inputs(self, prefix: str) -> list[Variable]:
+        """The switch `on`, the flow of each port, and any other."""
+        raise NotImplementedError
+
+    def place_in(self, builder: Builder, plant: Plant, prefix: str) -> MachinePlace:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a machine works under, beside its water."""
+
+    weather: Mapping[str, Expr]
+    setpoint: Expr = None  # degC, the plant's
+    unless_making_ice: Callable[[Expr], Expr] = lambda setpoint: setpoint
+
+
+Record = TypeVar("Record", bound=Machine)
+
+
+class MachinePlace(Place[Record]):
+    """In each step the plant calls `read_inputs`, `take_flows` and `step` of every machine, in this order."""
+
+    out: Expr = None  # of service; None if it never is
+    pump_power: Expr
+
+    def read_inputs(self, inputs: Mapping[str, Variable], repairs: Repairs) -> dict[str, Expr]:
+        """Gives the flows asked for, within their ranges, by the names of their commands."""
+        self.on = self.builder.input(inputs[f"{self.prefix}on"])
+        if self.out is not None:
+            cause = f"{self.prefix}on is true, but it is not available, or has no tower that is"
+            repairs.note(UNAVAILABLE, self.on * self.out, cause)
+            self.on = self.on * (1 - self.out)
+        names = (self.prefix + port.command for port in self.record.water_ports())
+        return {name: repairs.command(inputs[name], self.on) for name in names}
+
+    def take_flows(self, flows: ByName, repairs: Repairs) -> None:
+        """Those that it gets after every repair."""
+
+    def step(self, inflows: Mapping[str, Stream], around: Surroundings) -> None:
+        """Advance the states and give the outputs. `inflows` has what enters each port, by its circuit."""
+        raise NotImplementedError
