@@ -16,11 +16,11 @@ import numpy as np
 
 from ccwp_fmu import Batch, Simulator
 from ccwp_fmu.core.errors import UserError
+from ccwp_fmu.formats.idf.chillers import chiller_table
+from ccwp_fmu.formats.idf.file import read_idf
 from ccwp_fmu.model.equipment.chiller.parts.catalogue import CATALOGUE, default_shape
 from ccwp_fmu.model.physics.curves import Curve
 from ccwp_fmu.plants.idf import list_chillers
-from ccwp_fmu.plants.idf_chillers import chiller_table
-from ccwp_fmu.plants.idf_file import read_idf
 from ccwp_fmu.plants.tables import plant_from_tables
 
 from .energyplus_plant import MODEL, WEATHER, Model, plant_model, reference_plant, simulate, tampa

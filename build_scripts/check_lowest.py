@@ -24,7 +24,7 @@ RUN = "run mine.toml --weather site.epw --load load.xlsx --price price.csv --tim
 # The stored files of the release, and what the commands above do not reach: time zones, IDF files and plots.
 TESTS = (
     *("tests/release", "tests/tables/test_text.py", "tests/scenario/test_times.py"),
-    "tests/plants/test_idf_chillers.py::test_epjson_gives_the_chiller_of_its_idf",
+    "tests/formats/test_idf_chillers.py::test_epjson_gives_the_chiller_of_its_idf",
     "tests/gym/test_env.py::test_the_picture_follows_the_episode",
 )
 

@@ -15,9 +15,9 @@ import casadi as ca
 import numpy as np
 
 from ccwp_fmu.core.errors import UserError
+from ccwp_fmu.formats.idf.chillers import chiller_table, short_name
+from ccwp_fmu.formats.idf.file import read_idf
 from ccwp_fmu.model.equipment.chiller.parts.catalogue import PAPERS_MODELS
-from ccwp_fmu.plants.idf_chillers import chiller_table, short_name
-from ccwp_fmu.plants.idf_file import read_idf
 from ccwp_fmu.plants.tables import plant_from_tables
 
 WRONG_WAY = 0.01  # the most by which the power may move against physics, as a share

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ccwp_fmu.core.errors import UserError
+from ccwp_fmu.formats.idf.file import read_idf
 from ccwp_fmu.model.equipment.chiller.parts import ahri
-from ccwp_fmu.plants.idf_file import read_idf
 from ccwp_fmu.plants.tables import plant_from_tables
 
 LEAVING, INLET = (4.44, 10.0), (12.78, 35.0)  # degC, the range of the curves
@@ -48,7 +48,7 @@ def chiller_of(keys: dict[str, Any]) -> Any:
 
 def published(path: Path) -> list[Any]:
     chillers = []
-    for each in (each for each in read_idf(path) if each.kind == "Chiller:Electric:EIR"):
+    for each in read_idf(path).of("chiller:electric:eir"):
         with contextlib.suppress(UserError):  # two have no size
             chillers.append(chiller_of({"idf": str(path), "model": each.name}))
     return chillers

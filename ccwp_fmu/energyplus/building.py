@@ -1,30 +1,27 @@
 """The user's building, loaded with idfkit, and the few ways in which the rest looks into it."""
 
 import itertools
-import json
-import logging
 import re
 import shutil
 import subprocess
 import tempfile
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import idfkit
-from idfkit.epjson_parser import parse_epjson
-from idfkit.idf_parser import parse_idf
 
 from ..core.errors import UserError
 from ..core.files import file_stem, read_bytes
-from ..core.limits import MAX_DATA_FILE_BYTES, MAX_IDF_BYTES
+from ..core.limits import MAX_DATA_FILE_BYTES
 from ..core.text import decode
-from ..plants.idf_file import locate, split_objects
-from .installation import Installation, Version, parse_version
+from ..formats.idf.file import IdfFile, locate, read_idf
+from ..formats.idf.objects import is_of
+from .installation import Installation
 from .plugins import plugin_files
 
 Item = Any  # an object of idfkit's, with `obj_type`, `name` and `data`; assign to `item[field]` to change it
+MODEL, WEATHER = "building.idf", "weather.epw"  # our copies, where EnergyPlus runs
 OURS = "CCWP"  # starts the name of each object that we add
 _IMPORT = "externalinterface:functionalmockupunitimport"
 # The kinds with a field that names a file, in EnergyPlus 25.2's schema.
@@ -33,41 +30,17 @@ _NAMING_FILES = (
     *("chiller:electric:ashrae205", "coil:dx:ashrae205:performance", _IMPORT, f"{_IMPORT}:"),
 )
 _EXPAND_SECONDS = 600
-_SHARED_LINE = re.compile(r"^[^!;\n]*;[ \t]*[^!\s]", re.MULTILINE)
-
-logging.getLogger("idfkit").addHandler(logging.NullHandler())
 
 
-@dataclass(frozen=True)
-class BuildingFile:
-    path: Path
-    text: str
-    version: Version | None
-
-    @property
-    def is_json(self) -> bool:
-        return self.text.lstrip().startswith("{")
-
-
-def read_building(path: Path) -> BuildingFile:
-    text = decode(read_bytes(path, "building file", MAX_IDF_BYTES))
-    if BuildingFile(path, text, None).is_json:
-        try:
-            versions = [
-                str(each.get("version_identifier", "")) for each in json.loads(text).get("Version", {}).values()
-            ]
-        except (ValueError, AttributeError, RecursionError) as error:
-            raise UserError(f"The building file {path} is not valid epJSON: {error}. Correct it.") from None
-    else:
-        objects = list(split_objects(text))
-        if any(each.kind.startswith("##") for each in objects):
-            raise UserError(f"The building file {path} has macros. Run EPMacro on it, and give the IDF that results.")
-        if not any(each.kind.lower() == "building" for each in objects):
-            raise UserError(f"{path} is not an EnergyPlus building: it has no Building object. Give a whole IDF.")
-        if not (last := objects[-1]).closed and last.fields:
-            raise UserError(f"In {path}, {last} does not end with a semicolon. Check that the file is complete.")
-        versions = [each.name for each in objects if each.kind.lower() == "version"]
-    return BuildingFile(path, text, parse_version(versions[0]) if versions else None)
+def read_building(path: Path) -> IdfFile:
+    file = read_idf(path, "building file")
+    if re.search(r"(?m)^[ \t]*##", file.text):
+        raise UserError(f"The building file {path} has macros. Run EPMacro on it, and give the IDF that results.")
+    if not (file.is_json or file.of("building")):
+        raise UserError(f"{path} is not an EnergyPlus building: it has no Building object. Give a whole IDF.")
+    if unclosed := [each for each in file.objects if not each.closed]:
+        raise UserError(f"In {path}, {unclosed[0]} does not end with a semicolon. Check that the file is complete.")
+    return file
 
 
 def same(name: object) -> str:
@@ -91,17 +64,16 @@ def named_nodes(item: Item) -> set[str]:
 class Building:
     """A copy in memory. What is not changed is written back as it was, comments and order included."""
 
-    def __init__(self, file: BuildingFile, installation: Installation) -> None:
-        self.path = file.path
-        self._document = _parse(file, installation.version)
+    def __init__(self, file: IdfFile, installation: Installation) -> None:
+        self.path, self._document = file.path, file.editable(installation.version)
+        self.file = file  # as it was before any change, but with its templates expanded
         if self.of("hvactemplate:"):
-            self._document = _parse(BuildingFile(file.path, self._expanded(installation), None), installation.version)
+            self.file = self._expanded(installation)
+            self._document = self.file.editable(installation.version)
 
     def of(self, *kinds: str) -> list[Item]:
-        """Those of these kinds, given in lower case. A kind that ends in a colon stands for all that start so."""
-        starts = tuple(kind for kind in kinds if kind.endswith(":"))
-        found = [kind for kind in self._document if kind.lower() in kinds or kind.lower().startswith(starts)]
-        return [item for kind in found for item in self._document[kind]]
+        """Those of these kinds, as `is_of` takes them."""
+        return [item for kind in self._document if is_of(kind, kinds) for item in self._document[kind]]
 
     def everything(self) -> list[Item]:
         return list(self._document.all_objects)
@@ -154,7 +126,7 @@ class Building:
             raise UserError(f"In the {item.obj_type} {item.name!r} of {self.path}, {error}") from None
         return here if here.is_file() and not beside.is_file() else beside
 
-    def _expanded(self, installation: Installation) -> str:
+    def _expanded(self, installation: Installation) -> IdfFile:
         """The building with real objects in place of its templates."""
         cure = "Run ExpandObjects on it, and give the expanded IDF"
         program = shutil.which("ExpandObjects", path=str(installation.folder))
@@ -167,39 +139,23 @@ class Building:
                 for dictionary in installation.folder.glob("Energy+.idd"):  # LBNL's has none, and works without
                     shutil.copy(dictionary, folder)
                 subprocess.run([program], cwd=folder, capture_output=True, timeout=_EXPAND_SECONDS, check=True)
-                text = decode((folder / "expanded.idf").read_bytes())
+                file = IdfFile(self.path, decode((folder / "expanded.idf").read_bytes()))
             except (OSError, subprocess.SubprocessError) as error:
                 raise UserError(f"The templates of {self.path} could not be expanded: {error}. {cure}.") from None
-        for each in split_objects(text):
-            if same(each.kind) == "output:preprocessormessage" and same(each.text(1)) in ("severe", "fatal"):
-                raise UserError(f"The templates of {self.path} are at fault: {' '.join(each.fields[2:])} Correct that.")
-        return text
+        for message in file.of("output:preprocessormessage"):
+            if same(message.text("error_severity")) in ("severe", "fatal"):
+                said = " ".join(message.after("error_severity"))
+                raise UserError(f"The templates of {self.path} are at fault: {said} Correct that.")
+        return file
 
     def _in_full(self) -> Iterator[str]:
         """ExpandObjects misreads objects that share a line, and with no dictionary it drops a short template."""
         schema = self._document.schema
-        for each in split_objects(idfkit.write_idf(self._document)):
-            values = list(each.fields)
+        for each in IdfFile(self.path, idfkit.write_idf(self._document)).objects:
+            values = list(each.values)
             if same(each.kind).startswith("hvactemplate:"):
                 kind = schema.resolve_type_name(each.kind)
                 defaults = [schema.get_field_default(kind, name) for name in schema.get_all_field_names(kind)]
                 pairs = itertools.zip_longest(values, defaults)
                 values = [value or ("" if default is None else str(default)) for value, default in pairs]
             yield ",\n".join([each.kind, *values]) + ";\n"
-
-
-def _parse(file: BuildingFile, version: Version) -> Any:
-    with tempfile.TemporaryDirectory(prefix="ccwp-") as scratch:
-        copy = Path(scratch) / "building"
-        copy.write_bytes("\n".join(file.text.replace("\r\n", "\n").split("\r")).encode(errors="replace"))
-        try:
-            if file.is_json:
-                return parse_epjson(copy, version=(*version, 0))
-            # Where it keeps the formatting, idfkit writes objects that share a line twice.
-            keep = not _SHARED_LINE.search(file.text.replace("\r", "\n"))
-            return parse_idf(copy, version=(*version, 0), encoding="utf-8", preserve_formatting=keep)
-        except (idfkit.IdfKitError, ValueError, TypeError, AttributeError, KeyError) as error:
-            cause = str(error).replace(f"{copy}:", "line ").replace(str(copy), str(file.path))[:600]
-            raise UserError(
-                f"The building file {file.path} cannot be read: {cause}. Check that it runs in EnergyPlus alone."
-            ) from None

@@ -17,7 +17,6 @@ from .period import Period, period_of, read_epw, set_period, weather_for, zone_s
 from .programs import SOURCE_VARIABLE
 from .rewiring import Changes, connect_plant
 
-MODEL, WEATHER = "building.idf", "weather.epw"
 OTHERS_LOADING = 0.8  # the synthetic peak of the other coils, over their share of the capacity
 
 Paths = str | Path | Sequence[str | Path]

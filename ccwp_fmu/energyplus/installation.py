@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..core.errors import UserError
+from ..formats.idf.file import parse_version
+from ..formats.idf.objects import Version
 from . import child
 
 LIBRARY = {"win32": "EnergyPlusAPI.dll", "darwin": "libenergyplusapi.dylib"}.get(sys.platform, "libenergyplusapi.so")
@@ -19,8 +20,6 @@ _CURE = (
     "--energyplus DIR. Or run: pip install 'ccwp-fmu[energyplus]'"
 )
 _PROBE_SECONDS = 120
-
-Version = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -38,11 +37,6 @@ class Installation:
 
 def version_text(version: Version) -> str:
     return f"{version[0]}.{version[1]}"
-
-
-def parse_version(text: str) -> Version | None:
-    found = re.search(r"(\d{1,4})(?:[.-](\d{1,4}))?", text)
-    return (int(found[1]), int(found[2] or 0)) if found else None
 
 
 def child_command(library: Path) -> list[str]:

@@ -9,8 +9,8 @@ from pathlib import Path
 from ..core.errors import UserError
 from ..results.side_by_side import QUANTITIES
 from ..study.watcher import Watcher
-from .building import Building, Item, read_building, same
-from .campus import MODEL, WEATHER, Campus, LoopNames, Member, Paths, loop_names
+from .building import MODEL, WEATHER, Building, Item, read_building, same
+from .campus import Campus, LoopNames, Member, Paths, loop_names
 from .handover import FIRST_READING, ROUNDING
 from .importing import ImportedPlant, import_plant
 from .importing.survey import Survey, survey_chillers

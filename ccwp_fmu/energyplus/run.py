@@ -24,7 +24,8 @@ from ..study.loop import ClosedLoop, result_files
 from ..study.parameters import checked_parameters, set_up
 from ..study.run import checked_options, choose_control
 from ..study.watcher import Converting, PartOfJob, Watcher
-from .campus import MODEL, WEATHER, Campus, Member, is_coupled_model, prepare_campus
+from .building import MODEL, WEATHER
+from .campus import Campus, Member, is_coupled_model, prepare_campus
 from .coupling import follow, given_names
 from .handover import Handover, variables_of
 from .installation import version_text

@@ -25,7 +25,8 @@ from ..simulator import Simulator
 from ..study.parameters import checked_parameters, set_up
 from ..study.run import checked_options
 from ..study.watcher import Watcher
-from .campus import MODEL, WEATHER, Campus, is_coupled_model, prepare_campus
+from .building import MODEL, WEATHER
+from .campus import Campus, is_coupled_model, prepare_campus
 from .fmu_import import UNIT, import_plant
 from .period import DAY
 

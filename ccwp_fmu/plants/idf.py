@@ -1,11 +1,13 @@
 """Which chillers an IDF offers to a plant file."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..core.errors import UserError
-from .idf_chillers import chillers_in, read_size, short_name
-from .idf_file import IdfObject, read_idf
+from ..formats.idf.chillers import chillers_in, read_size, short_name
+from ..formats.idf.file import read_idf
+from ..formats.idf.objects import IdfObject
 from .tables import header, plant_from_tables
 
 
@@ -22,19 +24,15 @@ def list_chillers(path: str | Path) -> list[Listing]:
     """Every chiller of the file, of any type, in the file's order."""
     path = Path(path)
     chillers = chillers_in(read_idf(path))
-    if not chillers:
-        raise UserError(f"{path} has no chiller. Give an IDF with a Chiller:Electric:EIR.")
     return [Listing(short_name(each.name), each.kind, *_sizes(each), _refusal(path, each)) for each in chillers]
 
 
 def _sizes(chiller: IdfObject) -> tuple[float | None, float | None]:
-    try:
-        kind = chiller.kind.lower()
-        if kind.endswith("eir") or kind in ("chiller:constantcop", "chiller:electric"):
-            first = 2 if kind == "chiller:electric" else 1
-            return read_size(chiller, "nominal_capacity", first), read_size(chiller, "nominal_cop", first + 1)
-    except UserError:
-        pass  # the refusal says what is wrong
+    for start in ("reference", "nominal"):
+        if f"{start}_cop" in chiller.fields and f"{start}_capacity" in chiller.fields:
+            with suppress(UserError):  # the refusal says what is wrong
+                capacity = read_size(chiller, "nominal_capacity", f"{start}_capacity")
+                return capacity, read_size(chiller, "nominal_cop", f"{start}_cop")
     return None, None
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from ..core.errors import UserError, suggestion
 from ..core.limits import MAX_EQUIPMENT
+from ..formats.idf.chillers import find_in_idf, implied_kind
 from ..model.declare.equipment import DEFAULT_KINDS, ROLES, Context, Declared, Equipment, Values, kinds_of
 from ..model.declare.keys import REQUIRED, Key, Refused, as_typed, tidy, whole
 from ..model.equipment.chiller.parts.rating import RatedChiller
@@ -23,7 +24,6 @@ from ..model.sequence import Control
 from ..stored.plant_file import FORMAT, migrated, rows_of
 from .bare import Pieces, UnusualValue, check_bare, check_sizes, sizes_of
 from .design import Design
-from .idf_chillers import find_in_idf, implied_kind
 from .names import piece_names, refuse_duplicates, with_order_by_piece
 from .plugins import blamed_on, load_installed
 from .sheet_fit import fitted_to_sheet

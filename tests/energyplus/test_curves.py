@@ -9,10 +9,10 @@ import pytest
 from benchmarks.energyplus_plant import tampa
 from ccwp_fmu.energyplus.installation import version_text
 from ccwp_fmu.energyplus.session import Session
+from ccwp_fmu.formats.idf.curves import read_curve
+from ccwp_fmu.formats.idf.file import read_idf
 from ccwp_fmu.model.physics.algebra import clip
 from ccwp_fmu.model.physics.curves import evaluate
-from ccwp_fmu.plants.idf_curves import read_curve
-from ccwp_fmu.plants.idf_file import read_idf
 
 ROWS = "1.0,0.9,0.75,0.7, 1.1,1.02,0.88,0.8, 1.15,1.1,0.97,0.85"
 ONE_ARGUMENT = {

@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.energyplus_plant import MODEL, WEATHER, Model, plant_model, shipped, simulate
 from ccwp_fmu import Simulator
+from ccwp_fmu.formats.idf.towers import tower_table
 from ccwp_fmu.model.physics.curves import Curve
-from ccwp_fmu.plants.idf_towers import tower_table
 from ccwp_fmu.plants.tables import plant_from_tables
 
 SINGLE, TWO = "CoolingTower:SingleSpeed", "CoolingTower:TwoSpeed"

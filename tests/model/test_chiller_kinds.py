@@ -14,12 +14,12 @@ from benchmarks.abuse import abuse, all_kinds, mixed_plant, violations
 from build_scripts.choose_catalogue import WRONG_WAY, source, wrong_way
 from ccwp_fmu import Simulator
 from ccwp_fmu.core.errors import UserError
+from ccwp_fmu.formats.idf.chillers import chiller_table, chillers_in
+from ccwp_fmu.formats.idf.file import read_idf
 from ccwp_fmu.model.equipment.chiller.parts import catalogue_data
 from ccwp_fmu.model.equipment.chiller.parts.catalogue import CATALOGUE, PAPERS_MODELS
 from ccwp_fmu.model.equipment.chiller.parts.compressor import Compressor
 from ccwp_fmu.model.records import plant_from_dict
-from ccwp_fmu.plants.idf_chillers import chiller_table, chillers_in
-from ccwp_fmu.plants.idf_file import read_idf
 from ccwp_fmu.plants.tables import plant_from_tables
 
 C = 4.184

@@ -6,29 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.equipment.pump import DENSITY, FLOW_HEADROOM
-from ...plants.idf_chillers import chiller_table
-from ...plants.idf_curves import read_curve
-from ...plants.idf_file import IdfFile
-from ...plants.idf_towers import tower_table
+from ...formats.idf.chillers import chiller_table
+from ...formats.idf.curves import read_curve
+from ...formats.idf.file import IdfFile
+from ...formats.idf.towers import tower_table
+from ...model.equipment.pump import FLOW_HEADROOM
 from ..building import Item
 from .pumps import as_bank, left_behind, read_pump
 from .sizing import Fields
 from .survey import Side, Survey, among, label
 from .writing import Table
-
-# For each of our sizes, its fields in EnergyPlus's three types of chiller, and the factor to our unit.
-_CHILLER_SIZES = {
-    "nominal_capacity": (("reference_capacity", "nominal_capacity"), 1e-3),
-    "nominal_evaporator_flow": (("reference_chilled_water_flow_rate", "design_chilled_water_flow_rate"), DENSITY),
-    "nominal_condenser_flow": (
-        (
-            *("reference_condenser_fluid_flow_rate", "reference_condenser_water_flow_rate"),
-            "design_condenser_fluid_flow_rate",
-        ),
-        DENSITY,
-    ),
-}
 
 
 @dataclass
@@ -45,14 +32,7 @@ class Equipment:
         supply = self.found.chilled.supply
         tables = []
         for chiller in self.found.chillers:
-            values = self.fields.of(chiller)
-            sizes = {
-                key: values[name] * factor
-                for key, (names, factor) in _CHILLER_SIZES.items()
-                for name in names
-                if isinstance(values.get(name), int | float)
-            }
-            keys = self._noting(chiller, *chiller_table(self.idf, chiller.name, sizes))
+            keys = self._noting(chiller, *chiller_table(self.idf, chiller.name, self.fields.of(chiller)))
             tables.append(self._with_pump("chiller", chiller, keys, supply, "nominal_evaporator_flow"))
         _make_room(tables, "nominal_evaporator_flow", "max_evaporator_flow", self.pumped_flow())
         return tables

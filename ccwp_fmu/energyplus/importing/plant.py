@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,25 +13,23 @@ import idfkit
 from ...core.errors import UserError
 from ...core.files import replacing
 from ...core.interrupts import interruptible
+from ...formats.idf.file import IdfFile
 from ...model.physics.water import LIQUID
 from ...model.records import Plant
 from ...model.sequence import USUAL
-from ...plants.idf_file import read_idf
 from ...plants.load import name_from_path, parse_plant
 from ...plants.tables import SINGLE, TABLES, state_units
 from ...stored.plant_file import FORMAT
-from ..building import Building, BuildingFile, read_building
+from ..building import Building, read_building
 from ..installation import Installation, find_energyplus
 from ..period import read_epw
 from .control import allow_for_bypass, control_table, design_point
 from .equipment import Equipment
 from .omissions import omissions
 from .site import air_pressure, move_to_site, wet_bulb_depression
-from .sizing import MODEL, Fields, prepare_for_sizing, run_sizing
+from .sizing import Fields, run_sizing
 from .survey import Survey, label, survey_chillers
 from .writing import Table, plant_text
-
-_CARRIED_BY_CONTROL = ("Chiller Flow Mode is", "Optimum Part Load Ratio is")
 
 
 @dataclass(frozen=True)
@@ -106,28 +103,21 @@ def import_plant(
     read, not_carried = Fields(installation.version), list(omissions(found))
     origin = f"Imported by ccwp-fmu from the loop {found.chilled.loop.name!r} of {file.path.name}."
 
-    with tempfile.TemporaryDirectory(prefix="ccwp-") as scratch:
-        written, equipment = read_idf(file.path), found.chillers + found.towers + found.pumps
-        is_expanded = not all(written.find(each.name, "chiller:") for each in found.chillers)
-        if (missing := read.missing(equipment)) and absence:
+    if missing := read.missing(found.chillers + found.towers + found.pumps):
+        if absence:
             raise UserError(f"{absence}\nEnergyPlus is needed to size what {file.path} leaves to it:{_listed(missing)}")
-        if missing or is_expanded:
-            prepare_for_sizing(building)
-            building.write(Path(scratch) / MODEL)
-        if missing:
-            if announce:
-                announce(f"Sizing {file.path.name} in {installation}")
-            read = Fields(installation.version, run_sizing(installation, Path(scratch), epw))
-            origin += " Autosized values are from EnergyPlus's sizing run"
-            origin += f", at the site of {Path(weather).name}." if weather else "."
-        # A tower needs only some of its sizes, and says itself if one of those is missing.
-        if missing := read.missing(found.chillers + found.pumps):
-            raise UserError(
-                f"EnergyPlus's sizing run of {file.path} gave no value for these. Write them into the file, or switch "
-                f"plant sizing on in its SimulationControl:{_listed(missing)}"
-            )
-        source = read_idf(Path(scratch) / MODEL) if is_expanded else written
-        tables, left = _tables(found, Equipment(found, read, source, air_pressure(building)), air)
+        if announce:
+            announce(f"Sizing {file.path.name} in {installation}")
+        read = Fields(installation.version, run_sizing(building, installation, epw))
+        origin += " Autosized values are from EnergyPlus's sizing run"
+        origin += f", at the site of {Path(weather).name}." if weather else "."
+    # A tower needs only some of its sizes, and says itself if one of those is missing.
+    if missing := read.missing(found.chillers + found.pumps):
+        raise UserError(
+            f"EnergyPlus's sizing run of {file.path} gave no value for these. Write them into the file, or switch "
+            f"plant sizing on in its SimulationControl:{_listed(missing)}"
+        )
+    tables, left = _tables(found, Equipment(found, read, building.file, air_pressure(building)), air)
 
     name = name_from_path(Path(out or idf))
     not_carried = list(dict.fromkeys(left + not_carried))
@@ -148,7 +138,7 @@ def import_plant(
     return ImportedPlant(plant, text, tuple(not_carried))
 
 
-def _installation(file: BuildingFile, folder: str | Path | None) -> tuple[Installation, UserError | None]:
+def _installation(file: IdfFile, folder: str | Path | None) -> tuple[Installation, UserError | None]:
     """Without EnergyPlus the file can still be read, so that gives a stand-in with its version, and the cause."""
     try:
         return find_energyplus(folder, file.version), None
@@ -176,8 +166,7 @@ def _tables(found: Survey, equipment: Equipment, air: dict[str, float]) -> tuple
         coil["max_return_temperature"] = sum(design) + USUAL["return_margin"]
     tables = [Table("coil", coil, [f"the demand side of {label(found.chilled.loop.item)}"]), *chillers, *towers]
     tables += [*equipment.banks(), control]
-    kept = [said for said in equipment.not_carried if not any(f": {each}" in said for each in _CARRIED_BY_CONTROL)]
-    return tables, kept + left
+    return tables, equipment.not_carried + left
 
 
 def _setpoint_range(control: dict[str, Any]) -> dict[str, list[float]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,21 +12,21 @@ from typing import Any
 import idfkit
 
 from ...core.errors import UserError
-from ..building import Building, Item, same
-from ..installation import Installation, Version
+from ...formats.idf.chiller_types import SOURCES
+from ...formats.idf.objects import Version, schema_of
+from ..building import MODEL, WEATHER, Building, Item, same
+from ..installation import Installation
 from ..session import Session
 from .survey import label
 
-MODEL, WEATHER, REPORT = "building.idf", "weather.epw", "eplusout.eio"
+REPORT = "eplusout.eio"
 _SIZE = re.compile(r"(?m)^ *Component Sizing Information,([^,]+),([^,]+),([^,]+), *(-?\d+\.?\d*(?:E[+-]?\d+)?)\s*$")
 _AUTOMATIC = ("autosize", "autocalculate")
 # EnergyPlus words a size differently in its input and in its report, and from type to type. In both, the first of
 # these that occurs tells which size it is.
 _QUANTITIES = ("heat recovery", "area", "power", "capacity", "air flow", "condenser", "minimum", "flow")
-_SIZED_IF_EMPTY = (  # a chiller cannot do without these, so an empty one is reported as missing
-    *("reference_chilled_water_flow_rate", "design_chilled_water_flow_rate"),
-    *("reference_condenser_fluid_flow_rate", "reference_condenser_water_flow_rate", "design_condenser_fluid_flow_rate"),
-)
+# A chiller cannot do without its flows, so an empty one is reported as missing.
+_SIZED_IF_EMPTY = {flow for source in SOURCES.values() for flow in source.sizes[2:]}
 _SPEEDS = ("free convection", "low ")
 
 Size = tuple[str, str, str | None, str | None]  # the type and the name in lower case, the quantity, the fan's speed
@@ -41,7 +42,7 @@ class Fields:
     def of(self, item: Item) -> dict[str, Any]:
         """By their epJSON names, in EnergyPlus's units. An empty field with no default is left out."""
         self.check(item)
-        schema, values = idfkit.get_schema((*self.version, 0)), {}
+        schema, values = schema_of(self.version), {}
         for name in schema.get_all_field_names(item.obj_type):
             value = item.data.get(name)
             if value in (None, ""):
@@ -56,7 +57,7 @@ class Fields:
 
     def check(self, item: Item) -> None:
         """Refuse a value that EnergyPlus would refuse. It takes either word for an automatic value."""
-        schema = idfkit.get_schema((*self.version, 0))
+        schema = schema_of(self.version)
         for fault in idfkit.validate_object(item, schema, check_required=False, check_unknown=False):
             if not fault.field:
                 continue
@@ -97,23 +98,20 @@ def in_words(name: str) -> str:
     return name.replace("_", " ").title()
 
 
-def prepare_for_sizing(building: Building) -> None:
-    """Nothing is simulated beyond what sizing needs, and nothing but the sizes is reported."""
+def run_sizing(building: Building, installation: Installation, epw: list[str] | None) -> dict[Size, float]:
+    """The building is changed, so that it simulates and reports no more than sizing needs."""
     for control in building.of("simulationcontrol"):
         control["run_simulation_for_sizing_periods"] = "No"
         control["run_simulation_for_weather_file_run_periods"] = "No"
     for item in building.of("runperiod", "outputcontrol:files"):
         building.remove(item)
-
-
-def run_sizing(installation: Installation, folder: Path, epw: list[str] | None) -> dict[Size, float]:
-    """Size the model in `folder`. The weather file gives the site, and without one the building does."""
-    if epw:
-        (folder / WEATHER).write_text("\n".join([*epw, ""]), encoding="utf-8")
-    with Session(installation, folder, MODEL, WEATHER if epw else "") as session:
-        for _ in session:
-            pass
-    return read_sizes((folder / REPORT).read_text(encoding="utf-8", errors="replace"))
+    with tempfile.TemporaryDirectory(prefix="ccwp-") as scratch:
+        building.write((folder := Path(scratch)) / MODEL)
+        if epw:
+            (folder / WEATHER).write_text("\n".join([*epw, ""]), encoding="utf-8")
+        with Session(installation, folder, MODEL, WEATHER if epw else "") as session:
+            list(session)  # it has no steps, and only waits for the end
+        return read_sizes((folder / REPORT).read_text(encoding="utf-8", errors="replace"))
 
 
 def read_sizes(report: str) -> dict[Size, float]:

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...core.errors import UserError
+from ...formats.idf.chiller_types import SOURCES
 from ..building import Building, Item, same
 from ..loops import Loop, all_loops, choose_loop, places_on
 
-CHILLERS = ("chiller:electric:eir", "chiller:electric:reformulatedeir", "chiller:electric")
+CHILLERS = {source.type for source in SOURCES.values()}
 TOWERS, PUMPS = "coolingtower:", ("pump:constantspeed", "pump:variablespeed", "headeredpumps:")
 
 

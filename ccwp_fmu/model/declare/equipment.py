@@ -48,7 +48,7 @@ class Context:
     rise: float | None = None  # K, the coils' design rise, where they have one and no chiller's rating sets it
     share: float = 1.0  # 1 over the number of pieces in this role
     given: frozenset[str] = frozenset()  # the keys that the table itself gives
-    find_in_idf: Callable[[str, str | None], Any] = field(default=lambda path, name: None)  # a plants.idf.IdfChiller
+    find_in_idf: Callable[[str, str | None], Any] = field(default=lambda path, name: None)  # gives an IdfChiller
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)

@@ -9,7 +9,6 @@ from ...declare.keys import number
 from ...declare.place import Place
 from ...physics.water import Stream
 from .parts.eir_family import InletEir
-from .parts.published import IdfLayout
 from .role import AirCooledChiller, ChillerStep
 
 
@@ -25,7 +24,6 @@ class AirCooled(InletEir, AirCooledChiller):
     example = "nominal_capacity = 600\nnominal_cop = 3.2\nfan_power_ratio = 0.03"
     parameters = ("fan_power_ratio",)
     shape: ClassVar[str] = "air_cooled"
-    idf_layout: ClassVar[IdfLayout] = IdfLayout("Chiller:Electric:EIR", "AirCooled", (1, 2, 5))
 
     fan_power_ratio: float = number(
         "Power of the condenser's fans over the nominal capacity",
@@ -45,10 +43,6 @@ class AirCooled(InletEir, AirCooledChiller):
     @property
     def running_fan_power(self) -> Expr:
         return self.fan_power_ratio * self.nominal_capacity
-
-    @classmethod
-    def read_idf(cls, found: Any) -> dict[str, Any]:
-        return super().read_idf(found) | {"fan_power_ratio": found.ratio(19, "Condenser Fan Power Ratio", 0.0)}
 
     @classmethod
     def built_in(cls, keys: Values) -> dict[str, Any]:

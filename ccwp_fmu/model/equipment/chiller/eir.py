@@ -6,7 +6,7 @@ from ...declare.equipment import Context, Values
 from ...declare.keys import flag
 from .parts.condenser_flow import RatedByInlet
 from .parts.eir_family import CARNOT_FLOOR, InletEir
-from .parts.published import CONDENSER_FLOW, IdfLayout
+from .parts.published import CONDENSER_FLOW
 from .parts.rating import CONDENSER_OUTLET
 
 
@@ -21,7 +21,6 @@ class Eir(InletEir, RatedByInlet):
     kind = "eir"
     example = 'model = "York YT 1368kW/7.35COP/VSD"'
     shape: ClassVar[str] = "eir"
-    idf_layout: ClassVar[IdfLayout] = IdfLayout("Chiller:Electric:EIR", "WaterCooled", (1, 2, 5, 6))
 
     nominal_condenser_flow: float = CONDENSER_FLOW
     rated_condenser_outlet_temperature = CONDENSER_OUTLET

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...physics.curves import Range
 from .parts.ahri import WATER_INLET
 from .parts.compressor import Compressor, PolynomialCompressor
 from .parts.condenser_flow import RatedByInlet
-from .parts.published import CONDENSER_FLOW, PUBLISHED, IdfLayout, PublishedChiller, carnot_eir, first_fault, values_at
+from .parts.published import CONDENSER_FLOW, PUBLISHED, PublishedChiller, carnot_eir, first_fault, values_at
 from .parts.rating import CONDENSER_OUTLET, has_part_load_figures
 from .role import AirCooledChiller, ChillerConditions
 
@@ -82,19 +82,6 @@ class _Electric(PublishedChiller):
         return polynomial(self.part_load_curve, clip(ratio, self.min_part_load_ratio, self.overload))
 
     @classmethod
-    def read_idf(cls, found: Any) -> dict[str, Any]:
-        data = {
-            "min_part_load_ratio": found.ratio(8, "Minimum Part Load Ratio", 0.0),
-            "max_part_load_ratio": found.number(9, "Maximum Part Load Ratio"),
-            "reference_condenser_inlet_temperature": found.number(11, "Design Condenser Inlet Temperature"),
-            "temperature_rise_coefficient": found.number(12, "Temperature Rise Coefficient"),
-            "reference_leaving_temperature": found.number(13, "Design Chilled Water Outlet Temperature"),
-        }
-        for first, (name, title) in zip((16, 19, 22), _CURVES.items(), strict=True):
-            data[name] = tuple(found.number(first + k, f"Coefficient {k + 1} of {title} Curve", 0.0) for k in range(3))
-        return data
-
-    @classmethod
     def built_in(cls, keys: Values) -> dict[str, Any]:
         if keys.model is not None:
             raise UserError(f"the catalogue has no chiller of {cls.title()}. Give its file as idf, or remove model.")
@@ -142,7 +129,6 @@ class Electric(_Electric, RatedByInlet):
 
     kind = "electric"
     example = "nominal_capacity = 700\nnominal_cop = 4.5"
-    idf_layout: ClassVar[IdfLayout] = IdfLayout("Chiller:Electric", "WaterCooled", (2, 3, 14, 15))
 
     nominal_condenser_flow: float = CONDENSER_FLOW
     rated_condenser_outlet_temperature = CONDENSER_OUTLET
@@ -156,7 +142,6 @@ class AirCooledElectric(_Electric, AirCooledChiller):
 
     kind = "air_cooled_electric"
     example = "nominal_capacity = 400\nnominal_cop = 3.2"
-    idf_layout: ClassVar[IdfLayout] = IdfLayout("Chiller:Electric", "AirCooled", (2, 3, 14))
 
 
 def _ratios(chiller: Any, difference: Expr) -> tuple[Expr, Expr]:

@@ -17,7 +17,7 @@ from ...physics.curves import Curve, Range, cubic_in_y, evaluate
 from ...physics.water import LIQUID, SPECIFIC_HEAT
 from .parts.compressor import Compressor
 from .parts.eir_family import FITTED, WHOLE_LOAD, EirFamily, PartLoad
-from .parts.published import CONDENSER_FLOW, PUBLISHED, IdfLayout
+from .parts.published import CONDENSER_FLOW, PUBLISHED
 from .parts.rating import CONDENSER_OUTLET
 from .role import ChillerConditions, WaterCooledChiller
 
@@ -41,7 +41,6 @@ class ReformulatedEir(EirFamily, WaterCooledChiller):
     example = "nominal_capacity = 900\nnominal_cop = 5.5"
     side: ClassVar[str] = "outlet"
     shape: ClassVar[str] = "reformulated_eir"
-    idf_layout: ClassVar[IdfLayout] = IdfLayout("Chiller:Electric:ReformulatedEIR", "WaterCooled", (1, 2, 5, 6))
 
     nominal_condenser_flow: float = CONDENSER_FLOW
     rated_condenser_outlet_temperature = CONDENSER_OUTLET
@@ -122,15 +121,6 @@ class ReformulatedEir(EirFamily, WaterCooledChiller):
     @classmethod
     def listed_part_load(cls, coefficients: tuple[float, ...], keys: Values) -> Curve:
         return Curve("bicubic", coefficients, keys.eir_curve.y_range, WHOLE_LOAD)
-
-    @classmethod
-    def read_idf(cls, found: Any) -> dict[str, Any]:
-        with_lift = found.choice(9, "the part-load curve's type", "LeavingCondenserWaterTemperature", "Lift") == "Lift"
-        data = cls.read_shared_fields(found, 11, 19) | {"part_load_curve": found.curve(10, 3 if with_lift else 2)}
-        if with_lift:
-            data["reference_leaving_temperature"] = found.number(3, "Reference Leaving Chilled Water Temperature", 6.67)
-            data["reference_condenser_outlet_temperature"] = found.number(4, "Reference Condenser Temperature", 35.0)
-        return data
 
     @classmethod
     def published(cls, keys: Values, context: Context) -> dict[str, Any]:

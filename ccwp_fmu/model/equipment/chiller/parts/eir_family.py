@@ -111,18 +111,6 @@ class EirFamily(PublishedChiller):
         return vars(default_shape(cls.shape, for_sheet=has_part_load_figures(keys)))
 
     @classmethod
-    def read_shared_fields(cls, found: Any, ratios: int, heat_fraction: int) -> dict[str, Any]:
-        """`ratios` is the position of the first of the four part-load ratios."""
-        return {
-            "capacity_curve": found.curve(7, arguments=2),
-            "eir_curve": found.curve(8, arguments=2),
-            "min_part_load_ratio": found.ratio(ratios, "Minimum Part Load Ratio", 0.1),
-            "max_part_load_ratio": found.number(ratios + 1, "Maximum Part Load Ratio", 1.0),
-            "min_unloading_ratio": found.ratio(ratios + 3, "Minimum Unloading Ratio", 0.2),
-            "condenser_heat_fraction": found.ratio(heat_fraction, "the condenser's fraction of the power", 1.0),
-        }
-
-    @classmethod
     def listed_part_load(cls, coefficients: tuple[float, ...], keys: Values) -> Curve:
         """The part-load curve that a plain list stands for."""
         raise NotImplementedError
@@ -234,10 +222,6 @@ class InletEir(EirFamily):
     @classmethod
     def listed_part_load(cls, coefficients: tuple[float, ...], keys: Values) -> Curve:
         return Curve("polynomial", coefficients, WHOLE_LOAD)
-
-    @classmethod
-    def read_idf(cls, found: Any) -> dict[str, Any]:
-        return cls.read_shared_fields(found, 10, 20) | {"part_load_curve": found.curve(9, arguments=1)}
 
 
 def _stretched(curve: Curve, overload: float) -> Curve:

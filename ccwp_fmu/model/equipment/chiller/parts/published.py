@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -26,18 +26,8 @@ _SCALED = f"the model's, scaled to the capacity; or {FOR_THE_RISE}"
 CONDENSER_FLOW = flow("Condenser flow at the reference point", _SCALED, usual=RATED_FLOWS)
 
 
-class IdfLayout(NamedTuple):
-    """The EnergyPlus object of a kind. Numbers are the positions of its fields, where the name is 0."""
-
-    type: str
-    condenser: str  # its Condenser Type
-    sizes: tuple[int, ...]  # capacity, COP, evaporator flow and, if it is of water, condenser flow
-
-
 class PublishedChiller(RatedChiller):
-    """A kind writes `read_idf` and `built_in`, which both give values by the names of its keys."""
-
-    idf_layout: ClassVar[IdfLayout]
+    """A kind writes `built_in`, which gives values by the names of its keys."""
 
     model: str = text("A chiller of the catalogue, or of the file `idf`", default=None)
     idf = text("An EnergyPlus file, IDF or epJSON, relative to the plant file", 4096, default=None)
@@ -56,11 +46,6 @@ class PublishedChiller(RatedChiller):
     )
 
     @classmethod
-    def read_idf(cls, found: Any) -> dict[str, Any]:
-        """All but the name and the sizes. `found` is a plants.idf_chillers.IdfChiller."""
-        raise NotImplementedError
-
-    @classmethod
     def built_in(cls, keys: Values) -> dict[str, Any]:
         """The `model` of the catalogue that the keys name, or with none the kind's default shape."""
         raise NotImplementedError
@@ -74,8 +59,7 @@ class PublishedChiller(RatedChiller):
     def published(cls, keys: Values, context: Context) -> dict[str, Any]:
         """The data of the chiller that the table names."""
         if keys.idf is not None:
-            found = context.find_in_idf(keys.idf, keys.model).as_kind(cls)
-            return cls.read_idf(found) | found.sizes(cls, keys) | {"model": found.name}
+            return context.find_in_idf(keys.idf, keys.model).published(cls, keys)
         if keys.model is None and (keys.nominal_capacity is None or keys.nominal_cop is None):
             raise UserError("the chiller is not described. Give a model, or both nominal_capacity and nominal_cop.")
         return cls.built_in(keys)

@@ -10,8 +10,8 @@ import pytest
 
 from benchmarks.energyplus_plant import shipped
 from ccwp_fmu.core.errors import UserError
-from ccwp_fmu.plants.idf_chillers import chiller_table, chillers_in
-from ccwp_fmu.plants.idf_file import read_idf
+from ccwp_fmu.formats.idf.chillers import chiller_table, chillers_in
+from ccwp_fmu.formats.idf.file import read_idf
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.tables import plant_from_tables
 
@@ -56,7 +56,7 @@ def loaded(keys, idf=None):
 
 @pytest.mark.parametrize("name", KINDS)
 def test_a_table_gives_the_chiller_that_its_idf_gives(idf, name):
-    table, left = chiller_table(idf, name, {"nominal_capacity": 1})
+    table, left = chiller_table(idf, name, {"reference_capacity": 1})
     assert (table["kind"], table["name"], left) == (KINDS[name], name, [])
     assert json.loads(json.dumps(table)) == table
     settings = ("name", "extrapolation", "carnot_floor", "max_condenser_return_temperature")
@@ -66,14 +66,12 @@ def test_a_table_gives_the_chiller_that_its_idf_gives(idf, name):
 
 
 def test_what_is_not_carried_over_is_said(idf):
-    table, left = chiller_table(idf, "wet", {"nominal_capacity": 700})
+    table, left = chiller_table(idf, "wet", {"reference_capacity": 700e3})
     assert (table["kind"], loaded(table).nominal_capacity) == ("air_cooled", 700)
     assert [each.partition(".")[0] for each in left] == [
         "Condenser Type is EvaporativelyCooled",
         "Reference Chilled Water Flow Rate is autosized, and no sizing run gave it",
-        "Optimum Part Load Ratio is 0",
         "Leaving Chilled Water Lower Temperature Limit is 5",
-        "Chiller Flow Mode is ConstantFlow",
         "Design Heat Recovery Water Flow Rate is autosize",
     ]
     with pytest.raises(UserError, match="capacity of 'Wet' is autosized"):
@@ -95,7 +93,7 @@ def test_every_chiller_of_the_prototype_buildings_loads(missing):
         if b"Chiller:Electric" in path.read_bytes():
             idf = read_idf(path)
             kinds += [
-                loaded(chiller_table(idf, each.name, {"nominal_capacity": 900})[0]).kind for each in chillers_in(idf)
+                loaded(chiller_table(idf, each.name, {"reference_capacity": 9e5})[0]).kind for each in chillers_in(idf)
             ]
     assert sorted(kinds) == ["air_cooled"] * 5 + ["eir"] + ["reformulated_eir"] * 7
 

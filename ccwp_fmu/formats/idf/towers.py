@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ..core.errors import UserError
-from ..model.declare.keys import tidy
-from ..model.equipment.tower.cooltools import CoolTools
-from ..model.equipment.tower.merkel import Merkel
-from ..model.equipment.tower.parts.idf import IdfTower
-from ..model.equipment.tower.role import Tower
-from ..model.equipment.tower.yorkcalc import YorkCalc
-from ..model.physics.curves import Curve
+from ...core.errors import UserError
+from ...model.declare.keys import tidy
+from ...model.equipment.tower.cooltools import CoolTools
+from ...model.equipment.tower.merkel import Merkel
+from ...model.equipment.tower.parts.idf import IdfTower
+from ...model.equipment.tower.role import Tower
+from ...model.equipment.tower.yorkcalc import YorkCalc
+from ...model.physics.curves import Curve
 
 TOWER_TYPES = (
     "CoolingTower:SingleSpeed",

@@ -6,9 +6,9 @@ import pytest
 
 from ccwp_fmu import Simulator, load_plant
 from ccwp_fmu.core.errors import UserError
+from ccwp_fmu.formats.idf import file as idf_file
 from ccwp_fmu.model.equipment.chiller.parts.catalogue import CATALOGUE
 from ccwp_fmu.model.records import plant_from_dict
-from ccwp_fmu.plants import idf_file
 from ccwp_fmu.plants.idf import list_chillers
 
 # A synthetic chiller.
@@ -105,7 +105,7 @@ def test_ways_to_name_the_file_and_the_chiller(plant_with):
         (IDF, "Version,25.2;", "has no chiller"),
         (IDF, '{"Version": {}}', "has no chiller"),
         (IDF, '{"Version": {}', "is not valid epJSON: .*line 1"),
-        (IDF, '{"a": 1}', "is JSON, but not epJSON"),
+        (IDF, '{"a": 1}', "is not valid epJSON, which holds objects"),
     ],
 )
 def test_what_cannot_be_used_is_named(plant_with, old, new, said):
@@ -117,7 +117,7 @@ def test_what_cannot_be_used_is_named(plant_with, old, new, said):
 def test_epjson_gives_the_chiller_of_its_idf(plant_with, text, tmp_path):
     import idfkit
 
-    clean = "".join(f"{each.kind},{','.join(each.fields)};\n" for each in idf_file.split_objects(text))
+    clean = "".join(f"{each.kind},{','.join(each.values)};\n" for each in idf_file.IdfFile(tmp_path, text).objects)
     (tmp_path / "clean.idf").write_text(("" if "Version," in clean else "Version,25.2;\n") + clean, encoding="latin-1")
     converted = idfkit.write_epjson(idfkit.load_idf(str(tmp_path / "clean.idf"), strict_parsing=False))
     assert plant_with(converted) == plant_with(text)
@@ -153,9 +153,9 @@ def test_a_table_saturates_the_condenser_exactly_and_survives_json(plant_with):
 
 
 def test_a_file_is_parsed_once_and_again_when_it_changes(plant_with):
-    idf_file._index.cache_clear()
+    idf_file._parsed.cache_clear()
     plant_with(keys="[[chiller]]\nidf = 'data/chillers.idf'\n" * 5)
-    assert idf_file._index.cache_info().misses == 1
+    assert idf_file._parsed.cache_info().misses == 1
     assert plant_with(IDF.replace("6.0", "7.0")).chillers[0].nominal_cop == 7
 
 

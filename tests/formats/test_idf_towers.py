@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu.core.errors import UserError
+from ccwp_fmu.formats.idf.towers import tower_table
 from ccwp_fmu.model.physics.curves import Curve
-from ccwp_fmu.plants.idf_towers import tower_table
 
 VARIABLE, SINGLE = "CoolingTower:VariableSpeed", "CoolingTower:SingleSpeed"
 FAN_CURVE = "fan_power_ratio_function_of_air_flow_rate_ratio_curve_name"

@@ -1,0 +1,1 @@
+"""EnergyPlus's input, as IDF or epJSON. idfkit is imported only once such a file is read."""
