@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ccwp_fmu import Batch, ScenarioOptions, export, load_plant, run
+from ccwp_fmu.economics.saving import saving
 from ccwp_fmu.fmi.driver import FmuDriver
 from ccwp_fmu.gym import PlantVectorEnv
 from ccwp_fmu.model.inputs import plant_inputs
@@ -107,7 +108,7 @@ def tricks() -> list[Figure]:
         for name in ("physical", "detailed"):
             texts = plant_text(name), f"{plant_text(name)}\n[control]\n{key}"
             usual, changed = (run(parse_plant(each), None, summer, native=True)["electricity_kwh"] for each in texts)
-            savings[name] = 100 * (1 - (changed / usual if "setpoint" in key else usual / changed))
+            savings[name] = 100 * (saving(changed, usual) if "setpoint" in key else saving(usual, changed)).share
         detail = f"{savings['physical']:.1f}% on `physical`"
         figures.append(Figure(f"Electricity saved on `detailed` by {what}, %", savings["detailed"], detail=detail))
     return figures

@@ -14,6 +14,8 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from ccwp_fmu.economics.saving import saving
+
 from .figures import usage_of
 
 CAMPUS = str(Path(__file__).parents[1] / "examples" / "campus.toml")
@@ -77,10 +79,10 @@ def row(case: Case, plant: str, data: list[str], tariff: Path) -> tuple[str, boo
         played(*common, "--controller", case.controller, *case.flags),
     )
     plan, score = summary["plan"], summary["score"]
-    saving, bounds = 100 * (1 - score / rules["score"]), plan["bounds"]
+    saved, bounds = 100 * saving(score, rules["score"]).share, plan["bounds"]
     miss = abs(plan["score"] / score - 1) if "score" in plan else 0
     met = [
-        saving >= (target or 0),
+        saved >= (target or 0),
         seconds <= (case.times or float("inf")) * plain,
         miss <= (0.02 if plant == "detailed" else 0.005) or case.controller != "foresight",
         not summary["repaired_steps"] and (case.peak == "80%" or summary["unmet_load_kwh"] <= rules["unmet_load_kwh"]),
@@ -92,7 +94,7 @@ def row(case: Case, plant: str, data: list[str], tariff: Path) -> tuple[str, boo
         f"{bounds['return_margin']:g}",
         f"{score:,.0f}",
         f"{rules['score']:,.0f}",
-        f"{saving:.1f}%{marks[0]}",
+        f"{saved:.1f}%{marks[0]}",
         f"{plan['gap']:.1%}" if "gap" in plan else "",
         f"{miss:.2%}{marks[2]}" if "score" in plan else "",
         f"{summary['unmet_load_kwh']:,.0f}; {rules['unmet_load_kwh']:,.0f}{marks[3]}",

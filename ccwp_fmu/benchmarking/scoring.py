@@ -19,6 +19,7 @@ from ..core.earlier import BENCHMARK_PAGE, BENCHMARK_TABLE
 from ..core.errors import UserError
 from ..core.files import replacing_in
 from ..core.interrupts import interruptible
+from ..economics.saving import saving
 from ..optimise.decisions import Bounds
 from ..optimise.tuning import DAYS, other_days
 from ..report.wording import counted
@@ -200,10 +201,6 @@ def share_of_way(score: float, tuned: float, foresight: float) -> float:
     return (tuned - score) / gap if gap > LEAST_GAP * abs(tuned) else math.nan
 
 
-def saving(score: float, baseline: float) -> float:
-    return (baseline - score) / (abs(baseline) or math.nan)
-
-
 def _open_setpoints(figures: Mapping[str, Any]) -> tuple[float, float]:
     """Those that the optimisers could choose, and those to which the plant's own resets led."""
     built_in = [figures[label] for label in BUILT_IN if label in figures]
@@ -231,7 +228,7 @@ def _rows(scenario: str, outcomes: Mapping[str, Any]) -> list[dict[str, Any]]:
                 "controller": label,
                 "score": score / unit,
                 "share": math.nan if is_unlike else share_of_way(score, tuned, best),
-                "saving": math.nan if is_unlike else saving(score, rules),
+                "saving": math.nan if is_unlike else saving(score, rules).share,
                 **values,
                 **{name: math.nan if planned.get(name) is None else planned[name] for name in PLANNED},
                 "warnings": "\n".join(figures[label].get("warnings", ())),

@@ -106,18 +106,17 @@ def listed_values(text: str) -> list[str]:
 
 
 def _print(plant: str, cases: list[dict[str, str]], results: list[dict[Any, Any]]) -> None:
-    from ..results.folder import IN_ENERGY, KEY_FIGURES, KeyFigure
+    from ..economics.saving import saving
+    from ..results.figures import FIGURES
     from .terminal import print_table
 
     def given(key: str) -> bool:
         return any(each[key] is not None for each in results)
 
-    own_figures = (KeyFigure("bill", "Bill", "", ",.2f"), IN_ENERGY["score"])
-    known = {each.key: each for each in (*KEY_FIGURES, *own_figures)}
-    score = known["score" if given("score") else "score_kwh"]
-    figures = [*(known[key] for key in _SHOWN), *[known["bill"]] * given("bill"), score]
+    score = FIGURES["score" if given("score") else "score_kwh"]
+    figures = [*(FIGURES[key] for key in _SHOWN), *[FIGURES["bill"]] * given("bill"), score]
 
-    def saving(result: dict[str, Any]) -> str:
+    def saved(result: dict[str, Any]) -> str:
         first, own = results[0][score.key], result[score.key]
         if result is results[0] or first is None or own is None:
             return ""
@@ -128,12 +127,12 @@ def _print(plant: str, cases: list[dict[str, str]], results: list[dict[Any, Any]
             and abs(delivered - wanted) > _SAME_COOLING * wanted
         ):
             return f"n/a: {abs(delivered - wanted):,.0f} kWh {'less' if delivered < wanted else 'more'} cooling"
-        return score.text({score.key: first - own}) + (f" ({(first - own) / abs(first):z.1%})" if first else "")
+        return saving(own, first).text(score.pattern)
 
     labels = (f"{_SHORTER.get(each.key, each.label)}, {each.unit}".rstrip(", ") for each in figures)
     headers = [*cases[0], *labels, f"Saving, {score.unit}".rstrip(", ")]
     rows = [
-        [*case.values(), *(each.text(result) for each in figures), saving(result)]
+        [*case.values(), *(each.at(result[each.key]).text for each in figures), saved(result)]
         for case, result in zip(cases, results, strict=True)
     ]
     print_table(f"Cases of {plant}", headers, rows, right=range(len(cases[0]), len(headers)))

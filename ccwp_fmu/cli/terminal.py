@@ -12,6 +12,7 @@ from rich.table import Table
 
 from ..results import side_by_side
 from ..results.display import Display
+from ..results.figures import ranked
 from ..results.folder import REPORT
 from ..results.plan import plan_rows
 from ..scenario import Source
@@ -41,9 +42,10 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]
 
 def print_key_figures(summary: dict[str, Any], folder: Path) -> None:
     shown = Display(summary["plant"]["display_units"])
-    figures, values = shown.key_figures(summary)
-    rows = [(figure.label, figure.text(values), figure.unit_in(values)) for figure in figures]
-    print_table(f"Key figures of {summary['plant']['name']}", ("", "", ""), rows, right=(1,))
+    figures = {rank: [each.cells for each in group] for rank, group in ranked(summary, shown).items()}
+    title = f"Key figures of {summary['plant']['name']}"
+    print_table(title, ("", "", ""), figures["headline"] + figures["detail"], right=(1,))
+    print_table("Further sums", ("", "", ""), figures["further"], right=(1,))
     if compared := side_by_side.comparison_rows(summary, shown):
         print_table(side_by_side.TITLE, side_by_side.headings(shown), compared, right=(1, 2, 3))
         print(f"\n{side_by_side.verdict(summary)}")

@@ -20,6 +20,7 @@ def tune(
     settings: Set = None,
 ) -> None:
     """Search the rules' parameters on these days, and write them to a new plant file."""
+    from ..economics.saving import saving
     from ..study.tuned_file import write_tuned
     from .terminal import print_table, watching
 
@@ -27,5 +28,6 @@ def tune(
         found = write_tuned(plant, output, scenario, assignments(settings), watcher)
     print_table("Tuned", ("", ""), [(name, f"{value:g}") for name, value in found.parameters.items()], right=(1,))
     change = f"from {found.score_before:,.2f} to {found.score:,.2f}{'' if found.priced else ' kWh'}"
-    print(f"\nOn these days the score goes {change}. Judge it on others.")
+    saved = saving(found.score, found.score_before).text()
+    print(f"\nOn these days the score goes {change}, which saves {saved}. Judge it on others.")
     print(f"Wrote {output}.")

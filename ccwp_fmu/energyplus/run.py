@@ -16,7 +16,7 @@ from ..core.interrupts import interruptible
 from ..model.records import Plant
 from ..plants.plausibility import plant_warnings
 from ..results.display import displayed_in
-from ..results.folder import WHOLE_BUILDING
+from ..results.figures import WHOLE_BUILDING
 from ..results.side_by_side import SIDE_BY_SIDE, THEIR_BUILDING
 from ..scenario import ScenarioOptions
 from ..study.controllers import ControllerClass

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..results.display import Unit
+from ..results.figures import CHARGES, bill_label
 from .bins import DAY
 from .digest import Digest
-from .figures import CHARGES, bill_label
 from .months import ALL, Month, month_label
 from .page import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY
 from .wording import SPACE, converted, headed, quantity
@@ -20,7 +20,7 @@ CLASSES = 20  # of load or of wet bulb
 FEWEST_HOURS = 3  # in a class that is drawn
 IDLE = 0.02  # of the highest cooling; the efficiency of an hour with less says nothing
 HIGHEST_PLAIN_COP = 25  # free cooling passes it, and would flatten all else on a linear axis
-CHARGE_COLOURS = dict(zip(CHARGES, (BLUE, ORANGE, GREY), strict=True))
+CHARGE_BARS = {key: (CHARGES[key], colour) for key, colour in zip(CHARGES, (BLUE, ORANGE, GREY), strict=True)}
 _ELECTRICITY = {"chiller_power": ("Compressors", BLUE), "pump_power": ("Pumps", ORANGE), "fan_power": ("Fans", GREEN)}
 # An hour is drawn at its middle, and a readout names the whole of it.
 _HOURS_OF_DAY = {"range": [0, 24], "tickvals": [0, 6, 12, 18, 24]} | {
@@ -87,11 +87,10 @@ def stacked_by_month(
 
 
 def monthly_charts(run: Digest, months: Mapping[str, Month]) -> list[Chart]:
-    charges = {key: (CHARGES[key], colour) for key, colour in CHARGE_COLOURS.items()}
     cooling = {"cooling_delivered": ("Delivered", BLUE)}
     charts = [
         stacked_by_month("electricity", "Electricity", "kWh", months, _ELECTRICITY),
-        stacked_by_month("bill", bill_label(run), "", months, charges)
+        stacked_by_month("bill", bill_label(run.summary), "", months, CHARGE_BARS)
         or stacked_by_month("cooling", "Cooling", run.display.cooling_energy, months, cooling),
     ]
     return list(filter(None, charts))

@@ -3,22 +3,24 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from ..core.claims import declare_input, protecting_inputs
 from ..core.earlier import COMPARISON
 from ..core.errors import UserError
 from ..core.files import check_output
+from ..core.system import split_name
+from ..economics.saving import saving
 from ..results.display import Display, Unit
-from ..results.folder import BUILDING_FIGURES, NOT_KNOWN, REPORT, KeyFigure
+from ..results.figures import NOT_KNOWN, OF_BUILDING, RANKS, KeyFigure, key_figures
+from ..results.folder import REPORT
 from . import wording
 from .digest import MOST_STEPS, Digest, read_run
 from .episodes import Episodes
-from .fairness import cautions, hidden_by_the_plant, scored_alike
-from .figures import Grid, definition, key_figures, schedule, settings
+from .fairness import cautions, does_same_job, hidden_by_the_plant, scored_alike
+from .figures import Grid, definition, schedule, settings
 from .page import PALETTE, write_page
 from .panels import Line, Panel, limits, plot_data
-from .savings import Saving, saving
+from .savings import MonthlySavings, monthly_savings
 from .wording import NONE
 
 MOST_DIFFERENCES = 60
@@ -32,6 +34,8 @@ _STYLES = [
 MOST_RUNS = len(_STYLES)  # each has a line style of its own
 FULL_RUNS = 3  # that may each have MOST_STEPS on the page; more runs share the same room
 
+Row = tuple[str, list[tuple[str, str]]]  # a label, then each run's value and its change from the baseline
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -43,12 +47,10 @@ class Entry:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`rows` has a label, then a value and its change from the baseline for each run."""
-
     labels: list[str]
-    rows: list[tuple[str, list[tuple[str, str]]]]
+    rows: list[Row]
     cautions: list[str]
-    savings: list[Saving]  # of each later run that does the same job
+    savings: list[MonthlySavings]  # of each later run that does the same job
 
 
 @protecting_inputs()
@@ -91,49 +93,57 @@ def _labels(folders: Sequence[Path]) -> list[str]:
     return [Path(*each[-depth:]).as_posix() for each in paths]
 
 
-def _savings(entries: Sequence[Entry]) -> list[Saving]:
+def _savings(entries: Sequence[Entry]) -> list[MonthlySavings]:
     base, *others = entries
     found = (
-        saving(f"What {each.label} saves against {base.label}", each.run, base.run, f"saving-{index}")
+        monthly_savings(f"What {each.label} saves against {base.label}", each.run, base.run, f"saving-{index}")
         for index, each in enumerate(others, start=1)
     )
     return list(filter(None, found))
 
 
-def _rows(runs: Sequence[Digest]) -> list[tuple[str, list[tuple[str, str]]]]:
-    shown = [key_figures(run) for run in runs]
-    figures = {figure.key: figure for each, _ in shown for figure in each}
-    rows = []
-    for figure in sorted(figures.values(), key=lambda each: each not in BUILDING_FIGURES):
+def _rows(runs: Sequence[Digest]) -> list[Row]:
+    shown = [key_figures(run.summary, run.display) for run in runs]
+    telling = {key: figure for each in shown for key, figure in each.items() if figure.is_telling}
+    rows: dict[str, list[Row]] = {rank: [] for rank in RANKS}
+    for key, figure in telling.items():
+        base, *_ = own = [each.get(key, figure.at(None)) for each in shown]
         cells = []
-        for run, (_, values) in zip(runs, shown, strict=True):
-            is_fair = figure in BUILDING_FIGURES or not hidden_by_the_plant(run, runs[0])
-            is_fair &= figure.key not in _SCORES or scored_alike(run, runs[0])
-            cells.append((figure.text(values), _change(figure, values, shown[0][1]) if is_fair else ""))
-        rows.append((", ".join(filter(None, [figure.label, figure.unit])), cells))
+        for run, ours in zip(runs, own, strict=True):
+            is_fair = key in OF_BUILDING or not hidden_by_the_plant(run, runs[0])
+            is_fair &= key not in _SCORES or scored_alike(run, runs[0])
+            cells.append((ours.text, _change(ours, base) if is_fair else ""))
+        rows[figure.rank].append((figure.heading, cells))
+        if key in ("score", "score_kwh"):
+            saved = [(_saving(run, runs[0], ours, base), "") for run, ours in zip(runs, own, strict=True)]
+            rows["headline"].append((replace(figure, label="Saving in the score").heading, saved))
     unmet = [NOT_KNOWN if run.layout.external else _hours(run.trouble.unmet) for run in runs]
-    rows.append(("Time with unmet load, h", [(text, "") for text in unmet]))
+    times = [("Time with unmet load, h", [(text, "") for text in unmet])]
     watched: dict[str, Callable[[Digest], Episodes]] = {
         "Time with warm supply water": lambda run: run.trouble.warm_supply,
         "Time at an evaporator limit": lambda run: run.trouble.limits["evaporator"],
         "Time at a condenser limit": lambda run: run.trouble.limits["condenser"],
     }
-    for label, of in watched.items():
-        rows.append((f"{label}, h", [(_hours(of(run)), "") for run in runs]))
-    return rows
+    times += [(f"{label}, h", [(_hours(of(run)), "") for run in runs]) for label, of in watched.items()]
+    return rows["headline"] + rows["detail"] + times + rows["charge"] + rows["further"]
 
 
 def _hours(episodes: Episodes) -> str:
     return f"{episodes.total.hours if episodes else 0:,.1f}"
 
 
-def _change(figure: KeyFigure, values: dict[str, Any], baseline: dict[str, Any]) -> str:
-    value, base = values.get(figure.key), baseline.get(figure.key)
-    if value is None or not base or figure.key in ("unmet_share", "energy_imbalance_kwh"):
+def _change(ours: KeyFigure, base: KeyFigure) -> str:
+    if ours.value is None or base.value is None or ours.key in ("unmet_share", "energy_imbalance_kwh"):
         return ""
-    if figure.text(values) == figure.text(baseline) or not figure.text(baseline).strip("0.-"):
+    return "" if base.is_zero or ours.text == base.text else f"{-saving(ours.value, base.value).share:+z,.2%}"
+
+
+def _saving(run: Digest, baseline: Digest, ours: KeyFigure, base: KeyFigure) -> str:
+    if run is baseline:
         return ""
-    return f"{100 * (value - base) / abs(base):+z,.2f}%"
+    if ours.value is None or base.value is None or not (does_same_job(run, baseline) and scored_alike(run, baseline)):
+        return "n/a"
+    return saving(ours.value, base.value).text(ours.pattern)
 
 
 def _cautions(entries: Sequence[Entry], by_clock: bool) -> list[str]:
@@ -147,7 +157,7 @@ def _cautions(entries: Sequence[Entry], by_clock: bool) -> list[str]:
 def _differences(entries: Sequence[Entry]) -> Grid:
     tables = [
         {"version": each.run.summary["version"]}
-        | {name: value for name, value in settings(each.run).items() if not name.startswith("set.")}
+        | {name: value for name, value in settings(each.run).items() if split_name(name).role != "set"}
         | each.run.summary["parameters"]
         | definition(each.run)
         for each in entries

@@ -10,7 +10,8 @@ import numpy as np
 from ..core.errors import UserError
 from ..model.records import plant_from_dict
 from ..results.display import Display
-from ..results.folder import BUILDING_FIGURES, KEY_FIGURES, RESULTS, SUMMARY, WHOLE_BUILDING, is_priced, read_summary
+from ..results.figures import CHARGES, FIGURES, OF_BUILDING, WHOLE_BUILDING, flat_figures, is_priced
+from ..results.folder import RESULTS, SUMMARY, read_summary
 from .bins import DAY, HOUR, LONG_RUN, Bins
 from .bounds import Bounds
 from .envelope import Envelope, Extremes
@@ -96,26 +97,20 @@ def read_run(folder: Path, most_steps: int = MOST_STEPS, display: Display | None
 
 def _check_types(summary: dict[str, Any]) -> None:
     kinds = {"version": str, "settings": dict, "parameters": dict, "sources": list, "warnings": list}
-    figures = ("cooling_delivered_kwh", "energy_imbalance_kwh", "repaired_steps")
     if not (
         all(isinstance(summary[key], kind) for key, kind in kinds.items())
-        and all(isinstance(summary[key], int | float) for key in figures)
-        and all(isinstance(summary.get(figure.key), int | float | None) for figure in KEY_FIGURES)
-        and isinstance(summary.get("duration_s", 0), int | float)
         and all({"name", "synthetic", "line"} <= source.keys() for source in summary["sources"])
-        and all(isinstance(summary.get(key), int | float | None) for key in ("water_m3", "water_cost", "co2_kg"))
+        and (is_priced(summary) or summary["mean_price"] > 0)
     ):
         raise TypeError
-    if not is_priced(summary) and not summary["mean_price"] > 0:
-        raise TypeError
-    building = summary.get(WHOLE_BUILDING)
-    if building and not all(isinstance(building[figure.key], int | float) for figure in BUILDING_FIGURES):
-        raise TypeError
+    flat = flat_figures(summary)
+    numbers = [summary[key] for key in ("cooling_delivered_kwh", "energy_imbalance_kwh", "repaired_steps")]
+    numbers += [summary.get("duration_s", 0), *(flat[key] for key in FIGURES if flat.get(key) is not None)]
+    numbers += [flat[key] for key in OF_BUILDING if summary.get(WHOLE_BUILDING)]
     if bill := summary.get("bill"):
-        money = ("total", "energy_charge", "demand_charge", "fixed_charge")
-        numbers = [bill[key] for key in money]
-        for month in bill["months"]:
+        numbers += [bill[key] for key in ("total", *CHARGES)]
+        for month in bill["months"] or [{}]:
             datetime.strptime(month["month"], "%Y-%m")
-            numbers += [month[key] for key in (*money, "peak_kw", "energy_kwh", "is_part")]
-        if not (bill["months"] and all(isinstance(each, int | float) for each in numbers)):
-            raise TypeError
+            numbers += [month[key] for key in ("total", *CHARGES, "peak_kw", "energy_kwh", "is_part")]
+    if not all(isinstance(each, int | float) for each in numbers):
+        raise TypeError

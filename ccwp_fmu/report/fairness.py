@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..results.folder import WHOLE_BUILDING, is_priced
+from ..core.system import USE_IPOPT, split_name
+from ..results.figures import WHOLE_BUILDING, is_priced
 from .bins import HOUR
 from .digest import Digest
 from .figures import definition
@@ -17,10 +18,14 @@ SAME_SERVICE = 1e-3  # of the load
 _THE_JOB = {"period", "load", "weather", "other load"}  # a plant, a controller or a tariff cannot change these
 
 
-def can_save(run: Digest, base: Digest) -> bool:
-    """Only a run that does the baseline's job, and does it as well, saves what it uses less."""
-    same_job = _THE_JOB.isdisjoint(_differing(run, base))
-    return same_job and _shortfall(run, base) <= SAME_SERVICE and not hidden_by_the_plant(run, base)
+def does_same_job(run: Digest, base: Digest) -> bool:
+    """Only then is a lower score a saving."""
+    return _THE_JOB.isdisjoint(_differing(run, base)) and not hidden_by_the_plant(run, base)
+
+
+def serves_as_well(run: Digest, base: Digest) -> bool:
+    """Only then is a lower bill a part of a saving, since no bill charges for unmet load."""
+    return does_same_job(run, base) and _shortfall(run, base) <= SAME_SERVICE
 
 
 def cautions(run: Digest, base: Digest, name: str, base_name: str) -> Iterator[str]:
@@ -107,5 +112,5 @@ def _equipment(run: Digest) -> dict[str, Any]:
     return {
         name: value
         for name, value in values.items()
-        if not name.startswith("control") and name not in ("name", "strict", "use_ipopt")
+        if split_name(name).role != "control" and name not in ("name", "control_period", "strict", USE_IPOPT)
     }

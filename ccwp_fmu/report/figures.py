@@ -4,32 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..results.folder import KeyFigure
 from . import wording
 from .digest import Digest
 
 _SINGULAR = {"coils": "coil", "chillers": "chiller", "towers": "tower"}
-CHARGES = {"energy_charge": "Energy charge", "demand_charge": "Demand charge", "fixed_charge": "Fixed charge"}
 
 
 @dataclass(frozen=True)
 class Grid:
     headings: list[str]
     rows: list[list[str]]
-
-
-def bill_label(run: Digest) -> str:
-    """With another load on the meter, the bill is not the plant's alone."""
-    return "Site's bill" if "other_load" in run.days else "Bill"
-
-
-def key_figures(run: Digest) -> tuple[list[KeyFigure], dict[str, Any]]:
-    """Those of the terminal, and then the bill and its parts. The values are by key, in the display units."""
-    figures, values = run.display.key_figures(run.summary)
-    if bill := run.summary.get("bill"):
-        figures += [KeyFigure(key, label, "", ",.2f") for key, label in ({"bill": bill_label(run)} | CHARGES).items()]
-        values |= {"bill": bill["total"]} | {key: bill[key] for key in CHARGES}
-    return figures, values
 
 
 def schedule(run: Digest) -> str:

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..core.units import WATER_DENSITY
 from ..results.display import Unit
+from ..results.figures import CHARGES, bill_label
 from .bins import HOUR
 from .digest import Digest
-from .figures import CHARGES, Grid, bill_label
+from .figures import Grid
 from .wording import NONE, converted, headed
 
 ALL = "All"
@@ -98,7 +99,7 @@ def monthly_table(run: Digest, months: Mapping[str, Month]) -> Grid:
         Column("Electricity", "total_power", "kWh"),
         Column("", "cop", shown.efficiency, 3 if shown.is_ip else 2),
         Column("Peak", "peak", "kW"),
-        Column(bill_label(run), "total") if "total" in months[ALL] else Column("Cost", "spending"),
+        Column(bill_label(run.summary), "total") if "total" in months[ALL] else Column("Cost", "spending"),
         Column("Water", "water", shown.volume),
         Column("CO2", "co2", "kg"),
     ]

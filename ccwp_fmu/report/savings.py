@@ -1,42 +1,44 @@
-"""What each run saves against the first, by month and by part of the bill."""
+"""Where a run's saving against the first comes from, by month and by part of the bill."""
 
-from collections.abc import Mapping
+import math
 from dataclasses import dataclass
 
+from ..economics.saving import saving
+from ..results.figures import CHARGES
 from .bins import LONG_RUN
-from .charts import CHARGE_COLOURS, Chart, stacked_by_month
+from .charts import CHARGE_BARS, Chart, stacked_by_month
 from .digest import Digest
-from .fairness import can_save
-from .figures import CHARGES, Grid
+from .fairness import serves_as_well
+from .figures import Grid
 from .months import ALL, Column, Month, months_of, table_of
 from .page import BLUE
 
-_BESIDE = {"unmet_load": "Unmet load", "left": "Left in the tank"}  # shown only where the runs differ
-_JUDGED = {"total": "Bill", "spending": "Cost", "total_power": "Electricity"}  # by the first that both runs have
+_BESIDE = {"unmet_load": "Unmet load", "tank_cooling": "Left in the tank"}  # shown only where the runs differ
+# By the first that both runs have: its label, and that of its share.
+_JUDGED = {
+    "total": ("Bill", "the bill"),
+    "spending": ("Cost", "the cost"),
+    "total_power": ("Electricity", "electricity"),
+}
 
 
 @dataclass(frozen=True)
-class Saving:
+class MonthlySavings:
     title: str
     table: Grid
     chart: Chart | None
 
 
-def saving(title: str, run: Digest, baseline: Digest, name: str) -> Saving | None:
-    """A positive figure is a saving. None if the run can save nothing, or the key figures say all.
-
-    `name` is the chart's.
-    """
-    if not can_save(run, baseline):
+def monthly_savings(title: str, run: Digest, baseline: Digest, name: str) -> MonthlySavings | None:
+    """None if the run can save nothing, or the key figures say all. `name` is the chart's."""
+    if not serves_as_well(run, baseline):
         return None
-    theirs = months_of(baseline)
-    saved = {month: _difference(theirs[month], ours) for month, ours in months_of(run).items() if month in theirs}
-    is_billed = "total" in saved[ALL]
+    ours, theirs = months_of(run), months_of(baseline)
+    judged = next(key for key in _JUDGED if key in ours[ALL] and key in theirs[ALL])
+    is_billed, (label, whole) = judged == "total", _JUDGED[judged]
     if not is_billed and run.duration < LONG_RUN:
         return None
-    judged, label = next((key, label) for key, label in _JUDGED.items() if key in saved[ALL])
-    for month, each in saved.items():
-        each["share"] = 100 * each[judged] / abs(theirs[month][judged]) if theirs[month][judged] else None
+    saved = {month: _saved(ours[month], theirs[month], judged) for month in ours if month in theirs}
 
     def differs_in(key: str) -> bool:
         return any(abs(each.get(key, 0)) >= 0.5 for each in saved.values())
@@ -46,17 +48,18 @@ def saving(title: str, run: Digest, baseline: Digest, name: str) -> Saving | Non
         Column("Metered peak", "peak_kw", "kW") if is_billed else Column("Peak", "peak", "kW"),
         *(Column(label, key, decimals=2) for key, label in CHARGES.items()),
         Column("Bill", "total", decimals=2) if is_billed else Column("Cost", "spending", decimals=2),
-        Column("Share of electricity" if judged == "total_power" else "Share", "share", "%", 1),
+        Column(f"Share of {whole}", "share", "%", 1),
         *(Column(label, key, run.display.cooling_energy) for key, label in _BESIDE.items() if differs_in(key)),
         Column("Water", "water", run.display.volume),
         Column("CO2", "co2", "kg"),
     ]
-    parts = {key: (CHARGES[key], colour) for key, colour in CHARGE_COLOURS.items()}
-    parts = parts if is_billed else {judged: (label, BLUE)}
+    parts = CHARGE_BARS if is_billed else {judged: (label, BLUE)}
     chart = stacked_by_month(name, "Saving", "kWh" * (judged == "total_power"), saved, parts)
-    return Saving(title, table_of(saved, columns), chart)
+    return MonthlySavings(title, table_of(saved, columns), chart)
 
 
-def _difference(theirs: Mapping[str, float], ours: Mapping[str, float]) -> Month:
-    saved: Month = {key: theirs[key] - ours[key] for key in theirs.keys() & ours.keys() - {"cop", "is_part"}}
-    return saved | {"left": theirs.get("tank_cooling", 0) - ours.get("tank_cooling", 0), "is_part": ours["is_part"]}
+def _saved(ours: Month, theirs: Month, judged: str) -> Month:
+    ours, theirs = ({"tank_cooling": 0} | each for each in (ours, theirs))  # a plant with no tank takes none from it
+    parts = {key: saving(ours[key], theirs[key]) for key in ours.keys() & theirs.keys() - {"cop", "is_part"}}
+    share = None if math.isnan(parts[judged].share) else 100 * parts[judged].share
+    return {key: each.amount for key, each in parts.items()} | {"share": share, "is_part": ours["is_part"]}

@@ -5,22 +5,17 @@ from typing import Any
 
 from ..core.earlier import REPORT
 from ..results import side_by_side
-from ..results.folder import BUILDING_FIGURES
+from ..results.figures import ranked
 from ..results.plan import plan_rows
 from . import bounds, charts
 from .digest import Digest, read_run
 from .equipment import equipment_tables
-from .figures import Grid, definition, key_figures, schedule, settings
+from .figures import Grid, definition, schedule, settings
 from .findings import findings
 from .months import bill_table, monthly_table, months_of
 from .page import write_page
 from .panels import plot_data, run_panels
 from .schematic import boxes
-
-HEADLINES = (
-    *(figure.key for figure in BUILDING_FIGURES),
-    *("cooling_delivered_kwh", "unmet_load_kwh", "electricity_kwh", "cost", "plant_cop", "peak_power_kw"),
-)
 
 
 def write_report(folder: Path) -> Path:
@@ -28,7 +23,6 @@ def write_report(folder: Path) -> Path:
     folder = Path(folder)
     run = read_run(folder)
     panels = run_panels(run)
-    figures, values = key_figures(run)
     long_run = _long_run(run) if run.is_long else {}
     drawn = [chart for group in long_run.get("charts", {}).values() for chart in group]
     context = {
@@ -36,9 +30,7 @@ def write_report(folder: Path) -> Path:
         "plant": run.layout.plant,
         "summary": run.summary,
         "schedule": schedule(run),
-        "figures": figures,
-        "values": values,
-        "headlines": ["bill" if key == "cost" and "bill" in values else key for key in HEADLINES],
+        "figures": ranked(run.summary, run.display),
         "settings": settings(run),
         "definition": definition(run),
         "comparison": Grid(side_by_side.headings(run.display), side_by_side.comparison_rows(run.summary, run.display)),

@@ -1,28 +1,20 @@
 """A run's water, CO2 and bill, added up block by block."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..core.units import WATER_DENSITY
 from ..scenario import Scenario
-from ..tariffs.records import CHARGES
 
 # The sources that give results.csv a column, and that column.
 _COLUMNS = {"other_load": "other_load", "co2": "co2_factor"}
-FIGURES = ("water_m3", "water_cost", "co2_kg", "bill", *CHARGES, "score", "adjusted_cost")
 
 
 def data_columns(scenario: Scenario | None) -> list[str]:
     return [_COLUMNS[source.name] for source in scenario.sources if source.name in _COLUMNS] if scenario else []
-
-
-def flat_figures(summary: Mapping[str, Any]) -> dict[str, float | None]:
-    """FIGURES as plain numbers, for a table."""
-    bill = summary.get("bill", {})
-    return {name: bill.get("total") if name == "bill" else summary.get(name, bill.get(name)) for name in FIGURES}
 
 
 class Accounts:

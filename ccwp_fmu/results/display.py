@@ -1,24 +1,12 @@
 """The units in which the terminal and the pages show a run. What is stored stays in the engineering units."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core.errors import UserError
 from ..core.units import from_engineering
 from ..model.records import Plant
-from .folder import (
-    BUILDING_FIGURES,
-    IN_ENERGY,
-    KEY_FIGURES,
-    UNMET,
-    WHOLE_BUILDING,
-    KeyFigure,
-    in_energy,
-    is_coupled,
-    is_priced,
-)
 
 SYSTEMS = ("si", "ip")
 # The figures in sources' lines and in warnings that describe the run. Others are values to type, and stay as they are.
@@ -71,29 +59,6 @@ class Display:
 
     def of_command(self, stored: str) -> Unit:
         return {"degC": self.temperature, "kg/s": self.flow}.get(stored, Unit(stored, stored))
-
-    def key_figures(self, summary: Mapping[str, Any]) -> tuple[list[KeyFigure], dict[str, Any]]:
-        """The figures that a summary has, and their values by key, both in these units."""
-        heat = ("cooling_delivered_kwh", "building_cooling_kwh", "unmet_load_kwh", "energy_imbalance_kwh")
-        units = dict.fromkeys(heat, self.cooling_energy) | {"water_m3": self.volume}
-        building = summary.get(WHOLE_BUILDING) or {}
-        figures = [each for each in BUILDING_FIGURES if each.is_in(building)]
-        values = {each.key: building[each.key] for each in figures}
-        for figure in (each for each in KEY_FIGURES if each.is_in(summary)):
-            value = None if figure.key in UNMET and is_coupled(summary) else summary[figure.key]
-            if figure.key == "cost" and not is_priced(summary):
-                continue
-            if figure.key in IN_ENERGY and not is_priced(summary):
-                figure, value = IN_ENERGY[figure.key], in_energy(value, summary)
-            if unit := units.get(figure.key):
-                pattern = ",.0f" if unit.name == "gal" else figure.pattern
-                figure, value = replace(figure, unit=str(unit), pattern=pattern), unit(value)
-            elif figure.key == "plant_cop" and self.is_ip:
-                figure = replace(figure, label="Plant efficiency", unit="kW/ton", pattern=".3f")
-                value = self.efficiency_of(value or 0, 1)
-            figures.append(figure)
-            values[figure.key] = value
-        return figures, values
 
     def prose(self, text: str) -> str:
         """A source's line or a warning about the run."""

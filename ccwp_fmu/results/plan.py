@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .display import Display, Unit
-from .folder import in_energy, is_priced
+from .figures import in_energy, is_priced
 
 PLANNED = ("planned_power", "planned_cold_fraction")  # columns of results.csv
 _WHEN = {"foresight": "before the run", "predictive": "at the start of each hour"}

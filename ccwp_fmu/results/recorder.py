@@ -18,7 +18,8 @@ from ..parts import build_system
 from ..scenario import Scenario
 from .accounts import Accounts, data_columns
 from .coverage import Coverage
-from .folder import RAW_ROWS, RESULTS, UNMET, raw_row
+from .figures import UNMET
+from .folder import RAW_ROWS, RESULTS, raw_row
 from .score import Score
 from .tally import Tally
 

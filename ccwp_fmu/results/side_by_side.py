@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..economics.saving import saving
 from .display import Display, Unit
-from .folder import WHOLE_BUILDING
+from .figures import WHOLE_BUILDING
 
 SIDE_BY_SIDE = "side_by_side"  # its key in the summary
 THEIR_BUILDING = "energyplus_building"  # within that, the figures of WHOLE_BUILDING with the building's own plant
@@ -40,13 +41,13 @@ def verdict(summary: Mapping[str, Any]) -> str:
     if WHOLE_BUILDING not in summary:
         return "These rows leave out the building's own fans and its comfort, so a difference in them is no saving."
     theirs, ours = summary[SIDE_BY_SIDE][THEIR_BUILDING], summary[WHOLE_BUILDING]
-    change = ours["total_kwh"] / theirs["total_kwh"] - 1 if theirs["total_kwh"] else 0.0
-    energy = f"With this plant the whole building uses {abs(change):.1%} {'less' if change < 0 else 'more'} energy"
+    saved = saving(ours["total_kwh"], theirs["total_kwh"]).share if theirs["total_kwh"] else 0.0
+    energy = f"With this plant the whole building uses {abs(saved):.1%} {'less' if saved > 0 else 'more'} energy"
     hours = (
         f"an occupied zone is too warm for {ours['hours_too_warm']:,.1f} h against {theirs['hours_too_warm']:,.1f} h"
     )
     if ours["hours_too_warm"] - theirs["hours_too_warm"] > SAME_COMFORT * summary["duration_s"] / 3600:
-        return f"This plant keeps the building less cool: {hours}. {energy}{', which is no saving' * (change < 0)}."
+        return f"This plant keeps the building less cool: {hours}. {energy}{', which is no saving' * (saved > 0)}."
     return f"{energy}, and {hours}."
 
 
@@ -68,5 +69,5 @@ def comparison_rows(summary: Mapping[str, Any], shown: Display) -> list[list[str
 
 def _energy_row(label: str, theirs: float, ours: float) -> list[list[str]]:
     """None if both are 0."""
-    row = [label, f"{theirs:,.0f}", f"{ours:,.0f}", f"{ours / theirs - 1:+z.1%}" if theirs else ""]
+    row = [label, f"{theirs:,.0f}", f"{ours:,.0f}", f"{-saving(ours, theirs).share:+z.1%}" if theirs else ""]
     return [row] if theirs or ours else []

@@ -20,8 +20,7 @@ from ..core.errors import UserError
 from ..core.files import file_stem
 from ..core.interrupts import interruptible, stop_if_interrupted
 from ..model.records import Plant
-from ..results import accounts
-from ..results.folder import IN_ENERGY, in_energy
+from ..results.figures import CHARGES, IN_ENERGY, flat_figures
 from ..results.tally import Figures
 from ..scenario import ScenarioOptions, Source
 from ..scenario.loads import wanted_peak, with_load_of
@@ -29,8 +28,7 @@ from .parameters import set_up
 from .run import checked_options, run
 from .watcher import PartOfJob, Watcher
 
-FIGURES = (*Figures._fields, *accounts.FIGURES)
-_MONEY = ("cost", "adjusted_cost", "mean_price", "score")
+FIGURES = (*Figures._fields, "water_m3", "water_cost", "co2_kg", "bill", *CHARGES, "score", "adjusted_cost")
 _SCENARIO_FIELDS = {field.name for field in fields(ScenarioOptions)}
 
 
@@ -77,23 +75,15 @@ def sweep(
     rows = table.to_dict("records") or [{}] * len(table)
     outcomes = run_cases(rows, common, executor, watcher or Watcher(), same_load=True)
     failures = [failure_message(each) if isinstance(each, Exception) else None for each in outcomes]
-    names = [*FIGURES, *(each.key for each in IN_ENERGY.values())]
-    figures = pd.DataFrame([{} if isinstance(each, Exception) else _shown(each) for each in outcomes], columns=names)
+    names, flat = [*FIGURES, *IN_ENERGY.values()], (_then(each, flat_figures) for each in outcomes)
+    figures = pd.DataFrame([{} if isinstance(each, Exception) else each for each in flat], columns=names)
     return table.assign(**{name: figures[name].to_numpy(dtype=float) for name in names}, error=failures)
-
-
-def _shown(figures: dict[str, Any]) -> dict[str, Any]:
-    """At a price that only stands in, money means nothing, and the score is an energy."""
-    if figures["priced"]:
-        return figures
-    energies = {each.key: in_energy(figures[money], figures) for money, each in IN_ENERGY.items()}
-    return figures | dict.fromkeys(_MONEY) | energies
 
 
 def run_cases(
     rows: list[Any], common: Mapping[str, Any], executor: Executor | None, watcher: Watcher, *, same_load: bool = False
 ) -> list[Any]:
-    """For each case its exception, or else FIGURES with some keys of the summary, such as `plan` and `warnings`."""
+    """For each case its exception, or else its summary without the plant and the parameters, which are large."""
     # Every case is read before the first runs, while relative paths still mean what the caller meant.
     jobs = [_attempt(functools.partial(case_arguments, row, common)) for row in rows]
     if same_load:
@@ -242,13 +232,7 @@ def _run_case(watcher: Watcher, inputs: list[Path], arguments: dict[str, Any]) -
         if isinstance(watcher, _Stoppable):
             watcher.stop()
         raise
-    figures = {name: summary[name] for name in Figures._fields} | accounts.flat_figures(summary)
-    return figures | {
-        "plan": summary.get("plan"),
-        "warnings": summary["warnings"],
-        "priced": summary["priced"],
-        "setpoints_used": summary["setpoints_used"],
-    }
+    return {key: value for key, value in summary.items() if key not in ("plant", "parameters")}
 
 
 def _absolute(path: str | Path | None) -> Any:

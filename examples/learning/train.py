@@ -21,7 +21,8 @@ from controller import Network
 from search import WARM_SUPPLY, play, train
 
 from ccwp_fmu import ScenarioOptions, UserError, load_plant, run
-from ccwp_fmu.benchmarking.scoring import saving, share_of_way
+from ccwp_fmu.benchmarking.scoring import share_of_way
+from ccwp_fmu.economics.saving import saving
 from ccwp_fmu.gym import PlantVectorEnv
 from ccwp_fmu.optimise.tuning import other_days, tune
 from ccwp_fmu.scenario import build_scenario
@@ -140,9 +141,9 @@ def figures(rows):
     """The table's numbers, with the scores also as shares."""
     table = pd.DataFrame(rows.values(), index=list(rows)).reindex(columns=list(COLUMNS))
     rules, tuned, best = (table.loc[label] for label in ("The rules", "`tuned`", "`foresight`"))
-    table["saving"] = table.score.apply(saving, args=(rules.score,))
+    table["saving"] = [saving(each, rules.score).share for each in table.score]
     table["way"] = table.score.apply(share_of_way, args=(tuned.score, best.score))
-    table["off"] = table.off.apply(saving, args=(tuned.off,))
+    table["off"] = [saving(each, tuned.off).share for each in table.off]
     return table
 
 
