@@ -1,6 +1,8 @@
 import pytest
 
+from ccwp_fmu.core.quantities import read_quantity
 from ccwp_fmu.core.units import CONVERSIONS, from_engineering, to_engineering
+from ccwp_fmu.tables.cells.units import unit_in
 
 # Factors as handbooks print them, to about six digits.
 KNOWN = [
@@ -40,3 +42,21 @@ def test_every_conversion_goes_both_ways():
     for engineering, units in CONVERSIONS.items():
         for unit in units:
             assert from_engineering(to_engineering(7.0, unit, engineering), engineering, unit) == pytest.approx(7.0)
+
+
+@pytest.mark.parametrize(
+    ("spelt", "engineering", "worth"),
+    [
+        *((each, "kW", 3.516853) for each in ("tons", "TR", "USRT", "tonnage")),
+        *((each, "kW", 1) for each in ("kWth", "kWe", "kilo watts", "kJ/s", "kWh/h")),
+        *((each, "kW", 0.293071) for each in ("MBH", "kBtu/hr", "kBtuh", "thousand Btu/h")),
+        *((each, "kWh", 3.516853) for each in ("ton-hr", "TRh", "ton hours")),
+        *((each, "kWh", 1) for each in ("kW-hr", "kWhth", "kilowatt-hours")),
+        ("GJ/h", "kW", 277.7778),
+    ],
+)
+def test_a_plant_file_and_a_header_spell_units_alike(spelt, engineering, worth):
+    in_header = unit_in(f"Load ({spelt})", "load")
+    assert read_quantity(f"1 {spelt}", engineering) == pytest.approx(worth, rel=1e-6)
+    assert in_header.energy == (engineering == "kWh")
+    assert in_header.factor / (3600 if in_header.energy else 1) == pytest.approx(worth, rel=1e-6)

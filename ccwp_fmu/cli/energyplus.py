@@ -7,9 +7,8 @@ import typer
 
 from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
-from ..scenario import ScenarioOptions, Source
+from ..scenario import ScenarioOptions
 from ..scenario.options import describing
-from ..study.watcher import Watcher
 from .options import (
     Commands,
     DisplayUnits,
@@ -68,7 +67,7 @@ def energyplus(
 ) -> None:
     """Cool EnergyPlus buildings with the plant, and write a report."""
     from ..energyplus.run import run_building
-    from .terminal import print_key_figures, watching
+    from .terminal import Echo, print_key_figures, watching
 
     if own_plant and getattr(context.get_parameter_source("plant"), "name", "") != "DEFAULT":
         raise UserError(f"Both the plant {plant!r} and --own-plant are given. Keep one.")
@@ -90,7 +89,7 @@ def energyplus(
             loop=loop[0] if loop else None,
             energyplus=installation,
             parameters=assignments(settings),
-            watcher=_Reading(),
+            watcher=Echo(),
         )
         print(f"Wrote {written}, with the plant and the weather beside it. In that folder, run:")
         print(f"  energyplus -w weather.epw {written.name}")
@@ -114,13 +113,6 @@ def energyplus(
             display_units=display_units,
         )
     print_key_figures(summary, out)
-
-
-class _Reading(Watcher):
-    """Prints what was understood. Nothing is stepped, so there is no bar."""
-
-    def understood(self, sources: tuple[Source, ...], warnings: tuple[str, ...]) -> None:
-        print(*(source.line for source in sources), *(f"Warning: {each}" for each in warnings), sep="\n", flush=True)
 
 
 def _check_standalone(idf: list[Path], loops: list[str], controller: str | None, commands: Path | None) -> None:

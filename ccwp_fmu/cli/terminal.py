@@ -57,9 +57,8 @@ def print_key_figures(summary: dict[str, Any], folder: Path) -> None:
     print(f"\nReport: {folder / REPORT}")
 
 
-class _Printer(Watcher):
-    def __init__(self, bar: Progress) -> None:
-        self._bar, self._task = bar, bar.add_task("run", total=1.0)
+class Echo(Watcher):
+    """Prints what a job does and what it understood, and shows no bar."""
 
     def doing(self, what: str) -> None:
         print(what, flush=True)
@@ -67,6 +66,14 @@ class _Printer(Watcher):
     def understood(self, sources: tuple[Source, ...], warnings: tuple[str, ...]) -> None:
         for line in [source.line for source in sources] + [f"Warning: {warning}" for warning in warnings]:
             print(line, flush=True)
+
+
+class _Printer(Echo):
+    def __init__(self, bar: Progress) -> None:
+        self._bar, self._task = bar, bar.add_task("run", total=1.0)
+
+    def understood(self, sources: tuple[Source, ...], warnings: tuple[str, ...]) -> None:
+        super().understood(sources, warnings)
         self._bar.start()
 
     def progress(self, share_done: float) -> None:

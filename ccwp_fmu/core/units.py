@@ -31,13 +31,16 @@ def _scaled(factors: dict[str, float], by: float = 1.0) -> dict[str, Conversion]
 
 
 _POWER = {"kW": 1, "ton": TON, "W": 1e-3, "MW": 1e3, "hp": _HORSEPOWER, "Btu/h": BTU / 3600, "MBH": BTU / 3.6}
-_POWER |= {"MMBtu/h": 1e6 * BTU / 3600, "kcal/h": 4.1868 / 3600}
+_POWER |= {"MMBtu/h": 1e6 * BTU / 3600, "kcal/h": 4.1868 / 3600, "GJ/h": 1e3 / 3.6, "MJ/h": 1 / 3.6}
+_POWER |= {"kJ/h": 1 / 3600, "kJ/s": 1, "kWh/h": 1, "GW": 1e6}
 _ENERGY = {"kWh": 1, "ton h": TON, "MWh": 1e3, "Wh": 1e-3, "J": 1 / 3.6e6, "kJ": 1 / 3600, "MJ": 1 / 3.6}
 _ENERGY |= {"GJ": 1e3 / 3.6, "Btu": BTU / 3600, "kBtu": BTU / 3.6, "MMBtu": 1e6 * BTU / 3600}
 _LITRES = {"m3": 1000, "gal": GALLON, "L": 1, "ft3": 1000 * FOOT**3, "kgal": 1e3 * GALLON, "MMgal": 1e6 * GALLON}
+_LITRES |= {"ccf": 100_000 * FOOT**3}
 _LITRES_A_SECOND = {"gpm": GALLON / 60, "L/s": 1, "m3/h": 1 / 3.6, "m3/s": 1000, "L/min": 1 / 60, "L/h": 1 / 3600}
 _PRESSURE = {"kPa": 1, "ft": FOOT * _HEAD, "psi": POUND * GRAVITY / _INCH**2 / 1000, "m": _HEAD, "bar": 100}
-_PRESSURE |= {"Pa": 1e-3, "mbar": 0.1, "atm": 101.325, "inHg": 3.386389, "in": _INCH * _HEAD}
+_PRESSURE |= {"Pa": 1e-3, "mbar": 0.1, "atm": 101.325, "inHg": 3.386389, "in": _INCH * _HEAD, "hPa": 0.1}
+_PRESSURE |= {"mmHg": 0.133322}
 _SECONDS: dict[str, float] = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 _BTU_AN_HOUR_AND_DEGF = BTU / 3600 / _DEGF  # kW/K
 
@@ -65,7 +68,10 @@ CONVERSIONS: dict[str, dict[str, Conversion]] = {
     "W/(m K)": _scaled({"W/(m K)": 1})
     | _scaled({"Btu/(h ft degF)": 1, "Btu in/(h ft2 degF)": 1 / 12}, 1000 * _BTU_AN_HOUR_AND_DEGF / FOOT),
     "1/h": _scaled({"1/h": 1, "%/h": 0.01, "1/d": 1 / 24, "%/d": 0.01 / 24}),
-    "1/kWh": _scaled({"1/kWh": 1, "1/MWh": 1e-3}),
+    "1/kWh": _scaled({"1/kWh": 1, "1/MWh": 1e-3, "cents/kWh": 0.01}),
+    "kg/kWh": _scaled(
+        {"kg/kWh": 1, "g/kWh": 1e-3, "kg/MWh": 1e-3, "t/MWh": 1, "lb/MWh": POUND / 1000, "lb/kWh": POUND}
+    ),
     "1": _scaled({"%": 0.01}),
 }
 

@@ -16,6 +16,7 @@ from ..parts import build_system
 MODEL_CODE = (
     *("parts.py", "control/**/*.py", "economics/*.py", "model/**/*.py", "engine/listing.py", "engine/lookup.py"),
     *(f"core/{name}.py" for name in ("__init__", "builder", "errors", "limits", "quantities", "system", "units")),
+    "core/spellings.py",
     *("core/plain.py", "stored/__init__.py", "stored/records.py", "stored/states.py"),
 )
 

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import UserError, suggestion
-from ..tables.cells import units
+from ..core.quantities import unit_spelt
+from ..core.system import Variable, split_name
+from ..core.units import to_engineering
 from ..tables.columns import recording
 from ..tables.series import Column, sample
 from ..tables.table import Table, listed, plain
@@ -20,31 +22,26 @@ from .records import Scenario, Source
 
 _TRUTH = {**dict.fromkeys(("true", "on", "yes", "1"), 1.0), **dict.fromkeys(("false", "off", "no", "0"), 0.0)}
 _UNIT = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]0-9]*)\])?")
-_KG_PER_S = {"kgs": 1.0, "kgsec": 1.0, "ls": 1.0, "kgh": 1 / 3600, "m3h": 1 / 3.6, "m3s": 1000.0, "gpm": 0.0630902}
 
 
 def read_commands(
-    path: str | Path, scenario: Scenario, options: ScenarioOptions, names: Iterable[str]
+    path: str | Path, scenario: Scenario, options: ScenarioOptions, inputs: Iterable[Variable]
 ) -> tuple[dict[str, np.ndarray], Source]:
-    """One value for each step, for those of the inputs `names` that the table has. An `.on` is Boolean."""
+    """One value for each step, for those of the `inputs` that the table has."""
     table = open_table(path, "commands", options)
     times = read_times(table)
-    found, unused = _match_columns(table, times, list(names), {"price", *scenario.values})
-    columns = [_read(table, index, name, times) for name, index in found.items()]
+    known = {each.name: each for each in inputs}
+    found, unused = _match_columns(table, times, list(known), {"price", *scenario.values})
+    columns = [_read(table, index, known[name], times) for name, index in found.items()]
     said = f"columns {listed(list(found))}" + (f" (not {listed(unused)})" if unused else "")
     start = scenario.timestamps[0]
     if start.tz is None and (times.kind == "utc" or times.zone):
         raise UserError(f"The times of the {table.label} have a zone, but the site has none. Give --timezone.")
     window = Window(start.timestamp(), scenario.step, scenario.steps, start.tz)
     sampled = sample(recording(table, times, columns, said, ()), window, "command", fill_gaps=False)
-    values = {
-        name: each.astype(bool) if _is_switch(name) else each for name, each in zip(found, sampled.values, strict=True)
-    }
+    values = dict(zip(found, sampled.values, strict=True))
+    values |= {name: each.astype(bool) for name, each in values.items() if known[name].kind == "boolean"}
     return values, Source("commands", False, " ".join((f"commands: {sampled.line}.", *sampled.warnings)).rstrip("."))
-
-
-def _is_switch(name: str) -> bool:
-    return name.rpartition(".")[2] == "on"
 
 
 def _is_remark(table: Table, index: int) -> bool:
@@ -69,7 +66,7 @@ def _match_columns(
             if known[key] in found:
                 raise UserError(f"The {table.label} has two columns for {known[key]!r}. Remove one.")
             found[known[key]] = index
-        elif times.origin is not None and not _is_switch(header):
+        elif times.origin is not None and split_name(header).field != "on":
             continue  # an output of the earlier run
         elif index in times.columns or table.kind(index) in ("", "date", "clock"):
             continue
@@ -83,8 +80,9 @@ def _match_columns(
     return found, unused
 
 
-def _read(table: Table, index: int, name: str, times: Times) -> Column:
-    if _is_switch(name):
+def _read(table: Table, index: int, variable: Variable, times: Times) -> Column:
+    name = variable.name
+    if variable.kind == "boolean":
         cells = table.cells(index, times.rows)
         states = {cell: _TRUTH.get(re.sub(r"[.,]0+$", "", cell.lower()), np.nan) for cell in set(cells)}
         values = np.array([states[cell] for cell in cells])
@@ -93,9 +91,9 @@ def _read(table: Table, index: int, name: str, times: Times) -> Column:
         numbers = table.numbers(index, times.rows)
         cells, values, cure = None, numbers.values.copy(), "Write a number, or nothing to keep the last one."
         header_unit = _name_and_unit(table.names[index])[1]
-        values = _converted(table, name, values, header_unit)
+        values = _converted(table, variable, values, header_unit)
         for unit, rows in numbers.units.items():
-            values[rows] = _converted(table, name, numbers.values[rows], unit)
+            values[rows] = _converted(table, variable, numbers.values[rows], unit)
     if np.isnan(values).any():
         cells = table.cells(index, times.rows) if cells is None else cells
         wrong = np.isnan(values) & (cells != "")
@@ -105,16 +103,11 @@ def _read(table: Table, index: int, name: str, times: Times) -> Column:
     return Column(name, values)
 
 
-def _converted(table: Table, name: str, values: np.ndarray, unit: str) -> np.ndarray:
+def _converted(table: Table, variable: Variable, values: np.ndarray, unit: str) -> np.ndarray:
     if unit in ("", "-", "1"):
         return values
-    quantity = (
-        "load" if name.endswith("load") else "temperature" if re.search("setpoint|temperature|bulb", name) else ""
+    if known := unit_spelt(unit, variable.unit):
+        return to_engineering(values, known, variable.unit)
+    raise UserError(
+        f"The {table.label} gives {variable.name} in {unit!r}, which we cannot convert. Use the input's own unit."
     )
-    if quantity and (own := units.unit_in(unit, quantity)) and not own.energy:
-        return own.convert(values)
-    if name.endswith("flow") and (factor := _KG_PER_S.get(plain(unit.replace("³", "3")))):
-        return values * factor
-    if name.endswith("ratio") and unit == "%":
-        return values / 100
-    raise UserError(f"The {table.label} gives {name} in {unit!r}, which we cannot convert. Use the input's own unit.")

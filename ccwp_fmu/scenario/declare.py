@@ -11,7 +11,6 @@ from datetime import tzinfo
 from typing import Any
 
 from ..core.errors import UserError
-from ..core.quantities import Unreadable, read_quantity
 from ..tables.amounts import number_and_unit
 
 SYNTHETIC = "synthetic"
@@ -71,6 +70,8 @@ def length_in(unit: str, seconds: float, usual: float) -> Check:
         if isinstance(value, str | numbers.Real) and not isinstance(value, bool):
             with suppress(ValueError, OverflowError):
                 return float(value)
+        from ..core.quantities import Unreadable, read_quantity  # late, since --help needs none of it
+
         meant = usual
         with suppress(Unreadable):
             meant = read_quantity(re.sub(r"(?<![a-z])m *$", "min", str(value)), "s") / seconds

@@ -13,6 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.system import split_name
+from ..model.availability import AVAILABLE
+
 if TYPE_CHECKING:
     from .records import Scenario
 
@@ -24,9 +27,10 @@ SUBJECTS = tuple(DEVIATIONS)
 
 def subject_of(name: str) -> str | None:
     """All coils share one error, and so do wet and dry bulb. None is for what has no error, such as the calendar."""
-    if name.startswith("coil["):
-        return "load" if name.endswith((".load", ".flow")) else None
-    return "weather" if name.endswith("_bulb") else name if name in DEVIATIONS else None
+    role, _, field = split_name(name)
+    if role == "coil":
+        return "load" if field in ("load", "flow") else None
+    return "weather" if name in ("wet_bulb", "dry_bulb") else name if name in DEVIATIONS else None
 
 
 def draw_surprises(rng: np.random.Generator, hours: float, count: int) -> NDArray:
@@ -71,7 +75,7 @@ class Forecaster:
         exact, subject = scenario.forecast(name, index, hours), subject_of(name)
         if scenario.forecasts.kind == "exact" or not len(exact):
             return exact
-        if name.endswith(".available"):  # nobody foresees a breakdown, or its end
+        if split_name(name).field == AVAILABLE:  # nobody foresees a breakdown, or its end
             return np.full_like(exact, exact[0])
         if subject is None:
             return exact

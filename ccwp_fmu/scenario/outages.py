@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.errors import UserError, suggestion
+from ..core.system import split_name
 from ..model.availability import AVAILABLE
 from ..model.records import Plant
 from ..plants.changes import numbered
@@ -34,7 +35,7 @@ def availability(plant: Plant, options: ScenarioOptions, window: Window) -> tupl
         for each in inputs:
             values.setdefault(each, np.ones(len(is_out)))[is_out] = 0
         first, last = np.flatnonzero(is_out)[[0, -1]]
-        labels = (each.removesuffix(f".{AVAILABLE}") for each in inputs)
+        labels = (split_name(each).owner for each in inputs)
         names = " and ".join(plant.names.get(label, label) for label in labels)
         said.append(f"{names}, {window.span(window.edges[first], window.edges[last + 1])}")
     return values, "; ".join(said)

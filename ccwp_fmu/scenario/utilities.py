@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import UserError
-from ..core.units import CONVERSIONS
+from ..core.quantities import unit_spelt
+from ..core.units import to_engineering
 from ..tables.amounts import number_and_unit
 from ..tables.cells import units
 from ..tables.series import Recording
@@ -26,8 +27,6 @@ from .values import read_values
 MOST_CO2 = 2.5  # kg/kWh; old lignite plants reach about half of it
 _WATER_PRICES = (0.05, 50.0)  # of a bare number, for each m3
 _EARLIER_PEAKS = (20.0, 500_000.0)  # of a bare number, in kW
-_VOLUMES = {name.lower(): each.factor for name, each in CONVERSIONS["m3"].items()}
-_VOLUMES |= {"ccf": 100 * _VOLUMES["ft3"], "hcf": 100 * _VOLUMES["ft3"], "1000gal": _VOLUMES["kgal"]}
 
 
 def open_tariff(options: ScenarioOptions) -> Tariff | None:
@@ -74,8 +73,8 @@ def _per_cubic_metre(options: ScenarioOptions, field: str) -> float:
     if getattr(options, field) is None:
         return 0.0
     value, written = _number_and_unit(options, field, "2.5 for each m3, or 9.5/kgal")
-    volume = re.sub(r"^[$€£]?(?:/|per)|(?<=gal)lons?|[,^]", "", "".join(written.lower().split())).replace("³", "3")
-    if written and volume not in _VOLUMES:
+    volume = unit_spelt(re.sub(r"(?i)^[$€£]? ?(?:/|per)", "", written) or "m3", "m3")
+    if not volume:
         raise UserError(f"{flag_of(field)} has the unit {written!r}. Choose from /m3, /kgal, /gal, /L, /ft3 and /ccf.")
     if value and not written and not _WATER_PRICES[0] <= value <= _WATER_PRICES[1]:
         likely = f"for a gallon, write {value:g}/gal" if value < 1 else f"in cents, write {value / 100:g}"
@@ -83,7 +82,7 @@ def _per_cubic_metre(options: ScenarioOptions, field: str) -> float:
             f"{flag_of(field)} {value:g} is implausible for a m3 in dollars or euros. If it is {likely}. If it is "
             f"right, write {value:g}/m3."
         )
-    return value / _VOLUMES[volume or "m3"]
+    return value / to_engineering(1.0, volume, "m3")
 
 
 def _number_and_unit(options: ScenarioOptions, field: str, example: str) -> tuple[float, str]:
@@ -100,7 +99,7 @@ def _earlier_peak(options: ScenarioOptions, tariff: Tariff) -> float | None:
     if not tariff.has_ratchet:
         raise UserError("--earlier-peak is for a ratchet, and the tariff has none. Leave it out.")
     value, unit = _number_and_unit(options, "earlier_peak", "4200 for kW, or 4.2MW")
-    if unit not in ("", "kW", "MW"):
+    if (known := unit_spelt(unit or "kW", "kW")) not in ("kW", "MW"):
         raise UserError(f"--earlier-peak has the unit {unit!r}. Give it in kW or MW.")
     if value and not unit and not _EARLIER_PEAKS[0] <= value <= _EARLIER_PEAKS[1]:
         likely = f"in MW, write {value:g}MW" if value < _EARLIER_PEAKS[0] else f"in W, write {value / 1000:.10g}"
@@ -108,7 +107,7 @@ def _earlier_peak(options: ScenarioOptions, tariff: Tariff) -> float | None:
             f"--earlier-peak {value:.10g} is implausible in kW. If it is {likely}. "
             f"If it is right, write {value:.10g}kW."
         )
-    return value * CONVERSIONS["kW"][unit or "kW"].factor
+    return to_engineering(value, known, "kW")
 
 
 def apply_tariff(

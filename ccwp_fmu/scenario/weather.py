@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import UserError
+from ..core.units import CONVERSIONS
 from ..tables.cells import units, zones
 from ..tables.columns import read_column, recording, trusted_numbers, value_columns
 from ..tables.layout import read_table
@@ -24,7 +25,7 @@ from .options import ScenarioOptions, describing
 
 _TWO_REPORTS = 2.0  # K; by so much may two reports of one minute differ
 _HIGHEST_USUAL_WET_BULB = 32.0  # degC; hardly any site is above it for a twentieth of the time
-_PASCALS = {"mmhg": 133.322, "pa": 1.0, "hpa": 100.0, "kpa": 1000.0, "inhg": 3386.39, "psi": 6894.76, "bar": 1e5}
+_PASCALS = {unit: CONVERSIONS["Pa"][unit].factor for unit in ("mmHg", "Pa", "hPa", "kPa", "inHg", "psi", "bar")}
 
 
 @dataclass(frozen=True)
@@ -205,7 +206,7 @@ def _pressure(table: Table, column: int, times: Times) -> np.ndarray:
     if np.isnan(values).all():
         return values
     for unit, factor in _PASCALS.items():
-        in_header = unit != "mmhg" or "mmhg" in words(table.names[column]).replace(" ", "")
+        in_header = unit != "mmHg" or "mmhg" in words(table.names[column]).replace(" ", "")
         if in_header and 55_000 < np.nanmedian(values) * factor < 110_000:
             return np.where((values * factor > 31_000) & (values * factor < 120_000), values * factor, np.nan)
     return np.full(len(values), np.nan)

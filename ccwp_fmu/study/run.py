@@ -16,7 +16,8 @@ from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from ..core.files import replacing_in
 from ..core.interrupts import interruptible
-from ..model.inputs import command_names
+from ..core.system import select
+from ..model.inputs import plant_inputs
 from ..model.records import Plant
 from ..plants.plausibility import plant_warnings
 from ..results.display import displayed_in
@@ -166,7 +167,9 @@ def choose_control(
         raise UserError("Both --controller and --commands are given. Keep one.")
     if not isinstance(commands, str | Path):
         raise UserError(f"The commands are a {type(commands).__name__}. Save them as a table, and give its path.")
-    columns, source = read_commands(commands, given, options, command_names(plant))
+    columns, source = read_commands(
+        commands, given, options, select(plant_inputs(plant).values(), purpose="command").values()
+    )
     settings = {"controller": None, "commands": str(commands)}
     return Control(None, columns, (source,), settings)
 

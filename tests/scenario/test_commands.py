@@ -2,16 +2,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ccwp_fmu import load_plant
 from ccwp_fmu.core.errors import UserError
+from ccwp_fmu.model.inputs import plant_inputs
 from ccwp_fmu.scenario import ScenarioOptions, read_commands
 
 NAMES = ["supply_setpoint", "storage.flow", "chiller[1].on", "chiller[2].on"]
+INPUTS = [plant_inputs(load_plant("paper"))[name] for name in NAMES]
 
 
 @pytest.fixture
 def read(build):
     def read(path, hours=4, **options):
-        values, source = read_commands(path, build(hours, **options), ScenarioOptions(), NAMES)
+        values, source = read_commands(path, build(hours, **options), ScenarioOptions(), INPUTS)
         return {name: each.tolist() for name, each in values.items()}, source.line
 
     return read

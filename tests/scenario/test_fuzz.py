@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ccwp_fmu.core.errors import UserError
+from ccwp_fmu.core.system import Variable
 from ccwp_fmu.scenario import ScenarioOptions, read_commands
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -62,7 +63,8 @@ def survives(build, tmp_path):
         with contextlib.suppress(UserError):
             if source == "commands":
                 scenario = build(1, **options)
-                values, _ = read_commands(path, scenario, ScenarioOptions(**options), ["storage.flow", "chiller[1].on"])
+                inputs = [Variable("storage.flow", "kg/s", ""), Variable("chiller[1].on", "", "", kind="boolean")]
+                values, _ = read_commands(path, scenario, ScenarioOptions(**options), inputs)
             else:
                 values = build(1, **{source: path}, **options).values
             assert all(each.shape == (1,) and np.isfinite(each).all() for each in values.values())

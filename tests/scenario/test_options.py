@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 from ccwp_fmu.cli.commands import app
 from ccwp_fmu.core.errors import UserError
+from ccwp_fmu.core.system import Variable
 from ccwp_fmu.scenario import ScenarioOptions, read_commands
 from ccwp_fmu.scenario.options import describing
 
@@ -106,7 +107,7 @@ def test_each_file_has_its_own_clock_stamps_and_date_order(build, write):
     }
     assert scenario.warnings == ()
     commands = table("supply_setpoint", "02/07/2024", 8, [6, 7])
-    values, _ = read_commands(commands, scenario, ScenarioOptions(**options), ["supply_setpoint"])
+    values, _ = read_commands(commands, scenario, ScenarioOptions(**options), [Variable("supply_setpoint", "degC", "")])
     assert list(values["supply_setpoint"]) == [6, 7]
 
 

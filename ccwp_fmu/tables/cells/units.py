@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.errors import UserError
-from ...core.units import BTU, POUND, TON
+from ...core.spellings import pattern_of
+from ...core.units import CONVERSIONS
 
 
 @dataclass(frozen=True)
@@ -28,57 +29,35 @@ class Unit:
         return (values - self.zero) * self.factor
 
 
-_HOURLY = r" ?(?:per |p)?(?:h|hr|hour)"
-_THERMAL = r" ?(?:th|t|r|c)?"
-_OF_CO2 = r"(?: ?co ?2? ?(?:eq?)?)? ?(?:per )?"
-_CENT = r"(?:cents?|ct|c|p|pence|rp)"
+_SHOWN = {"MBH": "kBtu/h", "ton h": "ton-h", "1/kWh": "/kWh", "1/MWh": "/MWh"}
+# What is clear only from the quantity that a column holds.
+_IN_CONTEXT = {
+    "kBtu/h": "|(?:thousand|1000) btus? ?(?:per )?h(?:r|our)?",
+    "cents/kWh": "|(?:c|p) (?:per )?kwh|cents?|ct$",
+    "/MWh": "|per mw",
+    "t/MWh": "|(?:tonnes?|metric tons?) ?(?:per )?mwh",
+}
 
-# The first spelling that matches wins, so the longer ones come first.
+
+def _units(engineering: str, scale: float = 1.0, energy: bool = False) -> list[Unit]:
+    named = {_SHOWN.get(name, name): each for name, each in CONVERSIONS[engineering].items()}
+    return [
+        Unit(name, pattern_of(name) + _IN_CONTEXT.get(name, ""), each.factor * scale, each.zero, energy)
+        for name, each in named.items()
+        if name != "hp"  # in a header it is a heat pump
+    ]
+
+
+def _longest_first(unit: Unit) -> tuple[bool, ...]:
+    """The first spelling that matches wins, so Btu/h must come before Btu, ton-h before ton, and kW before W."""
+    return "/" not in unit.name, not unit.name.endswith("h"), len(unit.name) == 1
+
+
 UNITS = {
-    "load": (
-        Unit("MMBtu/h", rf"(?:mm|million )btus?{_HOURLY}|mmbh", 1e6 * BTU / 3600),
-        Unit("kBtu/h", rf"(?:k|thousand |1000 )btus?{_HOURLY}|mbh", 1e3 * BTU / 3600),
-        Unit("Btu/h", rf"btus?{_HOURLY}", BTU / 3600),
-        Unit("GJ/h", rf"gj{_HOURLY}", 1e6 / 3600),
-        Unit("MJ/h", rf"mj{_HOURLY}", 1e3 / 3600),
-        Unit("kJ/h", rf"kj{_HOURLY}", 1 / 3600),
-        Unit("kcal/h", rf"kcal{_HOURLY}", 4.1868 / 3600),
-        Unit("ton-h", r"(?:tons?|rt|tr) ?(?:h|hrs?|hours?)", 3600 * TON, energy=True),
-        Unit("kW", rf"kwh{_HOURLY}|kj per s", 1.0),
-        Unit("kWh", r"kwh(?:th|r)?|kilowatt ?hours?", 3600.0, energy=True),
-        Unit("MWh", r"mwh(?:th|r)?|megawatt ?hours?", 3.6e6, energy=True),
-        Unit("Wh", r"wh|watt ?hours?", 3.6, energy=True),
-        Unit("kW", rf"kw{_THERMAL}|kilo ?watts?", 1.0),
-        Unit("MW", rf"mw{_THERMAL}|mega ?watts?", 1e3),
-        Unit("GW", r"gw|giga ?watts?", 1e6),
-        Unit("ton", r"tons?r?|tonref|tonnage|tr|(?:us)?rt", TON),
-        Unit("MMBtu", r"mmbtus?", 1e6 * BTU, energy=True),
-        Unit("kBtu", r"kbtus?", 1e3 * BTU, energy=True),
-        Unit("Btu", r"btus?", BTU, energy=True),
-        Unit("GJ", "gj", 1e6, energy=True),
-        Unit("MJ", "mj", 1e3, energy=True),
-        Unit("kJ", "kj", 1.0, energy=True),
-        Unit("W", r"watts?|w$", 1e-3),
-        Unit("J", r"joules?|j$", 1e-3, energy=True),
-    ),
-    "price": (
-        Unit("cents/kWh", rf"{_CENT} (?:per )?kwh|cents?|ct$", 0.01),
-        Unit("/MWh", r"(?:usd|eur|gbp)?(?:per)?mwhr?|megawatt ?hours?|per mw", 1e-3),
-        Unit("/kWh", r"(?:usd|eur|gbp)?(?:per)?kwhr?|kilowatt ?hours?", 1.0),
-    ),
-    "co2": (
-        Unit("kg/kWh", rf"kg{_OF_CO2}kwh", 1.0),
-        Unit("kg/MWh", rf"kg{_OF_CO2}mwh", 1e-3),
-        Unit("g/kWh", rf"g(?:rams?)?{_OF_CO2}kwh", 1e-3),
-        Unit("lb/MWh", rf"lbs?{_OF_CO2}mwh", POUND / 1000),
-        Unit("lb/kWh", rf"lbs?{_OF_CO2}kwh", POUND),
-        Unit("t/MWh", rf"(?:t|tonnes?|metric tons?){_OF_CO2}mwh", 1.0),
-    ),
-    "temperature": (
-        Unit("degF", r"deg(?:rees?)? ?f|fahrenheit|f$", 5 / 9, 32.0),
-        Unit("degC", r"deg(?:rees?)? ?c|celsius|centigrade|c$", 1.0),
-        Unit("K", r"deg(?:rees?)? ?k|kelvins?|k$", 1.0, 273.15),
-    ),
+    "load": sorted(_units("kW") + _units("kWh", 3600, energy=True), key=_longest_first),
+    "price": _units("1/kWh")[::-1],
+    "co2": _units("kg/kWh"),
+    "temperature": sorted(_units("degC"), key=lambda unit: unit.name != "degF"),
 }
 DEFAULTS = {"load": "kW", "price": "/kWh", "co2": "kg/kWh", "temperature": "degC"}
 CHOICES = {
@@ -124,6 +103,8 @@ def _normal(text: str) -> str:
         text = re.sub(f"[{signs}]", f" {word} ", text)
     text = text.replace("℃", " degc").replace("℉", " degf").replace("²", "2").replace("³", "3")
     text = " ".join(re.findall(r"[a-z0-9]+", text))
+    text = re.sub(r"\b(k?g|grams?|lbs?|t|tons?|tonnes?) ?co ?2? ?(?:eq?\b)?", r"\1 ", text).replace("  ", " ")
+    text = re.sub(r"\b(usd|eur|gbp)(?=per|[km]wh)", r"\1 ", re.sub(r"(kilo|mega|giga) watt", r"\1watt", text))
     return re.sub(r"\b(k|m|g|mm) (wh?|btus?|j)\b", r"\1\2", re.sub(r"\b([km]) ?w h\b", r"\1wh", text))
 
 

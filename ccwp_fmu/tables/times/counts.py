@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.errors import UserError
+from ...core.spellings import any_of
 from ..table import Table, listed, words
 from .marks import BEGINNING, ENDING, local_zone, with_ending, with_zone
 from .of_day import snapped, time_of_day
 from .record import TIME_UNITS, Times, typical_step
 
 TIME = r"\b(?:t|ts|time|date|datetime|timestamp|epoch|unix|elapsed|simtime|zeit|datum)\b"
-_UNIT_WORDS = {"s": "s|secs?|seconds?", "min": "mins?|minutes?", "h": "h|hrs?|hours?|hoy", "d": "d|days?"}
+_UNIT_WORDS = {unit: any_of(unit) + "|hoy" * (unit == "h") for unit in TIME_UNITS}  # hoy: the hour of the year
 _EXCEL_EPOCH = 25569  # 1970-01-01
 
 

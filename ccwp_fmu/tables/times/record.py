@@ -6,7 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-TIME_UNITS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+from ...core.units import CONVERSIONS
+
+TIME_UNITS = {unit: each.factor for unit, each in CONVERSIONS["s"].items()}
 
 
 @dataclass(frozen=True)
