@@ -80,5 +80,5 @@ def add_controlled_plant(builder: Builder, plant: Plant, supervisor: Supervisor 
     model = PlantModel(builder, plant)
     for name, command in add_controller(builder, plant, delayed=False, supervisor=supervisor).items():
         builder.connect(name, command)
-    spending = cost_per_hour(builder.input(PRICE), model.advance())
-    builder.total(COST, spending)
+    costs = (cost_per_hour(builder.input(carrier.price), power) for carrier, power in model.advance().items())
+    builder.total(COST, sum(costs))

@@ -55,6 +55,7 @@ class Builder:
 
     def __init__(self, units: str) -> None:
         self.dt = ca.SX.sym("dt")
+        self.sums: dict[Variable, Expr] = {}  # of all that has been added to each
         self._si = units == "si"
         self._known: dict[str, Expr] = {}
         self._inputs: dict[Variable, ca.SX] = {}
@@ -120,6 +121,12 @@ class Builder:
 
     def mean(self, name: str, unit: str, description: str, value: Expr) -> None:
         self.output(Variable(name, unit, description), value, reduce="mean")
+
+    def add_to(self, total: Variable, value: Expr, output: Variable | None = None) -> None:
+        """Count `value` in the sum `total`. Its mean may also be an `output`, which gets that sum's carrier."""
+        self.sums[total] = self.sums.get(total, 0) + value
+        if output:
+            self.output(replace(output, carrier=total.carrier), value, reduce="mean")
 
     def advance(self, variable: Variable, state: State, value: Expr) -> None:
         """Give a state its next value, which is also the output `variable`."""

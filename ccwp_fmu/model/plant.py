@@ -12,6 +12,7 @@ from .circuits.circuit import ByName
 from .circuits.fitting import balance_cooling_water, limit_total, share_chilled_water
 from .circuits.loops import TANK_FLOW, ChilledWater, CoolingWater, mix_chilled_water, mix_cooling_water
 from .circuits.repair import COIL_SUPPLY, CONDENSER_BALANCE, ROUNDING, STORAGE, Repairs
+from .declare.sums import COOLING_DELIVERED, Carrier
 from .equipment.coil.parts.external import ExternalCoilPlace
 from .equipment.coil.parts.meter import has_stopped
 from .equipment.coil.role import CoilPlace
@@ -62,27 +63,27 @@ class PlantModel:
             step_mass = plant.max_step * self.circuits.coils.max_flow
             self.distribution = DistributionPlace(builder, plant.distribution, step_mass, starts)
 
-    def advance(self) -> Expr:
-        """Write one internal step. Gives the total electric power."""
+    def advance(self) -> dict[Carrier, Expr]:
+        """Write one internal step. Gives the kW that it draws of each carrier."""
         weather = {name: self.builder.input(self.inputs[name]) for name in self.plant.weather}
         around = Surroundings(weather, self.repairs.command(self.inputs["supply_setpoint"]))
         flows = self._applied_flows()
         if self.storage:
             self.storage.setpoint = around.setpoint
             around = replace(around, unless_making_ice=functools.partial(self.storage.for_chillers, flows[TANK_FLOW]))
-        banks = self._add_banks(flows)
+        self._add_banks(flows)
         chilled, _, inflows = self._mix(flows, "now")
 
         for coil in self.coils:
             flow, supply = inflows[coil.prefix]["coils"]
             coil.step(flow, supply)
             self.builder.mean(f"{coil.prefix}applied_flow", "kg/s", "Coil flow after repair (m_lw)", flow)
-            self.builder.mean(f"{coil.prefix}cooling", "kW", "Cooling that the coil delivers (q_cc)", coil.cooling)
-        gain = 0  # kW that the chilled water takes up elsewhere than in the coils
+            cooling = Variable(f"{coil.prefix}cooling", "kW", "Cooling that the coil delivers (q_cc)")
+            self.builder.add_to(COOLING_DELIVERED, coil.cooling, cooling)
         if self.distribution:
-            gain += self.distribution.step(chilled.sent, chilled.load_return)
+            self.distribution.step(chilled.sent, chilled.load_return)
         if self.storage:
-            gain += self.storage.step(flows[TANK_FLOW], chilled.chiller_supply, chilled.returned).heat_gain
+            self.storage.step(flows[TANK_FLOW], chilled.chiller_supply, chilled.returned)
         for machine in self.machines:
             machine.step(inflows[machine.prefix], around)
 
@@ -95,9 +96,9 @@ class PlantModel:
             ("cooling_water_flow", "Flow through all towers (m_cw)", self.circuits.towers.flow(flows)),
         ):
             self.builder.mean(name, "kg/s", description, flow)
-        power = publish_sums(self, banks, gain)
+        drawn = publish_sums(self.builder)
         self.repairs.publish()
-        return power
+        return drawn
 
     def _applied_flows(self) -> dict[str, Expr]:
         """By the names of their commands."""
@@ -141,8 +142,7 @@ class PlantModel:
             served = [flow + more for flow, more in zip(served, limit_total(settling, spare), strict=True)]
         return dict(zip(circuit.commands, served, strict=True)) | {TANK_FLOW: stored}
 
-    def _add_banks(self, flows: ByName) -> dict[str, Expr]:
-        """Gives the power of each bank of pumps."""
+    def _add_banks(self, flows: ByName) -> None:
         circuits = self.circuits
         on = {"primary_pumps": circuits.chilled, "condenser_pumps": circuits.condensers, "distribution": circuits.coils}
         banks = {
@@ -151,7 +151,6 @@ class PlantModel:
         }
         if self.distribution:
             self.distribution.pump(circuits.coils.flow(flows), banks["distribution"])
-        return banks
 
     def _mix(self, flows: ByName, moment: str) -> tuple[ChilledWater, CoolingWater, dict[str, dict[str, Stream]]]:
         """Also gives what enters each piece, by its prefix and the circuit. `moment` is initial, now or next."""

@@ -95,6 +95,10 @@ class Place(Generic[Record]):
         variable = prefixed(self.prefix, Variable(name, unit or "1", description, since=since))
         self.builder.output(variable, scalar(value, f"the output {name}"), reduce="mean")
 
+    def add_to(self, total: Variable, name: str, description: str, value: Expr) -> None:
+        """Add the output `name` with its `description`, and count its `value` in the plant's sum `total`."""
+        self.builder.add_to(total, value, prefixed(self.prefix, Variable(name, total.unit, description)))
+
     def optimum(self, problem: Optimisation) -> Expr:
         """The solution of a saturation `problem`: its exact expression, or IPOPT's result with `use_ipopt`."""
         return self.builder.optimum(replace(problem, label=self.prefix.rstrip(".") or self.record.role))

@@ -10,6 +10,7 @@ from ...core.builder import Builder, Expr
 from ...core.system import Variable
 from ..declare.equipment import Context, Values
 from ..declare.keys import number, tidy
+from ..declare.sums import HEAT_TO_AIR
 from ..declare.usual import AIR, MOTORS, ROOT_OF_CAPACITY, Usual
 from ..physics.algebra import clip, ratio
 from ..physics.water import LIQUID, SPECIFIC_HEAT, heat_per_kelvin
@@ -147,14 +148,13 @@ class DistributionPlace:
         """The temperature that the plant room gets back, if the coils return water at `returned`."""
         return self._pipes[1].outlet(self._flow, returned, moment) if self._pipes else returned
 
-    def step(self, sent: Expr, returned: Expr) -> Expr:
-        """Gives the heat that the water gains on its way, in kW."""
+    def step(self, sent: Expr, returned: Expr) -> None:
         rise = self._rise(sent)
         pipes = zip(self._pipes, (sent + rise, returned), strict=False)
         gain = heat_per_kelvin(self._flow) * rise + sum(pipe.step(self._flow, inlet) for pipe, inlet in pipes)
         description = "Heat that the chilled water gains from the distribution's pumps and through its pipes"
         self._builder.output(Variable("distribution_heat_gain", "kW", description, since=2), gain, reduce="mean")
-        return gain
+        self._builder.add_to(HEAT_TO_AIR, -gain)
 
     def heat_held(self, moment: str) -> Expr:
         return sum(pipe.heat_held(moment) for pipe in self._pipes)

@@ -136,4 +136,4 @@ class EconomizerPlace(MachinePlace[Economizer]):
         self.output("applied_bypass_flow", "kg/s", "Flow that skips the chillers, after repair", bypass_flow)
         self.output("applied_condenser_flow", "kg/s", "Flow of tower water, after repair", tower[0])
         self.output("cooling", "kW", "Heat that the tower water takes from the chilled water", cooling)
-        self.pump_power = add_pump(self, "of the bypass", bypass_flow, record.nominal_flow)
+        add_pump(self, "of the bypass", bypass_flow, record.nominal_flow)

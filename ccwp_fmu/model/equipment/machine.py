@@ -47,7 +47,6 @@ class MachinePlace(Place[Record]):
     """In each step the plant calls `read_inputs`, `take_flows` and `step` of every machine, in this order."""
 
     out: Expr = None  # of service; None if it never is
-    pump_power: Expr
 
     def read_inputs(self, inputs: Mapping[str, Variable], repairs: Repairs) -> dict[str, Expr]:
         """Gives the flows asked for, within their ranges, by the names of their commands."""

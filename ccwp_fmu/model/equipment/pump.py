@@ -15,6 +15,7 @@ from ...core.system import Variable
 from ..declare.equipment import Context, Declared, Equipment, Values
 from ..declare.keys import choice, flag, flow, number, numbers, tidy, whole
 from ..declare.place import Place
+from ..declare.sums import CHILLED_WATER_PUMP_POWER, COOLING_WATER_PUMP_POWER
 from ..declare.usual import MOTORS
 from ..physics.algebra import clip, polynomial
 from ..physics.water import flowing
@@ -179,23 +180,25 @@ def largest_flow(name: str, given: float | None, nominal: float) -> float:
     return given or tidy(FLOW_HEADROOM * nominal)
 
 
-def add_pump(place: Place, symbol: str, flow: Expr, nominal_flow: float) -> Expr:
-    """Declare the pump of a chiller or a tower, and give its power."""
+def add_pump(
+    place: Place, symbol: str, flow: Expr, nominal_flow: float, use: Variable = CHILLED_WATER_PUMP_POWER
+) -> None:
+    """Declare a machine's own pump, whose power counts in the sum `use`."""
     pump = place.record.pump
     power = _power(place.builder, place.prefix, pump, flow, pump.power_share(flow / nominal_flow))
-    if place.plant.glycol and place.record.role != "tower":
+    if place.plant.glycol and use is CHILLED_WATER_PUMP_POWER:
         power *= place.plant.glycol.pump_factor
-    place.output("pump_power", "kW", f"Power of the pump ({symbol})", power)
-    return power
+    place.add_to(use, "pump_power", f"Power of the pump ({symbol})", power)
 
 
 def add_bank(builder: Builder, name: str, bank: PumpBank, flow: Expr, glycol: Glycol | None = None) -> Expr:
     """Declare the bank of the table `name`, and give its power."""
     power = _power(builder, f"{name}.", bank.pump, flow, bank.power_share(flow / bank.nominal_flow), since=2)
-    if glycol and name != "condenser_pumps":
+    use = COOLING_WATER_PUMP_POWER if name == "condenser_pumps" else CHILLED_WATER_PUMP_POWER
+    if glycol and use is CHILLED_WATER_PUMP_POWER:
         power *= glycol.pump_factor
     description = f"Power of the pumps on the header of {bank.SERVES[name]}"
-    builder.output(Variable(bank_power_name(name), "kW", description, since=2), power, reduce="mean")
+    builder.add_to(use, power, Variable(bank_power_name(name), "kW", description, since=2))
     return power
 
 

@@ -17,6 +17,7 @@ from ...circuits.repair import DRY_CHILLER, MIN_FLOW, Repairs
 from ...declare.equipment import Context, Values
 from ...declare.keys import flow, lag, number, span, temperature, text, tidy
 from ...declare.place import Place
+from ...declare.sums import CHILLER_POWER, CONDENSER_HEAT, EVAPORATOR_HEAT, FAN_POWER, HEAT_TO_AIR
 from ...declare.usual import (
     AIR_COOLED_COPS,
     CHILLED_WATER,
@@ -351,20 +352,20 @@ class ChillerPlace(MachinePlace[Chiller]):
         evaporator, condenser = inflows["chilled"], inflows.get("condensers") or (0, around.weather["dry_bulb"])
         setpoint = around.unless_making_ice(around.setpoint)
         step = self._promised(self.record.advance(self, setpoint, evaporator, condenser), ChillerStep)
-        self.cooling, self.condenser_heat = step.cooling, step.condenser_heat
-        self.power, self.fan_power = step.power, step.fan_power
-        self.heat_to_air = 0 if self.is_water_cooled else step.condenser_heat
         self.output("applied_evaporator_flow", "kg/s", "Evaporator flow after repair (m_chw)", evaporator[0])
         if self.is_water_cooled:
             self.output("applied_condenser_flow", "kg/s", "Condenser flow after repair (m_cd)", condenser[0])
+            self.builder.add_to(FAN_POWER, step.fan_power)
         else:
-            self.output("fan_power", "kW", "Power of the condenser's fans, where it is counted apart", step.fan_power)
-        self.output("cooling", "kW", "Heat taken up by the evaporator (q_evap)", step.cooling)
-        self.output("condenser_heat", "kW", "Heat given off by the condenser (q_cd)", step.condenser_heat)
-        self.output("power", "kW", "Power of the compressor (P_ch)", step.power)
+            description = "Power of the condenser's fans, where it is counted apart"
+            self.add_to(FAN_POWER, "fan_power", description, step.fan_power)
+            self.builder.add_to(HEAT_TO_AIR, step.condenser_heat)
+        self.add_to(EVAPORATOR_HEAT, "cooling", "Heat taken up by the evaporator (q_evap)", step.cooling)
+        self.add_to(CONDENSER_HEAT, "condenser_heat", "Heat given off by the condenser (q_cd)", step.condenser_heat)
+        self.add_to(CHILLER_POWER, "power", "Power of the compressor (P_ch)", step.power)
         self.output("part_load_ratio", "1", "Cooling over the present capacity (PLR)", step.part_load_ratio)
         codes = ", ".join(f"{code} {meaning}" for code, meaning in enumerate(LIMITS))
         codes += f", {STARTING} starting" if self.start else ""
         limit = Variable(f"{self.prefix}limit", "", f"What bound in the last internal step: {codes}", kind="integer")
         self.builder.output(limit, ca.if_else(self.on, step.limit, 0))
-        self.pump_power = add_pump(self, "P_chwp", evaporator[0], self.record.nominal_evaporator_flow)
+        add_pump(self, "P_chwp", evaporator[0], self.record.nominal_evaporator_flow)

@@ -16,6 +16,7 @@ from ...circuits.repair import Repairs
 from ...declare.equipment import Context, Equipment, Values
 from ...declare.keys import flag, flow, lag, temperature, tidy
 from ...declare.place import Place, scalar
+from ...declare.sums import UNMET_LOAD
 from ...physics.algebra import bisect
 from ...physics.water import LIQUID, SPECIFIC_HEAT, Stream, heat_per_kelvin
 
@@ -132,7 +133,7 @@ class CoilPlace(Place[Coil]):
     def step(self, flow: Expr, supply_temperature: Expr) -> None:
         result = self.record.advance(self, self._load, (flow, supply_temperature))
         self.cooling = self._promised(result, CoilStep).cooling
-        self.unmet_load = self._load - self.cooling
+        self.builder.add_to(UNMET_LOAD, self._load - self.cooling)
 
     def publish_supply(self, variable: Variable, following: Expr, initial: Expr) -> None:
         self.builder.output(variable, following, initial)

@@ -15,6 +15,7 @@ from ...circuits.fitting import within_room
 from ...declare.equipment import Context, Equipment, Values
 from ...declare.keys import flow, number, temperature, tidy
 from ...declare.place import Place, prefixed, scalar
+from ...declare.sums import HEAT_TO_AIR
 from ...declare.usual import CHILLED_WATER, RETURN_WATER, STORED_COOLING, per_kw
 from ...physics.algebra import clip
 from ...physics.water import LIQUID, SPECIFIC_HEAT, flowing
@@ -231,7 +232,7 @@ class StoragePlace(Place[Storage]):
         glycol = self.record.glycol
         return ca.if_else(flowing(flow), glycol.ice_making_temperature, setpoint) if glycol else setpoint
 
-    def step(self, flow: Expr, cold_inlet: Expr, warm_inlet: Expr) -> StorageStep:
+    def step(self, flow: Expr, cold_inlet: Expr, warm_inlet: Expr) -> None:
         builder, tank = self.builder, self.record
         result = self._promised(tank.advance(self, flow, cold_inlet, warm_inlet), StorageStep)
         following, initial = self.reading("next"), self.reading("initial")
@@ -244,4 +245,4 @@ class StoragePlace(Place[Storage]):
         self.output("applied_flow", "kg/s", "Tank flow after repair; positive charges (m_tw)", flow)
         stored = Variable(f"{PREFIX}stored_cooling", "kWh", "Cooling in the tank, against a warm tank", since=2)
         builder.output(stored, tank.stored_cooling(self.at("next")), tank.stored_cooling(self.at("initial")))
-        return result
+        builder.add_to(HEAT_TO_AIR, -result.heat_gain)

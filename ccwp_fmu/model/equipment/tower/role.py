@@ -16,6 +16,7 @@ from ...circuits.repair import Repairs
 from ...declare.equipment import Context, Values
 from ...declare.keys import flag, flow, lag, number, numbers, span, temperature, tidy, whole
 from ...declare.place import Place, scalar
+from ...declare.sums import COOLING_WATER_PUMP_POWER, FAN_POWER, HEAT_TO_AIR, TOWER_HEAT
 from ...declare.usual import MOTORS, per_kw
 from ...physics.algebra import bisect, clip, polynomial, ratio
 from ...physics.moist_air import SEA_LEVEL
@@ -394,24 +395,24 @@ class TowerPlace(MachinePlace[Tower]):
         (flow, inlet), air = inflows["towers"], around.weather
         self.record = self.record._in(air)
         at = conditions(self.record, air, inlet, flow, self._air_flow_ratio)
-        result = self.record.advance(self, at)
-        self.heat_to_air, self.fan_power = self._promised(result, TowerStep).heat_to_air, result.fan_power
-        self.heat = heat_per_kelvin(flow) * (inlet - self.now.supply_temperature)
-        for name, unit, description, value in (
-            ("applied_water_flow", "kg/s", "Tower water flow after repair (m_cw)", flow),
-            ("applied_air_flow_ratio", "1", "Air flow ratio after repair (m_oa / m_oa,nom)", self._air_flow_ratio),
-            ("heat", "kW", "Heat that the water loses between the tower's inlet and its outlet (q_ct)", self.heat),
-            ("fan_power", "kW", "Power of the fan (P_ct)", self.fan_power),
-        ):
-            self.output(name, unit, description, value)
-        self.pump_power = add_pump(self, "P_cwp", flow, self.record.nominal_flow)
-        self._publish_water_loss(at)
+        result = self._promised(self.record.advance(self, at), TowerStep)
+        self.output("applied_water_flow", "kg/s", "Tower water flow after repair (m_cw)", flow)
+        self.output(
+            "applied_air_flow_ratio", "1", "Air flow ratio after repair (m_oa / m_oa,nom)", self._air_flow_ratio
+        )
+        heat = heat_per_kelvin(flow) * (inlet - self.now.supply_temperature)
+        self.add_to(
+            TOWER_HEAT, "heat", "Heat that the water loses between the tower's inlet and its outlet (q_ct)", heat
+        )
+        self.add_to(FAN_POWER, "fan_power", "Power of the fan (P_ct)", result.fan_power)
+        self.builder.add_to(HEAT_TO_AIR, result.heat_to_air)
+        add_pump(self, "P_cwp", flow, self.record.nominal_flow, COOLING_WATER_PUMP_POWER)
+        self._publish_water_loss(at, result.heat_to_air)
         if self.record.count_starts:
             count_fan_starts(self.builder, self.prefix, self._air_flow_ratio > 0)
 
-    def _publish_water_loss(self, at: TowerConditions) -> None:
-        loss = water_loss(self.record, at, self.heat_to_air)
-        self.water_loss = loss.evaporation + loss.drift + loss.blowdown
+    def _publish_water_loss(self, at: TowerConditions, heat_to_air: Expr) -> None:
+        loss = water_loss(self.record, at, heat_to_air)
         for name, description, value in (
             ("evaporation", "Water that evaporates", loss.evaporation),
             ("drift", "Water that the air carries off as drops", loss.drift),

@@ -34,7 +34,6 @@ class ExternalCoilPlace:
     and puts into that the heat which its meter decides on.
     """
 
-    unmet_load = 0.0  # only the other model knows
     settling_flow: Expr = 0  # kg/s that a meter would like beyond the flow asked for, if the plant can spare it
 
     def __init__(self, builder: Builder, prefix: str, coil: Coil) -> None:
