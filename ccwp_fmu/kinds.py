@@ -17,6 +17,8 @@ from .model.equipment.storage.role import Reading, Storage, StorageStep
 from .model.equipment.storage.stratified import Stratified
 from .model.equipment.storage.two_part import TwoPart
 from .model.equipment.tower.cooltools import CoolTools
+from .model.equipment.tower.dry_cooler import DryCooler
+from .model.equipment.tower.fluid_cooler import FluidCooler
 from .model.equipment.tower.merkel import Merkel
 from .model.equipment.tower.role import Tower, TowerConditions, TowerStep
 from .model.equipment.tower.yorkcalc import YorkCalc
@@ -34,9 +36,11 @@ __all__ = [
     "CoilStep",
     "Compressor",
     "CoolTools",
+    "DryCooler",
     "Effectiveness",
     "Eir",
     "Electric",
+    "FluidCooler",
     "Merkel",
     "Optimisation",
     "Place",

@@ -60,7 +60,7 @@ def _of(capacity: Capacity, measured: Measured, free: Sequence[Expr]) -> Capacit
 
 
 def best_condenser_water(measured: Measured, coldest: Expr, out: Mapping[str, Expr] | None = None) -> Expr:
-    """What the largest tower would give at full air, with every condenser at its nominal flow."""
+    """At full air, with every condenser at its nominal flow. Of towers that read the same air, the largest speaks."""
     towers = measured.towers.values()
     condenser_flow = sum(each.tower_flow for each in measured.chillers.values())
     water_ratio = min(condenser_flow / sum(each.nominal_flow for each in towers), MOST_WATER_RATIO)
@@ -68,8 +68,12 @@ def best_condenser_water(measured: Measured, coldest: Expr, out: Mapping[str, Ex
         condenser_flow = sum((1 - out[prefix]) * each.tower_flow for prefix, each in measured.chillers.items())
         tower_flow = sum((1 - out[prefix]) * each.nominal_flow for prefix, each in measured.towers.items())
         water_ratio = clip(ratio(condenser_flow, tower_flow), min(water_ratio, 1), MOST_WATER_RATIO)
-    tower = max(towers, key=lambda each: each.nominal_flow)
-    return ca.fmax(tower.coldest_outlet(measured.values, water_ratio), coldest)
+    mixed, total = 0, sum(each.nominal_flow for each in towers)
+    for weather in sorted({each.weather for each in towers}):
+        alike = [each for each in towers if each.weather == weather]
+        outlet = max(alike, key=lambda each: each.nominal_flow).coldest_outlet(measured.values, water_ratio)
+        mixed += sum(each.nominal_flow for each in alike) / total * outlet
+    return ca.fmax(mixed, coldest)
 
 
 def estimate_capacity(

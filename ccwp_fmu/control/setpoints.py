@@ -3,7 +3,9 @@
 import casadi as ca
 
 from ..core.builder import Expr
+from ..model.equipment.chiller.parts.lift import least_inlet, needs_lift
 from ..model.equipment.storage.ice import Ice
+from ..model.equipment.tower.role import DRY
 from ..model.physics.algebra import clip, ratio
 from ..model.records import Plant
 from ..model.sequence import Control
@@ -50,6 +52,10 @@ def _lowness(value: Expr, low: Expr, high: Expr) -> Expr:
 def least_condenser_water(plant: Plant, measured: Measured, demand: Demand, memory: Memory, settings: Settings) -> Expr:
     """Some chillers lose capacity in cold condenser water. The default minimum rises as the load comes to need it."""
     coldest, control = settings.min_condenser_temperature, plant.control
+    for (prefix, chiller), record in zip(measured.chillers.items(), plant.chillers, strict=True):
+        if needs_lift(record):  # it needs that above its own leaving water, however warm that is
+            excess = ca.fmax(measured.values[f"{prefix}supply_temperature"] - demand.setpoint, 0)
+            coldest = ca.fmax(coldest, least_inlet(chiller, demand.setpoint + memory.commands[f"{prefix}on"] * excess))
     if not (plant.towers and control and control.hold_condenser_minimum and control.min_condenser_temperature is None):
         return coldest
     if (best := _inlet_of_most_capacity(plant)) is None:
@@ -72,7 +78,7 @@ def _inlet_of_most_capacity(plant: Plant) -> float | None:
 def condenser_setpoint(measured: Measured, settings: Settings) -> Expr | None:
     """What the fans are to hold, or None if they run at an economical speed."""
     if settings.condenser_approach is not None:
-        sink = max(measured.towers.values(), key=lambda each: each.nominal_flow).sink(measured.values)
+        sink = min(measured.towers.values(), key=lambda each: each.weather == DRY).sink(measured.values)
         following = ca.fmin(sink + settings.condenser_approach, settings.max_condenser_temperature)
         return ca.fmax(following, settings.min_condenser_temperature)
     return settings.condenser_setpoint

@@ -10,7 +10,7 @@ import casadi as ca
 from ..core.builder import Expr
 from ..model.circuits.fitting import limit_total
 from ..model.equipment.chiller.role import Chiller
-from ..model.equipment.tower.role import Air, Tower
+from ..model.equipment.tower.role import DRY, Air, Tower
 from ..model.physics.algebra import clip, ratio
 from ..model.physics.water import SPECIFIC_HEAT
 from .capacity import Capacity
@@ -19,7 +19,6 @@ from .settings import Settings
 from .situation import Memory
 from .staging import share, stage, units_of
 
-FAN_FACTOR = 0.9  # air flow ratio at a tower's nominal water flow
 FULL_FAN_LOADING = (0.8, 0.95)  # over this loading of the running chillers, the fans rise to full speed
 RANGES = (0.01, 40.0)  # K for which a fan's speed is worked out
 
@@ -39,15 +38,16 @@ def condenser_flow(on: Expr, nominal_flow: float, loading: Expr, least_ratio: Ex
 def circulate(
     towers: Mapping[str, Tower], wanted: Sequence[Expr], memory: Memory, settings: Settings, at_least: Expr = None
 ) -> Circulation:
-    """Start towers for the condenser flows wanted, largest first, and share the water among them."""
+    """Start towers for the condenser flows wanted, the wet and the large ones first, and share the water among them."""
     sizes = [tower.nominal_flow for tower in towers.values()]
-    largest_first = sorted(range(len(sizes)), key=lambda index: -sizes[index])
+    ranks = [(tower.weather == DRY, -tower.nominal_flow) for tower in towers.values()]
+    order = sorted(range(len(sizes)), key=ranks.__getitem__)
     needs, offers = [sum(wanted)], [[size] for size in sizes]
     if settings.tower_bypass is not None:  # what counts as going round starts no tower, if the others can take it
         needs = [sum(wanted) * (1 - settings.tower_bypass), sum(wanted)]
         offers = [[tower.nominal_flow, tower.max_flow] for tower in towers.values()]
-    on = stage(units_of(towers, offers, memory), largest_first, needs, settings)
-    for index in () if at_least is None else largest_first:
+    on = stage(units_of(towers, offers, memory), order, needs, settings)
+    for index in () if at_least is None else order:
         in_service = 1 - memory.out.get(list(towers)[index], 0)
         on[index] = ca.fmax(on[index], (at_least > sum(on) + 0.5) * (sum(wanted) > 0) * in_service)
     most = [each * tower.max_flow for each, tower in zip(on, towers.values(), strict=True)]
@@ -71,7 +71,7 @@ def air_flow_ratio(
     """
     start, full = FULL_FAN_LOADING
     urgency = clip((loading - start) / (full - start), 0, 1)
-    economical = FAN_FACTOR * ca.sqrt(water_flow / tower.nominal_flow)
+    economical = tower.economical_speed * ca.sqrt(water_flow / tower.nominal_flow)
     most = tower.air_to_hold(air, water_flow, coldest, water_range)
     return ca.fmin(economical + urgency * (1 - economical) if speed is None else speed, most)
 

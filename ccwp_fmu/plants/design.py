@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
+from ..model.equipment.chiller.parts.lift import least_inlet, needs_lift
 from ..model.equipment.chiller.parts.rating import RatedChiller
-from ..model.equipment.chiller.role import Chiller
+from ..model.equipment.chiller.role import USABLE_RISE, Chiller, setpoint_input
 from ..model.equipment.coil.effectiveness import Effectiveness
+from ..model.equipment.tower.dry_cooler import DESIGN_DRY_BULB
+from ..model.equipment.tower.role import Tower
 from ..model.physics.water import SPECIFIC_HEAT
+from ..model.records import Plant
 from ..model.sequence import USUAL
 
 # Up to these, in degC, the coils' usual air can warm the water. Beyond them the air is taken to be as much warmer.
 WARMEST_SUPPLY, WARMEST_RETURN = 8.0, 17.0
 _OF_AIR = ("entering_wet_bulb", "design_leaving_wet_bulb", "dew_point")
+CONDENSER_MARGIN = 5.0  # K by which a chiller's usual limit of 40 degC lies above a wet tower's design inlet
+HOTTEST_CONDENSER = 65.0  # degC
 
 
 class Design:
@@ -59,6 +68,39 @@ class Design:
             heat = sum(each.nominal_capacity * (1 + 1 / each.nominal_cop) for each in cooled)
             return {"design_range": heat / (SPECIFIC_HEAT * sum(each.tower_flow for each in cooled))}
         return {}
+
+
+def matched(plant: Plant, document: Mapping[str, Any]) -> Plant:
+    """With chillers that bear the towers' warmest water, and towers that keep to the chillers' coldest.
+
+    A key stays if the plant file, `document`, gives it.
+    """
+
+    def raised(role: str, key: str, least: float) -> tuple:
+        given = [key in row for row in document.get(role, ()) for _ in range(int(row.get("count", 1)))]
+        return tuple(
+            each
+            if is_given or getattr(each, key, least) >= least
+            else replace(each, **{key: math.floor(10 * least) / 10})
+            for each, is_given in zip_longest(getattr(plant, f"{role}s"), given)
+        )
+
+    if inlets := [_design_inlet(each) for each in plant.towers if "dry_bulb" in each.weather]:
+        limit = min(max(inlets) + CONDENSER_MARGIN, HOTTEST_CONDENSER)
+        plant = replace(plant, chillers=raised("chiller", "max_condenser_return_temperature", limit))
+    setpoint = setpoint_input(plant).start
+    # This stands for the valve round the towers, since even a still tower can cool too far.
+    floors = [float(least_inlet(each, setpoint)) for each in plant.chillers if needs_lift(each)]
+    # An economizer can warm the water again for a stalled chiller, but only to about the coils' return.
+    if floors and not (plant.economizer and max(floors) < setpoint + USABLE_RISE):
+        held = plant.control and plant.control.condenser_setpoint
+        plant = replace(plant, towers=raised("tower", "min_supply_temperature", min(max(floors), held or math.inf)))
+    return plant
+
+
+def _design_inlet(tower: Tower) -> float:
+    air = {"wet_bulb": tower.design_wet_bulb, "dry_bulb": getattr(tower, "design_dry_bulb", DESIGN_DRY_BULB)}
+    return float(tower.coldest_outlet(air, 1)) + tower.design_range
 
 
 def _mean(chillers: Sequence[RatedChiller], value: Callable[[RatedChiller], Any]) -> float:

@@ -17,6 +17,7 @@ from ..core.toml import parse_toml
 from ..model.records import Plant, with_origin
 from ..stored.plant_file import set_as_parameters
 from .changes import changed
+from .design import matched
 from .tables import plant_from_tables
 
 BUILT_IN = ("detailed", "physical", "paper")
@@ -119,4 +120,4 @@ def _plant(document: Mapping[str, Any], name: str, folder: Path) -> Plant:
         from .trial import try_own_kinds
 
         try_own_kinds(plant)
-    return with_origin(plant, document)
+    return with_origin(matched(plant, document), document)

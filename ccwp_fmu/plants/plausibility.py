@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..model.equipment.chiller.role import setpoint_input
+from ..model.equipment.chiller.role import USABLE_RISE, setpoint_input
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from .signs import working_range, wrong_sign
@@ -25,6 +25,14 @@ def plant_warnings(plant: Plant, parameters: Mapping[str, Any] | None = None) ->
     if not warnings:  # or that may be the cause of this one
         capacity = sum(each.nominal_capacity for each in chillers.values())
         warnings += _default_coils(coils, setpoint, capacity, sum(each.carrying_flow for each in plant.chillers))
+    if (
+        plant.economizer
+        and (floor := min(each.min_supply_temperature for each in plant.towers)) > setpoint + USABLE_RISE
+    ):
+        warnings.append(
+            f"The economizer will hardly run, as the towers' min_supply_temperature is {floor:g} degC. It is that high "
+            "by default if a chiller would stall in colder water. Give a lower one if the chillers can start in it."
+        )
     leaving = working_range(plant, setpoint)
     signs = {name: wrong_sign(dataclasses.replace(each, name=None), leaving) for name, each in chillers.items()}
     return warnings + _grouped(signs)

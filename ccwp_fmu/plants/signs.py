@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import casadi as ca
 import numpy as np
 
+from ..model.equipment.chiller.parts.lift import least_inlet, needs_lift
 from ..model.equipment.chiller.role import Chiller
 from ..model.physics.curves import Range
 from ..model.records import Plant
@@ -32,10 +33,13 @@ def working_range(plant: Plant, setpoint: float) -> Range:
 @functools.lru_cache(maxsize=64)
 def wrong_sign(chiller: Chiller, leaving: Range) -> str | None:
     """A sentence on the worst fault, if it matters."""
+    coldest, warmest = WATER if chiller.tower_flow else AIR
     # Along each axis the chiller's work gets harder.
     axes = (
         np.linspace(*leaving[::-1], 5),
-        np.linspace(*(WATER if chiller.tower_flow else AIR), 8),
+        np.linspace(
+            max(coldest, float(least_inlet(chiller, leaving[1]))) if needs_lift(chiller) else coldest, warmest, 8
+        ),
         np.linspace(*LOADS, 8),
     )
     size, what, axis, before, after = max(_faults(*performance(chiller, *axes)))

@@ -24,6 +24,7 @@ from ..model.equipment.chiller.role import WaterCooledChiller
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from ..parts import build_system
+from .design import matched
 from .plugins import blamed_on
 from .probes import probe
 from .tables import plant_from_tables, state_units
@@ -63,7 +64,7 @@ def plant_around(record: Any, max_step: float = 60.0) -> Plant:
     if record.role == "chiller" and not isinstance(record, WaterCooledChiller):
         changes["towers"] = ()
     changes |= {"storage": record} if record.role == "storage" else {f"{record.role}s": (record,)}
-    return dataclasses.replace(plant, **changes)
+    return matched(dataclasses.replace(plant, **changes), {})
 
 
 def random_inputs(system: System, steps: int, seed: int = 0) -> NDArray:

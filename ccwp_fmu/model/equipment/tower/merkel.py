@@ -1,5 +1,6 @@
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import casadi as ca
@@ -7,22 +8,20 @@ import casadi as ca
 from ....core.builder import Expr
 from ....core.errors import UserError
 from ...declare.equipment import Context, Values
-from ...declare.keys import choice, number, numbers, span, tidy
-from ...declare.usual import RATIOS, per_kw
-from ...physics.algebra import bisect, clip, polynomial, ratio
+from ...declare.keys import number, numbers, span
+from ...declare.usual import RATIOS
+from ...physics.algebra import clip, polynomial
 from ...physics.moist_air import AIR_RANGE, DRY_HEAT, VAPOUR_HEAT, air_density, humidity_of, saturated_enthalpy
 from ...physics.water import SPECIFIC_HEAT
+from .parts.exchanger import MOST_TRANSFER_UNITS, PASSES, Exchanger, conductance_for
 from .parts.idf import IdfTower
-from .role import LARGEST_APPROACH, Tower, TowerConditions
+from .role import TowerConditions
 
-LEAST_SPEED = {"variable": 0.2, "one": 1.0, "two": 0.5}
 # Scheier's factors on the conductance of a variable-speed tower, from EnergyPlus and the Modelica Buildings Library.
 SCHEIER = {"air_curve": (0.0, 1.3, -0.3), "water_curve": (0.1082, 1.667, -0.7713), "wet_bulb_curve": (1.0, 0.0081)}
 RATED_WET_BULB = 25.56  # degC
 RATED_WATER = 5.382e-8  # m3/s for each W of EnergyPlus's nominal capacity, which is 3 gpm a ton
-MOST_TRANSFER_UNITS = 50.0  # of the air; more conductance than this cools no further
 CURVATURE = 0.024  # 1/K; how the mean slope of saturated air's enthalpy grows, relatively, with the air's warming
-PASSES = 3
 
 
 def _factor_curve(argument: str) -> Any:
@@ -39,7 +38,7 @@ def _held_in(unit: str, low: float, high: float) -> Any:
     return span("That polynomial takes the nearest value in this range", unit, default=(low, high), usual=usual)
 
 
-class Merkel(Tower):
+class Merkel(Exchanger):
     """A counterflow tower after Merkel's theory, whose fan has one, two or variable speeds.
 
     The tower is a heat exchanger between the water and saturated air. Its conductance is chosen so that it meets its
@@ -48,28 +47,12 @@ class Merkel(Tower):
     """
 
     kind = "merkel"
-    parameters = ("conductance",)
+    _of_variable_speed = (*SCHEIER, "fan_curve")
 
-    speeds: str = choice("How many speeds the fan has", *LEAST_SPEED)
-    conductance: float = number(
-        "UA at full air", "kW/K", 1e-6, 1e9, default=None, otherwise="what meets the design point", usual=per_kw(0, 10)
-    )
-    min_air_flow_ratio: float = number(
-        "The fan's least speed. Asked for less, it runs at this speed for part of the time",
-        "",
-        0.01,
-        1,
-        default=None,
-        otherwise="0.2 with variable speed, and 0.5 with two speeds",
-    )
     free_convection: float = number("Air flow with the fan off, over that at full speed", "", 0, 1, default=0.1)
     free_conductance_ratio: float = number(
         "Conductance with the fan off, over that at full air", "", 0, 1, default=None, otherwise="free_convection"
     )
-    low_conductance_ratio: float = number(
-        "With two speeds, the conductance at the low one over that at the high one", "", 0, 1, default=0.6
-    )
-    low_fan_power_ratio: float = number("The same for the fan's power", "", 0, 1, default=0.16)
     air_curve: tuple[float, ...] | None = _factor_curve("the air flow ratio")
     air_curve_range: tuple[float, float] = _held_in("", 0.2, 1.0)
     water_curve: tuple[float, ...] | None = _factor_curve("the water flow over its nominal value")
@@ -77,55 +60,16 @@ class Merkel(Tower):
     wet_bulb_curve: tuple[float, ...] | None = _factor_curve(f"{RATED_WET_BULB} degC less the wet bulb")
     wet_bulb_curve_range: tuple[float, float] = _held_in("K", -10.0, 25.0)
 
-    def water_range(self, at: TowerConditions) -> Expr:
-        if self.speeds == "variable":
-            return self._range(at, at.air_flow_ratio, self._factor(at))
-        full = self._range(at, 1, 1)
-        if self.speeds == "one":
-            return full
-        low = self._range(at, self.min_air_flow_ratio, self.low_conductance_ratio)
-        return low + self._time_at_full_speed(at.air_flow_ratio) * (full - low)
-
-    def fan_power(self, air_flow_ratio: Expr) -> Expr:
-        if self.speeds != "two":
-            return super().fan_power(air_flow_ratio)
-        low = self.low_fan_power_ratio
-        return self.nominal_fan_power * (low + self._time_at_full_speed(air_flow_ratio) * (1 - low))
-
     @classmethod
     def complete(cls, keys: Values, context: Context) -> None:
-        super().complete(keys, context)
-        if keys.min_air_flow_ratio is None:
-            keys.min_air_flow_ratio = LEAST_SPEED[keys.speeds]
         if keys.free_conductance_ratio is None:
             keys.free_conductance_ratio = keys.free_convection
-        if keys.conductance is None:
-            # Only the sizes and the curves are read from this record.
-            tower = cls(**{each.name: getattr(keys, each.name) for each in fields(cls) if each.name != "kind"})
-            at = tower._conditions(keys.design_wet_bulb, 1, keys.design_approach + keys.design_range, 1)
-            air = _air(at.wet_bulb + keys.wet_bulb_depression, at.wet_bulb, tower.full_air_flow, keys.air_pressure)
-            needed = _conductance_for(keys.design_range, at, air, keys.air_pressure)
-            if needed is None:
-                raise UserError(
-                    f"{tower.full_air_flow:.4g} m3/s of air cannot give design_approach = {keys.design_approach:g} K "
-                    f"at design_wet_bulb = {keys.design_wet_bulb:g} degC and design_range = {keys.design_range:g} K. "
-                    "Check the three, or give a larger nominal_air_flow."
-                )
-            keys.conductance = tidy(needed / (tower._checked_factor(at) if keys.speeds == "variable" else 1), 9)
+        super().complete(keys, context)
 
     def check(self) -> None:
         super().check()
-        if (self.min_air_flow_ratio == 1) != (self.speeds == "one"):
-            cure = "Leave it out" if self.speeds == "one" else 'Give less than 1, or speeds = "one"'
-            raise UserError(
-                f"min_air_flow_ratio is {self.min_air_flow_ratio:g}, and speeds is {self.speeds!r}. {cure}."
-            )
-        if self.speeds == "variable":
-            self._checked_factor(self._conditions(self.design_wet_bulb, 1, self.design_range, 1))
-            return
-        for name in (*SCHEIER, "fan_curve"):
-            if getattr(self, name) is not None:
-                raise UserError(f'{name} is for a fan with variable speed. Remove it, or give speeds = "variable".')
+        if self.speeds == "variable" and not float(self._factor(self._design_point)) > 0:
+            raise UserError(f"one of {', '.join(SCHEIER)} is not above 0 at the design point. Each should be near 1.")
 
     @classmethod
     def keys_from_idf(cls, idf: IdfTower) -> dict[str, Any]:
@@ -150,7 +94,8 @@ class Merkel(Tower):
                 idf.number(capacity, 0) / 1000 * idf.number("heat_rejection_capacity_and_nominal_capacity_sizing_ratio")
             )
             stream = _air(idf.number("design_inlet_air_dry_bulb_temperature"), wet_bulb, air_flow, idf.pressure)
-            needed = _conductance_for(heat / (SPECIFIC_HEAT * flow), rating, stream, idf.pressure) if heat else 0
+            reached = partial(_exchange, rating, stream, pressure=idf.pressure)
+            needed = conductance_for(heat / (SPECIFIC_HEAT * flow), air_flow, reached) if heat else 0
             if needed is None:
                 raise UserError(f"{capacity} of {idf.type} {idf.name!r} is more than its air can take. Lower it.")
             return needed
@@ -201,47 +146,10 @@ class Merkel(Tower):
             factor = factor * ca.fmax(polynomial(getattr(self, name) or default, held), 0)
         return factor
 
-    def _checked_factor(self, design: TowerConditions) -> float:
-        if not (factor := float(self._factor(design))) > 0:
-            raise UserError(f"one of {', '.join(SCHEIER)} is not above 0 at the design point. Each should be near 1.")
-        return factor
-
-    def _time_at_full_speed(self, air_flow_ratio: Expr) -> Expr:
-        return ca.fmax(air_flow_ratio - self.min_air_flow_ratio, 0) / (1 - self.min_air_flow_ratio)
-
     def _still_range(self, at: TowerConditions, running_range: Callable[[TowerConditions], Expr]) -> Expr:
         if not self.free_convection:
             return 0
         return ca.fmin(self._range(at, self.free_convection, self.free_conductance_ratio), self.most_range(at))
-
-    def _full_air_approach(self, wet_bulb: Expr, water_ratio: Expr) -> Expr:
-        """The range is nearly proportional to the scope, which is the inlet less the wet bulb."""
-        scope = self.design_approach + self.design_range
-        for _ in range(PASSES):
-            reached = self.water_range(self._conditions(wet_bulb, water_ratio, scope, 1))
-            scope = ca.fmin(scope * (self.design_range / ca.fmax(reached, 1e-3)) ** 0.9, LARGEST_APPROACH)
-        return ca.fmax(scope - self.design_range, 0)
-
-    def _speed_for(self, wet_bulb: Expr, water_ratio: Expr, approach: Expr, water_range: Expr) -> Expr:
-        def reached(air: Expr) -> Expr:
-            return self.water_range(self._conditions(wet_bulb, water_ratio, approach + water_range, air))
-
-        def shortfall(slowness: Expr) -> Expr:
-            return water_range / ca.fmax(reached(1 / slowness), 1e-6) - 1
-
-        least = self.min_air_flow_ratio
-        if self.speeds == "one":
-            return 1
-        if self.speeds == "two":
-            return least + (1 - least) * clip(ratio(water_range - reached(least), reached(1) - reached(least)), 0, 1)
-        # The secant method, on the inverses of the air and of the range, which are nearly linear in each other.
-        older, newer = 1 / least, 1.0
-        before = shortfall(older)
-        for _ in range(PASSES):
-            now = shortfall(newer)
-            slope = ca.fmax(ca.fabs(now - before) / (ca.fabs(newer - older) + 1e-9), 1e-6)
-            older, before, newer = newer, now, clip(newer - now / slope, 1, 1 / least)
-        return ca.if_else(shortfall(1) < 0, 1 / newer, 1)
 
 
 def _air(dry_bulb: Expr, wet_bulb: Expr, volume: Expr, pressure: Expr) -> tuple[Expr, Expr]:
@@ -268,14 +176,6 @@ def _exchange(at: TowerConditions, air: tuple[Expr, Expr], conductance: Expr, pr
         # A damped step: more warming raises the air's capacity, which then warms it less.
         warming = warming + (effectiveness * scope - warming) / (1 + CURVATURE * effectiveness * water_range)
     return water_range
-
-
-def _conductance_for(water_range: float, at: TowerConditions, air: tuple[Expr, Expr], pressure: float) -> float | None:
-    """None if the air is too little for any conductance."""
-    most = MOST_TRANSFER_UNITS * air[0] * air[1]
-    if not _exchange(at, air, most, pressure) > water_range:
-        return None
-    return float(bisect(lambda conductance: _exchange(at, air, conductance, pressure) < water_range, most, 50))
 
 
 # EnergyPlus's object: the speeds; its fields for the air, the fan, the conductance and the capacity at full speed; and

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import casadi as ca
 
@@ -29,6 +29,7 @@ from .parts.losses import water_loss
 if TYPE_CHECKING:
     from ...records import Plant
 
+ECONOMICAL_SPEED = 0.9  # of fans with EnergyPlus's default power
 MOST_CELLS = 40
 LARGEST_APPROACH = 64.0  # K that a controller reckons with
 NO_PROTECTION = -273.0  # degC
@@ -260,6 +261,15 @@ class Tower(Machine):
         return ca.if_else(setpoint > sink, needed, 1)
 
     @property
+    def economical_speed(self) -> Expr:
+        """The air flow ratio at which the rules run its fans, at the nominal water flow."""
+        if self.weather == WET:
+            return ECONOMICAL_SPEED
+        # The fans' power goes with the cube of their speed, and the chillers' loss with about its inverse.
+        usual = Tower._fan_power_share * SPECIFIC_HEAT * self.nominal_flow * self.design_range
+        return ca.fmin(ECONOMICAL_SPEED * ratio(usual, self.nominal_fan_power) ** 0.25, 1)
+
+    @property
     def full_air_flow(self) -> Expr:
         """In m3/s."""
         if self.nominal_air_flow is not None:
@@ -378,6 +388,11 @@ class Tower(Machine):
         """`scope` is the inlet less the `sink`."""
         air = {"wet_bulb": sink, "dry_bulb": sink + self.wet_bulb_depression if self.weather == BOTH else sink}
         return conditions(self, air, sink + scope, water_ratio * self.nominal_flow, air_flow_ratio)
+
+
+def reworded(name: str, **changes: Any) -> Any:
+    """The role's key, with another description or default."""
+    return replace(Tower.keys[name], **changes)
 
 
 def conditions(tower: Tower, air: Air, inlet: Expr, flow: Expr, air_flow_ratio: Expr) -> TowerConditions:
