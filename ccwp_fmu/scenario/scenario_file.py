@@ -35,6 +35,8 @@ def read_scenario_file(path: Path, changes: Mapping[str, Any]) -> dict[str, Any]
 def _fields(document: dict[str, Any]) -> dict[str, Any]:
     if (version := document.pop("format", FORMAT)) != FORMAT:
         raise UserError(f"format is {version!r:.40}, and this version reads {FORMAT}. Write that, or upgrade ccwp-fmu.")
+    if not document:
+        raise UserError("it is empty. Type the site's files into it, or leave out --scenario.")
     given: dict[str, Any] = {}
     for key, name, value in _entries(document):
         if name not in OPTIONS:

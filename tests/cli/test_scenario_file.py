@@ -95,6 +95,7 @@ def test_python_takes_the_path(site):
         ('[load]\ncolour = "x"', "no key 'load.colour'"),
         ('load_unit = "ton"\n[load]\nunit = "kW"', "load_unit is given twice"),
         ('step = "10 min"', "step cannot be '10 min'. Give a plain number of seconds"),
+        ("# to do", "it is empty"),
         ("format = 2", "format is 2"),
         ("load = C:\\data.csv", "Windows path"),
         ('encoding = "klingon"', "Give the name of an encoding"),
