@@ -54,15 +54,18 @@ def show(
     shown = Display(record.display_units if display_units is None else display_units)
     system = build_system(record, part, units.lower())
     title = f"{record.name}: {shown.cooling(record.nominal_capacity):,.1f} {shown.cooling}, {record.dynamics} dynamics"
-    pieces = [(name, each.name or "", each.kind, _size(each, shown)) for name, each in record.equipment.items()]
+    pieces = [
+        (name, each.name or "", each.kind or "counterflow", _size(each, shown)) for name, each in record.pieces.items()
+    ]
     pieces += [(name, "", "pumps", _pumps(bank, shown)) for name, bank in record.pump_banks.items()]
-    if free := record.economizer:
-        size = f"UA {shown.conductance(free.conductance):,.0f} {shown.conductance}"
-        pieces.append(("economizer", free.name or "", "counterflow", size))
     if any(row[1] for row in pieces):
         print_table(title, ("Equipment", "Name", "Kind", "Size"), pieces)
     else:
         print_table(title, ("Equipment", "Kind", "Size"), [(row[0], *row[2:]) for row in pieces])
+    for water, circuit in (("Chilled", record.circuits.chilled), ("Condenser", record.circuits.condensers)):
+        if circuit.is_series:
+            path = ", then ".join(" beside ".join(each.prefix[:-1] for each in stage) for stage in circuit.stages)
+            print(f"{water} water passes {path}: {_in(shown.flow, circuit.nominal_flow)} by design.")
     print_ratings(record, shown)
     for title, variables in (("Inputs", system.inputs), ("Parameters", system.parameters)):
         rows = [(each.name, each.unit, _start(each), each.range_text, each.description) for each in variables]
@@ -93,7 +96,9 @@ def _size(record: Any, shown: Display) -> str:
         cooled = "" if record.tower_flow else ", air-cooled"
         size = _in(shown.cooling, record.nominal_capacity)
         return f"{record.model}: {size}, {shown.rating(record.nominal_cop)}{cooled}"
-    return f"{_in(shown.flow, record.nominal_flow)}, fan {record.nominal_fan_power:.1f} kW"
+    if record.role == "tower":
+        return f"{_in(shown.flow, record.nominal_flow)}, fan {record.nominal_fan_power:.1f} kW"
+    return f"UA {shown.conductance(record.conductance):,.0f} {shown.conductance}"
 
 
 def _tank(tank: Any, shown: Display) -> str:

@@ -40,6 +40,8 @@ def plant_inputs(plant: Plant) -> dict[str, Variable]:
         variables.append(storage.flow_input(plant.storage))
 
     variables += _machine_inputs(plant)
+    if plant.circuits.has_series:
+        variables += [chiller.own_setpoint_input(plant, prefix) for prefix, _ in numbered("chiller", plant.chillers)]
     given = set(disturbance_names(plant))
     variables = [replace(each, purpose="disturbance" if each.name in given else "command") for each in variables]
     return {variable.name: variable for variable in (*variables, *availability_inputs(plant))}

@@ -19,6 +19,7 @@ from ..model.equipment.tower.role import Tower
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from ..model.sequence import USUAL
+from .series import circuits_of, condenser_passes
 
 # Up to these, in degC, the coils' usual air can warm the water. Beyond them the air is taken to be as much warmer.
 WARMEST_SUPPLY, WARMEST_RETURN = 8.0, 17.0
@@ -28,15 +29,16 @@ HOTTEST_CONDENSER = 65.0  # degC
 
 
 class Design:
-    """Where ratings differ, their mean by capacity counts."""
+    """Where ratings differ, their mean by capacity counts. In series, those at the two ends do."""
 
     def __init__(self, chillers: Sequence[Chiller]) -> None:
         self._rated = [each for each in chillers if isinstance(each, RatedChiller) and each.rating]
+        self._in_series, self._passes = circuits_of(chillers).chilled.is_series, condenser_passes(chillers)
 
     @property
     def supply(self) -> float | None:
         """In degC, or None if no chiller has a rating."""
-        return _mean(self._rated, lambda each: each.rated_leaving_temperature) if self._rated else None
+        return self._temperature("rated_leaving_temperature", min) if self._rated else None
 
     def rise_of(self, coils: Sequence[Any]) -> float | None:
         """The coils' mean design rise in K. None if a rating sets the temperatures, or if a coil's is not known."""
@@ -51,9 +53,14 @@ class Design:
                 setattr(keys, name, tidy(value))
 
     def _defaults(self, role: str, keys: Values) -> dict[str, float]:
+        if role == "tower" and (cooled := [each for each in self._rated if each.tower_flow]):
+            heat = sum(each.nominal_capacity * (1 + 1 / each.nominal_cop) for each in cooled)
+            return {"design_range": self._passes * heat / (SPECIFIC_HEAT * sum(each.tower_flow for each in cooled))}
+        if role == "tower" and self._passes != 1:
+            return {"design_range": self._passes * keys.design_range}
         if (supply := self.supply) is None:
             return {}
-        warm = _mean(self._rated, lambda each: each.rated_entering_temperature)
+        warm = self._temperature("rated_entering_temperature", max)
         if role == "coil":
             warmer = max(supply - WARMEST_SUPPLY, warm - WARMEST_RETURN, 0)
             return {name: getattr(keys, name, 0) + warmer for name in _OF_AIR} | {
@@ -64,10 +71,13 @@ class Design:
             }
         if role == "storage":
             return {"cold_temperature_start": supply, "warm_temperature_start": warm}
-        if role == "tower" and (cooled := [each for each in self._rated if each.tower_flow]):
-            heat = sum(each.nominal_capacity * (1 + 1 / each.nominal_cop) for each in cooled)
-            return {"design_range": heat / (SPECIFIC_HEAT * sum(each.tower_flow for each in cooled))}
         return {}
+
+    def _temperature(self, key: str, at_end: Callable) -> float:
+        if self._in_series:
+            return at_end(getattr(each, key) for each in self._rated)
+        capacity = sum(each.nominal_capacity for each in self._rated)
+        return tidy(sum(getattr(each, key) * each.nominal_capacity for each in self._rated) / capacity)
 
 
 def matched(plant: Plant, document: Mapping[str, Any]) -> Plant:
@@ -101,8 +111,3 @@ def matched(plant: Plant, document: Mapping[str, Any]) -> Plant:
 def _design_inlet(tower: Tower) -> float:
     air = {"wet_bulb": tower.design_wet_bulb, "dry_bulb": getattr(tower, "design_dry_bulb", DESIGN_DRY_BULB)}
     return float(tower.coldest_outlet(air, 1)) + tower.design_range
-
-
-def _mean(chillers: Sequence[RatedChiller], value: Callable[[RatedChiller], Any]) -> float:
-    capacity = sum(each.nominal_capacity for each in chillers)
-    return tidy(sum(value(each) * each.nominal_capacity for each in chillers) / capacity)

@@ -10,6 +10,7 @@ from typing import Any
 from ..model.equipment.chiller.role import USABLE_RISE, setpoint_input
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
+from .series import carrying_flow
 from .signs import working_range, wrong_sign
 
 
@@ -21,10 +22,10 @@ def plant_warnings(plant: Plant, parameters: Mapping[str, Any] | None = None) ->
     coils = [each for each in pieces.values() if each.role == "coil"]
     setpoint = float(parameters.get("control.setpoint", setpoint_input(plant).start))
     usable_rise = max(each.max_return_temperature for each in coils) - setpoint
-    warnings = _grouped({name: _small_evaporator_flow(each, usable_rise) for name, each in chillers.items()})
+    warnings = _grouped({name: _small_evaporator_flow(each, plant, usable_rise) for name, each in chillers.items()})
     if not warnings:  # or that may be the cause of this one
         capacity = sum(each.nominal_capacity for each in chillers.values())
-        warnings += _default_coils(coils, setpoint, capacity, sum(each.carrying_flow for each in plant.chillers))
+        warnings += _default_coils(coils, setpoint, capacity, carrying_flow(plant.chillers))
     if (
         plant.economizer
         and (floor := min(each.min_supply_temperature for each in plant.towers)) > setpoint + USABLE_RISE
@@ -55,9 +56,10 @@ def _in_force(name: str, record: Any, parameters: Mapping[str, Any]) -> Any:
     return dataclasses.replace(record, **{key: value for key, value in given.items() if hasattr(record, key)})
 
 
-def _small_evaporator_flow(chiller: Any, usable_rise: float) -> str | None:
+def _small_evaporator_flow(chiller: Any, plant: Plant, usable_rise: float) -> str | None:
     capacity = chiller.nominal_capacity
-    needed = capacity / (SPECIFIC_HEAT * usable_rise) if usable_rise > 0 else 0
+    of_stage = sum(each.nominal_capacity for each in plant.chillers if each.position == chiller.position)
+    needed = capacity / (SPECIFIC_HEAT * usable_rise) * (plant.nominal_capacity / of_stage) if usable_rise > 0 else 0
     if chiller.max_evaporator_flow >= needed:
         return None
     return (

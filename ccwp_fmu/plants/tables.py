@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +26,7 @@ from .bare import Pieces, UnusualValue, check_bare, check_sizes, sizes_of
 from .design import Design
 from .names import piece_names, refuse_duplicates, with_order_by_piece
 from .plugins import blamed_on, load_installed
+from .series import carrying_flow, circuits_of, condenser_passes, sized_for_series
 from .sheet_fit import fitted_to_sheet
 
 TOP_KEYS = {"format": whole("The format's version; later releases read every earlier one", 1, FORMAT, default=FORMAT)}
@@ -102,22 +103,23 @@ def _plant(document: Mapping[str, Any], name: str, folder: Path) -> Plant:
     in_file = Context(folder, top.max_step, find_in_idf=functools.partial(find_in_idf, folder))
     design = Design(())
     chillers = records("chiller", in_file)
-    design = Design(chillers)
+    chillers = sized_for_series(chillers, [row for row in tables["chiller"] for _ in range(row.count)])
+    design, circuits = Design(chillers), circuits_of(chillers)
     if design.supply is not None and "setpoint_range" not in document:
         top.setpoint_range = min(top.setpoint_range[0], design.supply), max(top.setpoint_range[1], design.supply)
     chilled = replace(
         in_file,
-        flow=tidy(sum(each.nominal_evaporator_flow for each in chillers)),
+        flow=tidy(circuits.chilled.nominal_flow),
         capacity=sum(each.nominal_capacity for each in chillers),
-        max_flow=sum(each.max_evaporator_flow for each in chillers),
-        condenser_flow=sum(each.tower_flow for each in chillers),
+        max_flow=circuits.chilled.max_flow,
+        condenser_flow=circuits.condensers.nominal_flow,
     )
     implied_towers = _tower_tables(chillers)
     for idle in () if implied_towers else sorted({"tower", "condenser_pumps", "economizer"} & set(document)):
         raise UserError(f"no chiller is cooled by water, so there is no work for {header(idle)}. Remove it.")
     cooling = replace(chilled, flow=chilled.condenser_flow)
     top.name = top.name or name
-    coils = records("coil", replace(chilled, flow=tidy(sum(each.carrying_flow for each in chillers))), [{}])
+    coils = records("coil", replace(chilled, flow=tidy(carrying_flow(chillers))), [{}])
     served = {"condenser_pumps": cooling, "distribution": replace(chilled, flow=sum(each.max_flow for each in coils))}
     links: dict[str, Any] = {
         table: _link(table, document, top, served.get(table, chilled)) for table in LINKS if table in document
@@ -138,8 +140,9 @@ def own_towers(document: Mapping[str, Any], folder: Path) -> list[dict[str, Any]
     return _tower_tables(plant_from_tables(document, "plant", folder).chillers)
 
 
-def _tower_tables(chillers: Iterable[Any]) -> list[dict[str, Any]]:
-    return [{"nominal_flow": f"{each.tower_flow!r} kg/s"} for each in chillers if each.tower_flow]
+def _tower_tables(chillers: Sequence[Any]) -> list[dict[str, Any]]:
+    passes = condenser_passes(chillers)
+    return [{"nominal_flow": f"{each.tower_flow / passes!r} kg/s"} for each in chillers if each.tower_flow]
 
 
 def state_units(document: Mapping[str, Any], folder: Path = Path()) -> None:
@@ -217,6 +220,8 @@ def read_keys(keys: Mapping[str, Key], given: Mapping[str, Any], also_known: tup
 def _nearest_key(name: str, known: list[str]) -> str:
     if name == "secondary_pumps":
         return " Secondary pumps are in the table [distribution]."
+    if name == "condenser_position" and "position" in known:
+        return " This chiller is cooled by air, and has no condenser water. Remove the key."
     if name in TOP_KEYS and name != "name":
         return " It belongs at the top of the file, before the first table."
     return suggestion(name[:80], known) or f" The keys here are {', '.join(known)}."

@@ -1,20 +1,20 @@
-"""The boxes of the plant's schematic, from the towers at the top to the coils at the bottom."""
+"""The plant's schematic: its boxes, from the towers at the top to the coils at the bottom, and the circuits' pipes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
-from ..model.declare.equipment import FIRST_KINDS, Equipment
+from ..model.circuits.circuit import Circuit
+from ..model.declare.equipment import DEFAULT_KINDS, Equipment
 from ..model.equipment.storage.ice import LATENT_HEAT
 from ..results.display import Display
 from .layout import Layout, role_and_number
-from .wording import counted, number, quantity
+from .wording import counted, number, numbered, quantity
 
-MOST_BOXES = 4  # of one kind
+MOST_BOXES = 4  # of one kind, in one stage
 MOST_LETTERS = 38  # in one line of a box
-AIR_COOLED = ", air-cooled"
 GAP, LOOP_GAP = 12, 10  # px
-_HEIGHTS = {"tower": 44, "chiller": 60, "economizer": 60, "bypass": 12, "tank": 60, "distribution": 60, "coil": 44}
+MIDDLE = 190  # px, of each box from the left
 
 
 @dataclass(frozen=True)
@@ -26,59 +26,98 @@ class Box:
     top: int
     height: int
     has_pump: bool  # of its own, and not in a bank
-
-    @property
-    def has_condenser_water(self) -> bool:
-        return self.kind in ("chiller", "economizer") and not self.lines[-1].endswith(AIR_COOLED)
+    has_condenser_water: bool
+    prefix: str  # of its first piece
 
 
-def boxes(layout: Layout, shown: Display) -> list[Box]:
+@dataclass(frozen=True)
+class Ladder:
+    """How a circuit is drawn. Each pair is of its inlet and its outlet."""
+
+    classes: tuple[str, str, str]  # and of the links between stages
+    headers: tuple[int, int]  # px from the left
+    links: tuple[int, int]  # the same, for the links
+    rung: int  # px below a box's top
+    lane: int  # px above a stage, where a link crosses
+
+
+CHILLED = Ladder(("warm", "cold", "warm"), (346, 34), (346, 58), 44, 8)
+CONDENSERS = Ladder(("cooled", "heated", "heated"), (8, 372), (21, 359), 16, 19)
+
+
+def schematic(layout: Layout, shown: Display) -> tuple[list[Box], list[tuple[str, str]]]:
+    placed, circuits = _boxes(layout, shown), layout.plant.circuits
+    chilled = _pipes(circuits.chilled, CHILLED, placed, placed[-1].top + 22)
+    return placed, [*chilled, *_pipes(circuits.condensers, CONDENSERS, placed, placed[0].top + 22)]
+
+
+def _pipes(circuit: Circuit, ladder: Ladder, placed: Sequence[Box], source: int) -> Iterator[tuple[str, str]]:
+    """Each with its class, as an SVG path. The headers lead to the height `source`."""
+    stages = [[box for box in placed if box.prefix in {each.prefix for each in stage}] for stage in circuit.stages]
+    lanes = [max(before[0].top, after[0].top) - ladder.lane for before, after in pairwise(stages)]
+    for place, stage in enumerate(stages):
+        for end, link in enumerate((place - 1, place)):
+            is_link = 0 <= link < len(lanes)
+            x, far = (ladder.links[end], lanes[link]) if is_link else (ladder.headers[end], source)
+            path = "".join(f"M{MIDDLE} {box.top + ladder.rung}H{x}V{far}" for box in stage)
+            yield (ladder.classes[2], f"{path}H{MIDDLE}") if is_link else (ladder.classes[end], path)
+
+
+def _boxes(layout: Layout, shown: Display) -> list[Box]:
     plant = layout.plant
     towers = [
         (f"{_kind(each)}{quantity(each.nominal_flow, shown.flow)}, fan {quantity(fan, 'kW')}",)
         for each, fan in zip(plant.towers, layout.in_force("tower", "nominal_fan_power"), strict=True)
     ]
-    chillers = [
-        (
-            each.model,
-            _rating(capacity, cop, shown) + ("" if each.tower_flow else AIR_COOLED),
-        )
-        for each, capacity, cop in zip(
-            plant.chillers, layout.capacities, layout.in_force("chiller", "nominal_cop"), strict=True
-        )
-    ]
     coils = [
         (f"{'external, ' if each.external else _kind(each)}up to {quantity(each.max_flow, shown.flow)}",)
         for each in plant.coils
     ]
-    groups = [*_grouped("tower", towers), *_grouped("chiller", chillers)]
+    groups = [*_grouped("tower", dict(enumerate(towers, start=1))), *_chillers(layout, shown)]
     if plant.economizer:
         conductance = layout.parameter("economizer.conductance", plant.economizer.conductance)
         lines = ("cools the return before the chillers", f"UA {quantity(conductance, shown.conductance)}")
-        groups.append(("economizer", "Economizer", lines, False))
-    groups.append(("bypass", "Bypass", (), False))
+        groups.append(("economizer", "economizer", "Economizer", lines, False))
+    groups.append(("bypass", "", "Bypass", (), False))
     if plant.storage:
         volume, flow = quantity(layout.tank_mass / 1000, shown.volume), quantity(plant.storage.max_flow, shown.flow)
         if plant.glycol:
             volume = quantity(layout.tank_mass * LATENT_HEAT / 3600, shown.cooling_energy)
         if latent_heat := getattr(plant.storage, "latent_heat", 0):  # ice is known by its capacity
             volume = quantity(latent_heat / 3600, shown.cooling_energy)
-        groups.append(("tank", "Tank", (f"{_kind(plant.storage)}{volume}", f"up to {flow}"), False))
+        groups.append(("tank", "storage", "Tank", (f"{_kind(plant.storage)}{volume}", f"up to {flow}"), False))
     if plant.distribution:
-        groups.append(("distribution", "Distribution", _distribution(layout, shown), False))
-    groups += _grouped("coil", coils)
+        groups.append(("distribution", "", "Distribution", _distribution(layout, shown), False))
+    groups += _grouped("coil", dict(enumerate(coils, start=1)))
 
-    names = {role_and_number(piece): layout.name(piece) for piece in (*plant.equipment, "economizer")}
     placed: list[Box] = []
-    top = 4
-    for kind, title, said, several in groups:
-        top += LOOP_GAP * bool(placed and placed[-1].kind != kind)
-        named = title if names.get(title, title) == title else f"{title}: {names[title]}"
-        title, *short = map(_shortened, (named, *said))
+    top, last = 4 - LOOP_GAP, None
+    for kind, piece, title, said, several in groups:
+        record = plant.machines.get(f"{piece}.")
+        stage = kind, [port.position for port in record.water_ports()] if record else None
+        top, last = top + LOOP_GAP * (stage != last), stage
+        top += LOOP_GAP * (kind == placed[-1].kind and plant.circuits.has_series if placed else 0)
+        if not several and piece and layout.name(piece) != role_and_number(piece):
+            title = f"{title}: {layout.name(piece)}"
+        title, *short = map(_shortened, (title, *said))
         has_pump = not (plant.condenser_pumps if kind == "tower" else plant.primary_pumps)
-        placed.append(Box(kind, title, tuple(short), several, top, _HEIGHTS[kind], has_pump))
-        top += _HEIGHTS[kind] + GAP
+        height = (12, 44, 60)[len(said)]
+        placed.append(
+            Box(kind, title, tuple(short), several, top, height, has_pump, len(stage[1] or ()) > 1, f"{piece}.")
+        )
+        top += height + GAP
     return placed
+
+
+def _chillers(layout: Layout, shown: Display) -> Iterator[tuple]:
+    """The chilled water rises from the coils, so its last stage is at the top."""
+    stages: dict[tuple, dict[int, tuple[str, ...]]] = {}
+    in_force = zip(layout.plant.chillers, layout.capacities, layout.in_force("chiller", "nominal_cop"), strict=True)
+    for count, (each, capacity, cop) in enumerate(in_force, start=1):
+        lines = each.model, _rating(capacity, cop, shown) + ("" if each.tower_flow else ", air-cooled")
+        stages.setdefault((-each.position, getattr(each, "condenser_position", 1)), {})[count] = lines
+    for stage in sorted(stages):
+        yield from _grouped("chiller", stages[stage])
 
 
 def _rating(capacity: float, cop: float, shown: Display) -> str:
@@ -99,19 +138,17 @@ def _shortened(line: str) -> str:
 
 
 def _kind(record: Equipment) -> str:
-    return "" if record.kind == FIRST_KINDS[record.role] else f"{record.kind}, "
+    return "" if record.kind == DEFAULT_KINDS[record.role] else f"{record.kind}, "
 
 
-def _grouped(kind: str, descriptions: Sequence[tuple[str, ...]]) -> list[tuple[str, str, tuple[str, ...], bool]]:
+def _grouped(kind: str, lines_of: dict[int, tuple[str, ...]]) -> Iterator[tuple]:
     """A box for each if there are few. Otherwise neighbours that are alike share one, and the last takes the rest."""
-    sizes = [(lines, 1) for lines in descriptions]
+    sizes = [(lines, [count]) for count, lines in lines_of.items()]
     if len(sizes) > MOST_BOXES:
-        sizes = [(lines, len(list(alike))) for lines, alike in groupby(descriptions)]
+        sizes = [(lines, list(alike)) for lines, alike in groupby(lines_of, lines_of.__getitem__)]
     if len(sizes) > MOST_BOXES:
-        sizes[MOST_BOXES - 1 :] = [(("of several kinds",), sum(count for _, count in sizes[MOST_BOXES - 1 :]))]
-    groups, first = [], 1
-    for lines, count in sizes:
-        title = f"{kind.title()} {first}" if count == 1 else f"{kind.title()}s {first} to {first + count - 1}, each"
-        groups.append((kind, title, lines, count > 1))
-        first += count
-    return groups
+        rest = [count for _, counts in sizes[MOST_BOXES - 1 :] for count in counts]
+        sizes[MOST_BOXES - 1 :] = [(("of several kinds", "")[: len(sizes[0][0])], rest)]
+    for lines, counts in sizes:
+        title = numbered(kind, counts).capitalize() + ", each" * (len(counts) > 1)
+        yield kind, f"{kind}[{counts[0]}]", title, lines, len(counts) > 1

@@ -15,7 +15,7 @@ from .findings import findings
 from .months import bill_table, monthly_table, months_of
 from .page import write_page
 from .panels import plot_data, run_panels
-from .schematic import boxes
+from .schematic import schematic
 
 
 def write_report(folder: Path) -> Path:
@@ -42,7 +42,7 @@ def write_report(folder: Path) -> Path:
         "bounds": Grid(bounds.HEADINGS, run.bounds.rows()),
         "bill": bill_table(run),
         "long": long_run,
-        "boxes": boxes(run.layout, run.display),
+        "schematic": schematic(run.layout, run.display),
         "equipment": equipment_tables(run),
         "panels": panels,
         "plots": plot_data([run], panels) | {"charts": [chart.data() for chart in drawn]},

@@ -52,6 +52,11 @@ class Circuit:
         return [stage for stage in self.stages if not stage[0].takes_all]
 
     @property
+    def precoolers(self) -> list[Port]:
+        """The branches that all the water passes."""
+        return [branch for branch in self.branches if branch.takes_all]
+
+    @property
     def is_series(self) -> bool:
         return len(self.switched_stages) > 1
 
@@ -97,7 +102,7 @@ class Circuit:
         return [sum(flows[branch.command] for branch in stage) for stage in self.switched_stages]
 
     def _skipping(self, flows: ByName) -> Expr:
-        return sum(flows[branch.command] for branch in self.branches if branch.takes_all)
+        return sum(flows[branch.command] for branch in self.precoolers)
 
 
 class Circuits(NamedTuple):

@@ -21,7 +21,6 @@ from .keys import REQUIRED, Key, text
 from .usual import Usual
 
 ROLES = ("coil", "storage", "chiller", "tower")
-FIRST_KINDS = {"coil": "saturating", "storage": "two_part", "chiller": "eir", "tower": "yorkcalc"}
 DEFAULT_KINDS = {"coil": "effectiveness", "storage": "stratified", "chiller": "eir", "tower": "yorkcalc"}
 
 Values = SimpleNamespace  # by name: the keys of a table, or the states of a piece of equipment

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,11 +12,12 @@ import casadi as ca
 
 from ....core.builder import Builder, Expr
 from ....core.errors import UserError
+from ....core.limits import MAX_EQUIPMENT
 from ....core.system import Variable
 from ...circuits.circuit import ByName, Port
 from ...circuits.repair import DRY_CHILLER, MIN_FLOW, Repairs
 from ...declare.equipment import Context, Values
-from ...declare.keys import flow, lag, number, span, temperature, text, tidy
+from ...declare.keys import flow, lag, number, span, temperature, text, tidy, whole
 from ...declare.place import Place
 from ...declare.sums import CHILLER_POWER, CONDENSER_HEAT, EVAPORATOR_HEAT, FAN_POWER, HEAT_TO_AIR
 from ...declare.usual import (
@@ -47,6 +49,8 @@ FOR_THE_RISE = f"the flow for a rise of {DESIGN_RISE} K at capacity"
 CAPACITY = "Cooling capacity at the reference temperatures (q_evap,nom)"
 COP = "COP at the reference temperatures"
 _TRENDED = "in the trends that it was [calibrated](../plant/calibration.md) to"
+OWN_SETPOINT_REACH = 10.0  # K by which a chiller's own setpoint may exceed the plant's highest
+_position = functools.partial(whole, low=1, high=MAX_EQUIPMENT, default=1, since=3)
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,8 @@ class Chiller(StartKeys, Machine):
         since=2,
         usual=(0, 25),
     )
+    position: int = _position("Chilled water passes positions in rising order, and equal ones lie in parallel")
+    series_evaporator_flow: float = 0.0  # kg/s at the plant's design point, if it lies in series
     evaporator_time_constant: float = lag("evaporator", 90.0)
     supply_temperature_start: float = temperature("Evaporator outlet at the start", 7.0)
     trended_cooling_range: Range | None = span(
@@ -156,12 +162,12 @@ class Chiller(StartKeys, Machine):
     @property
     def carrying_flow(self) -> float:
         """The flow that the coils need to take its nominal capacity, in kg/s."""
-        needed = max(self.nominal_evaporator_flow, _flow_to_carry(self.nominal_capacity, self.sizing_rise))
+        needed = max(self.water_ports()[0].nominal_flow, _flow_to_carry(self.nominal_capacity, self.sizing_rise))
         return min(needed, self.max_evaporator_flow)
 
     def water_ports(self) -> list[Port]:
-        flows = self.nominal_evaporator_flow, self.max_evaporator_flow
-        return [Port("chilled", "evaporator_flow", "supply_temperature", *flows)]
+        flows = self.series_evaporator_flow or self.nominal_evaporator_flow, self.max_evaporator_flow
+        return [Port("chilled", "evaporator_flow", "supply_temperature", *flows, self.position)]
 
     def command_inputs(self, prefix: str) -> list[Variable]:
         described = "Water flow through the evaporator (m_chw)", "Water flow through the condenser (m_cd)"
@@ -238,6 +244,8 @@ class WaterCooledChiller(Chiller):
 
     nominal_condenser_flow: float = flow("Condenser flow at the reference point", FOR_THE_RISE, usual=RATED_FLOWS)
     max_condenser_flow: float = flow("Largest condenser flow", HEADROOM_TEXT)
+    condenser_position: int = _position("The same for the condenser water, so that a series can be in counterflow")
+    series_condenser_flow: float = 0.0
     max_condenser_return_temperature: float = number(
         "Temperature at which the condenser saturates (T_cdwr,UB)",
         "degC",
@@ -267,8 +275,9 @@ class WaterCooledChiller(Chiller):
         return step
 
     def water_ports(self) -> list[Port]:
-        flows = self.nominal_condenser_flow, self.max_condenser_flow
-        return [*super().water_ports(), Port("condensers", "condenser_flow", "condenser_return_temperature", *flows)]
+        flows = self.series_condenser_flow or self.nominal_condenser_flow, self.max_condenser_flow
+        port = Port("condensers", "condenser_flow", "condenser_return_temperature", *flows, self.condenser_position)
+        return [*super().water_ports(), port]
 
     def states(self) -> list[Variable]:
         description = "Temperature of the water leaving the condenser (T_cdwr)"
@@ -316,6 +325,13 @@ def setpoint_input(plant: Plant) -> Variable:
     return Variable("supply_setpoint", "degC", description, min(max(usual, low), high), plant.setpoint_range)
 
 
+def own_setpoint_input(plant: Plant, prefix: str) -> Variable:
+    """It starts at its lowest, so that a controller which gives only the plant's setpoint is obeyed."""
+    low, high = plant.setpoint_range
+    description = "This chiller's own setpoint. It holds where it is warmer than supply_setpoint"
+    return Variable(f"{prefix}supply_setpoint", "degC", description, low, (low, high + OWN_SETPOINT_REACH), since=3)
+
+
 class ChillerPlace(MachinePlace[Chiller]):
     def __init__(self, builder: Builder, plant: Plant, prefix: str, record: Chiller) -> None:
         super().__init__(builder, plant, prefix, record)
@@ -329,6 +345,8 @@ class ChillerPlace(MachinePlace[Chiller]):
     def read_inputs(self, inputs: Mapping[str, Variable], repairs: Repairs) -> dict[str, Expr]:
         """The flows are also within the chiller's own limits."""
         flows, record, name = super().read_inputs(inputs, repairs), self.record, f"{self.prefix}evaporator_flow"
+        own = inputs.get(f"{self.prefix}supply_setpoint")
+        self._own_setpoint = own and repairs.command(own)
         if record.min_evaporator_flow:
             asked, flows[name] = flows[name], ca.fmax(flows[name], self.on * record.min_evaporator_flow)
             cause = f"{name} is below the chiller's least flow of {record.min_evaporator_flow:.6g} kg/s"
@@ -350,7 +368,9 @@ class ChillerPlace(MachinePlace[Chiller]):
 
     def step(self, inflows: Mapping[str, Stream], around: Surroundings) -> None:
         evaporator, condenser = inflows["chilled"], inflows.get("condensers") or (0, around.weather["dry_bulb"])
-        setpoint = around.unless_making_ice(around.setpoint)
+        in_series = self._own_setpoint is not None
+        setpoint = ca.fmax(around.setpoint, self._own_setpoint) if in_series else around.setpoint
+        setpoint = around.unless_making_ice(setpoint)
         step = self._promised(self.record.advance(self, setpoint, evaporator, condenser), ChillerStep)
         self.output("applied_evaporator_flow", "kg/s", "Evaporator flow after repair (m_chw)", evaporator[0])
         if self.is_water_cooled:
@@ -368,4 +388,6 @@ class ChillerPlace(MachinePlace[Chiller]):
         codes += f", {STARTING} starting" if self.start else ""
         limit = Variable(f"{self.prefix}limit", "", f"What bound in the last internal step: {codes}", kind="integer")
         self.builder.output(limit, ca.if_else(self.on, step.limit, 0))
-        add_pump(self, "P_chwp", evaporator[0], self.record.nominal_evaporator_flow)
+        add_pump(self, "P_chwp", evaporator[0], self.record.water_ports()[0].nominal_flow)
+        for side, (_, inlet) in zip(("evaporator", "condenser"), inflows.values() if in_series else (), strict=False):
+            self.output(f"{side}_inlet_temperature", "degC", f"Temperature entering this {side}", inlet, since=3)
