@@ -15,11 +15,20 @@ from .core.errors import UserError
 from .core.interrupts import interruptible
 from .core.limits import MAX_BATCH_VALUES
 from .engine.batch_stepper import BatchStepper
-from .engine.checks import parameter_value, restoring, tunable_parameter, unknown_input, unknown_name
+from .engine.checks import (
+    check_owner,
+    origin_of,
+    parameter_value,
+    restoring,
+    tunable_parameter,
+    unknown_input,
+    unknown_name,
+)
 from .engine.layout import Array
-from .engine.saved import check_owner, check_resemblance, origin_of
 from .model.records import Plant
 from .parts import build_system
+from .stored import current, marked
+from .stored.states import check_resemblance
 
 STATE_FORMAT = 2
 
@@ -214,11 +223,11 @@ class Batch:
         chosen[indices] = True
         with self._lock:
             if parameters:
-                current, changes = self._stepper.parameters, {}
+                held, changes = self._stepper.parameters, {}
                 for name, value in parameters.items():
-                    if name not in current:
-                        raise unknown_name(name, "parameter", current)
-                    changes[name] = np.full(self.n, current[name])
+                    if name not in held:
+                        raise unknown_name(name, "parameter", held)
+                    changes[name] = np.full(self.n, held[name])
                     changes[name][indices] = self._checked(name, value, len(indices))
                 self._stepper.set_parameters(changes)
             self._stepper.reset(chosen)
@@ -273,10 +282,10 @@ class Batch:
             return self._outputs()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"definition": self._definition, "state": self.save()}
+        return marked({"definition": self._definition, "state": self.save()})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        plant, n, part, units, threads = state["definition"]
+        plant, n, part, units, threads = current(state)["definition"]
         Batch.__init__(self, plant, n, part, units=units, threads=threads)
         self.restore(state["state"])
 

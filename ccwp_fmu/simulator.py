@@ -12,6 +12,7 @@ from .engine.checks import check_parameter, parameter_value, tunable_parameter, 
 from .engine.stepper import Stepper
 from .model.records import Plant
 from .parts import build_system
+from .stored import current, marked
 
 
 class Simulator:
@@ -134,10 +135,11 @@ class Simulator:
 
     def __getstate__(self) -> dict[str, Any]:
         names = [*self._stepper.index, *(f"state {name}" for name in self.system.states)]
-        return {"definition": self._definition, "values": dict(zip(names, self._stepper.values.tolist(), strict=True))}
+        values = dict(zip(names, self._stepper.values.tolist(), strict=True))
+        return marked({"definition": self._definition, "values": values})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        plant, part, units = state["definition"]
+        plant, part, units = current(state)["definition"]
         Simulator.__init__(self, plant, part, units=units)
         self._stepper.values[:] = list((self.__getstate__()["values"] | state["values"]).values())
 

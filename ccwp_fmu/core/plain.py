@@ -49,6 +49,13 @@ def rebuilt(record: type, fields: Fields, inner: Callable[[Any, Fields], Any] | 
     return record(**fields | changed)
 
 
+def revived(kind: Any, attributes: Fields) -> Any:
+    """An object that holds what it has worked out, and so cannot be made again from its arguments."""
+    value = object.__new__(kind)
+    vars(value).update(attributes)
+    return value
+
+
 @functools.cache
 def _cached(kind: type) -> list[str]:
     members = (item for base in kind.__mro__ for item in vars(base).items())

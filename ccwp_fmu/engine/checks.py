@@ -82,3 +82,18 @@ def refusal(system: System, inputs: Sequence[float], status: int) -> str:
         variable, value = max(zip(system.inputs, inputs, strict=True), key=lambda pair: abs(pair[1]))
         return f"The step's results overflow; the largest input is {variable.name} = {value:g}. Give a physical value."
     return system.refusals[status - 1]
+
+
+def check_owner(system: System, identity: str, origin: str) -> None:
+    """Of a saved state. fmi/c/native.c decides in the same way.
+
+    A corrected default changes a plant's identity but not its origin, and a reworded file does the opposite.
+    """
+    if identity != system.identity and origin != origin_of(system):
+        raise UserError(
+            "The saved state is of another plant, part or unit system. Restore it into the one that saved it."
+        )
+
+
+def origin_of(system: System) -> str:
+    return system.origin or system.identity

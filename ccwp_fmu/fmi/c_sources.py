@@ -11,9 +11,9 @@ from pathlib import Path
 from ..core.limits import MAX_INTERNAL_STEPS
 from ..core.system import USE_IPOPT, System, Variable
 from ..engine.cache import cached_library
+from ..engine.checks import origin_of
 from ..engine.codegen import scalar_source
 from ..engine.kernel import SHORTEST_STEP, STEP_ROUNDING
-from ..engine.saved import origin_of
 from ..engine.toolchain import Compiler, zig_windows_headers
 from .description import model_identifier
 from .state import value_names

@@ -19,7 +19,7 @@ PACKAGE = Path(__file__).parents[1]
 CATALOGUE_LICENCE = PACKAGE / "model/equipment/chiller/parts/EnergyPlus-LICENSE.txt"
 EMBEDDED = (
     *MODEL_CODE,
-    *(f"engine/{name}.py" for name in ("__init__", "checks", "ipopt", "kernel", "saved", "stepper")),
+    *(f"engine/{name}.py" for name in ("__init__", "checks", "ipopt", "kernel", "stepper")),
     *(f"fmi/{name}.py" for name in ("__init__", "definition", "entry", "pythonfmu_faults", "slave", "state")),
 )
 PYTHONFMU_MODULES = ("_version", "default_experiment", "enums", "fmi2slave", "logmsg", "variables")

@@ -13,9 +13,8 @@ from typing import Any, ClassVar
 
 from ..core.errors import UserError
 from ..core.system import System
-from ..engine.checks import check_parameter, outside_their_ranges
+from ..engine.checks import check_owner, check_parameter, outside_their_ranges
 from ..engine.kernel import make_kernel
-from ..engine.saved import check_owner
 from ..engine.stepper import Stepper
 from .base import Fmi2Slave, Fmi2Status
 from .definition import read_definition

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ..core.errors import UserError
 from ..core.system import System
-from ..engine.saved import check_owner, check_resemblance, origin_of
+from ..engine.checks import check_owner, origin_of
+from ..stored.states import check_resemblance
 
 FORMAT = 2  # the first had no line `file`
 

@@ -12,13 +12,15 @@ from numpy.typing import NDArray
 from ..control.signals import optional_inputs
 from ..core.errors import UserError
 from ..core.limits import MAX_RUN_STEPS, MAX_TABLE_CELLS
+from ..core.plain import Fields, rebuilt, revived
+from ..core.system import split_name
 from ..economics.score import reference_price
 from ..model.availability import AVAILABLE
 from ..model.records import Plant
 from ..scenario import Scenario, ScenarioOptions, synthetic
 from ..scenario.declare import SYNTHETIC
 from ..scenario.options import MAY_BE_SYNTHETIC
-from ..tariffs.records import TARIFF_SIGNALS
+from ..tariffs.records import TARIFF_SIGNALS, Tariff
 from .observations import SIGNALS, clock, load_names
 from .options import SYNTHETIC_PRICE, Task
 
@@ -65,19 +67,27 @@ def open_days(plant: Plant, task: Task, options: ScenarioOptions, count: int, lo
     return RecordedDays(plant, task, scenario, count, lookahead)
 
 
+def restored_days(saved: Fields) -> Days:
+    """From their attributes as plain data, since the files that they were read from may be gone."""
+    if billing := saved.get("billing"):
+        from ..tariffs.billing import Billing, Calendar
+
+        calendar = revived(Calendar, billing["calendar"] | {"tariff": rebuilt(Tariff, billing["calendar"]["tariff"])})
+        saved = saved | {"billing": Billing(**billing | {"calendar": calendar})}
+    return revived(RecordedDays if "_mornings" in saved else SyntheticDays, saved)
+
+
 class SyntheticDays:
     """New days for every episode. Each split has a random stream of its own, so that none meets another's days."""
 
     mean_price = SYNTHETIC_PRICE
     billing: Billing | None = None
-    earliest = 0  # the first step that has signals, counted from the start of the episode
-    names: tuple[str, ...] = ("price", "wet_bulb", "load")  # also those of a pickle of format 1, which has none
 
     def __init__(
         self, plant: Plant, task: Task, step: float, count: int, lookahead: int, outages: tuple[str, ...] = ()
     ) -> None:
+        self.earliest = -round(DAY / step) if task.forecast == "yesterday" else 0  # the first step that has signals
         # Two more: the last observation, and the step that a plant idles through while it waits for its reset.
-        self.earliest = -round(DAY / step) if task.forecast == "yesterday" else 0
         length = episode_steps(task, step) + lookahead + 2 - self.earliest
         self.names = signal_names(plant)
         if outages:
@@ -103,7 +113,7 @@ class SyntheticDays:
         days = synthetic.varied_days(stream, int(chosen.sum()), self._hours, self._capacity, PEAK_SHARES)
         columns = slice(None) if chosen.all() else chosen
         for row, name in zip(self._table, self.names, strict=True):
-            row[:, columns] = 0 if name.endswith(AVAILABLE) else getattr(days, name).T
+            row[:, columns] = 0 if split_name(name).field == AVAILABLE else getattr(days, name).T
 
     def signals(self, steps: NDArray) -> NDArray:
         """Those of `names`, at so many steps into each plant's episode. The last axis of `steps` is the plant."""
@@ -119,8 +129,6 @@ class SyntheticDays:
 
 class RecordedDays:
     """Episodes begin on any day of the split. Neither they nor their forecasts reach into the other split."""
-
-    names, billing = SyntheticDays.names, SyntheticDays.billing
 
     def __init__(self, plant: Plant, task: Task, scenario: Scenario, count: int, lookahead: int) -> None:
         dates = scenario.timestamps[:-1].tz_localize(None).to_numpy().astype("datetime64[D]")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import UserError
+from ..core.plain import Fields, plain, revived
 from ..model.records import Plant
-from .episodes import Episodes, checked_actions, reset_options, unit_box
+from .episodes import Episodes, HoldsEpisodes, checked_actions, reset_options, unit_box
 from .options import DETAILED, choose
-from .pickles import as_version_1
 from .plot import History
 
 
-class PlantEnv(gymnasium.Env):
+class PlantEnv(HoldsEpisodes, gymnasium.Env):
     """One plant as a Gymnasium environment. It can be copied and pickled at any step.
 
     Actions and observations are arrays of numbers from -1 to 1, and the reward is in the price's currency.
@@ -35,7 +34,7 @@ class PlantEnv(gymnasium.Env):
         `evaluation_share` and the fields of `ScenarioOptions` choose the days. `unmet_penalty`, `start_penalty` (h),
         `storage_value`, `reward` and `tariff` shape the reward. `setpoint_range` (degC) bounds the agent's setpoint.
         `parameter_ranges`, `parameter_spread` and `random_start` vary the plant between episodes. `benchmark` names a
-        scenario of the benchmark, and `version` can only be 1. The manual's page on learning explains each.
+        scenario of the benchmark. The manual's page on learning explains each.
 
     Attributes
     ----------
@@ -91,9 +90,9 @@ class PlantEnv(gymnasium.Env):
             return None
         return self._history.picture()
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(as_version_1(state))
+    def __getstate__(self) -> Fields:
+        return super().__getstate__() | {"_history": plain(self._history)}
 
-    def __copy__(self) -> PlantEnv:
-        """A shallow copy would share the plant's state."""
-        return copy.deepcopy(self)
+    def __setstate__(self, state: Fields) -> None:
+        super().__setstate__(state)
+        self._history = revived(History, vars(self)["_history"]) if self._history else None

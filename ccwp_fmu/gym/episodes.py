@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -15,6 +16,8 @@ from numpy.typing import NDArray
 from ..control.signals import optional_inputs
 from ..core.errors import UserError, suggestion
 from ..core.interrupts import interruptible
+from ..core.plain import Fields, plain
+from ..core.system import split_name
 from ..economics.cost import STORED_COOLING
 from ..engine.checks import restoring
 from ..engine.loop import Loop
@@ -22,14 +25,15 @@ from ..engine.sides import Many, One
 from ..model.equipment.chiller.parts.starts import STARTS
 from ..model.records import Plant
 from ..parts import build_system
+from ..stored import current, marked
+from ..stored import gym as released
 from .actions import ACTION, action_names, decision_system
 from .benchmarks import with_benchmark
-from .days import Days, RecordedDays, episode_steps, open_days, signal_names
+from .days import Days, RecordedDays, episode_steps, open_days, restored_days, signal_names
 from .meters import EpisodeBills, MeterView
 from .observations import Observer, forecast_steps, load_names
 from .options import Interface, Task, plant_with_loads, read_options
 from .outlook import Outlook
-from .pickles import PICKLE_FORMAT, episodes_of_format_1, episodes_of_format_2, upgraded
 from .reward import Reward, default_reward
 from .variation import Variation
 
@@ -95,7 +99,7 @@ class Episodes:
         self._loop = Loop(decider, model, given, held)
         self._observed = model.output_rows(self.observer.outputs)
         self._switches = decider.output_rows(self.observer.commands)
-        totals = [name.removesuffix("on") + STARTS for name in self.observer.commands]
+        totals = [split_name(name).sibling(STARTS) for name in self.observer.commands]
         self._counted = [index for index, name in enumerate(totals) if name in model.outputs]
         self._start_totals = model.output_rows(totals[index] for index in self._counted)
         self._stored = model.outputs.get(STORED_COOLING)
@@ -231,31 +235,41 @@ class Episodes:
         price = _Rows({"price": 0}, self._price[None], column)
         return ChainMap(price, _Rows(model.inputs, model.u, column), _Rows(model.outputs, model.y, column))  # type: ignore[arg-type]
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Only what cannot be made again, and every variable by name."""
+    def save(self) -> Fields:
+        """As plain data: only what cannot be made again, and every variable by name."""
         return {
-            "format": PICKLE_FORMAT,
-            "definition": (self.plant, self._count, self.task, self._interface, self.h, self._days),
+            "count": self._count,
+            "task": plain(self.task),
+            "interface": self.interface,
+            "h": self.h,
+            "days": plain(self._days),
             "decider": self._decider.save(),
             "plant": self._model.save(),
             "progress": (self.steps, self.begun, self._price),
-            "meters": (self._bills, self._view),
-            "drawn": (self._outlook, self._variation),
+            "surprises": self._outlook.surprises,
+            "variation": plain(self._variation),
+            "bills": self._bills and self._bills.save(),
+            "view": plain(self._view),
         }
 
+    @classmethod
     @restoring()
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        state = upgraded(state, episodes_of_format_1, episodes_of_format_2)
-        self._set_up(*state["definition"])
-        if "drawn" in state:
-            self._outlook, self._variation = state["drawn"]
-            self._model.set_parameters(self._variation.values)
+    def restored(cls, plant: Plant, saved: Fields) -> Episodes:
+        self, days = object.__new__(cls), restored_days(saved["days"])
+        self._set_up(plant, saved["count"], Task(**saved["task"]), Interface(**saved["interface"]), saved["h"], days)
+        self._outlook.surprises[:] = saved["surprises"]
+        vars(self._variation).update(saved["variation"])
+        self._model.set_parameters(self._variation.values)
         self._start_plants(np.ones(len(self.steps), dtype=bool))
-        self._decider.restore(state["decider"])
-        self._model.restore(state["plant"])
-        self.steps, self.begun, self._price = state["progress"]
-        self._bills, self._view = state.get("meters", (None, None))
+        self._decider.restore(saved["decider"])
+        self._model.restore(saved["plant"])
+        self.steps, self.begun, self._price = saved["progress"]
+        if self._bills:
+            self._bills.restore(saved["bills"])
+        if self._view:
+            vars(self._view).update(saved["view"])
         self._look_up()
+        return self
 
     def _look_up(self) -> tuple[NDArray, NDArray]:
         """The signals and the loads of the coming step."""
@@ -266,6 +280,23 @@ class Episodes:
 
     def _stored_cooling(self) -> NDArray:
         return np.zeros(len(self.steps)) if self._stored is None else self._model.y[self._stored]
+
+
+class HoldsEpisodes:
+    """How both environments are copied and pickled. A subclass may have attributes of its own."""
+
+    _episodes: Episodes
+
+    def __getstate__(self) -> Fields:
+        return marked(vars(self) | {"_episodes": self._episodes.save()})
+
+    def __setstate__(self, state: Fields) -> None:
+        state = current(state, lambda old: released.environment(old, build_system))
+        vars(self).update(state, _episodes=Episodes.restored(state["plant"], state["_episodes"]))
+
+    def __copy__(self) -> Self:
+        """A shallow copy would share the plants' state."""
+        return copy.deepcopy(self)
 
 
 def reset_options(options: Mapping[str, Any] | None, known: tuple[str, ...]) -> Mapping[str, Any]:

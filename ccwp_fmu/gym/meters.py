@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.plain import Fields
 from ..model.records import Plant, Range
 from ..tariffs.records import CHARGES, MOST_PERIODS
 
@@ -37,6 +38,14 @@ class EpisodeBills:
         charged = np.array([getattr(bill, name).sum(axis=0) for name in CHARGES])
         rise, self._charged = charged - self._charged, charged
         return {"cost": rise.sum(axis=0), **dict(zip(CHARGES, rise, strict=True))}
+
+    def save(self) -> Fields:
+        meters = {name: value for name, value in vars(self._meters).items() if name != "calendar"}
+        return {"charged": self._charged, "meters": meters}
+
+    def restore(self, saved: Fields) -> None:
+        self._charged = saved["charged"]
+        vars(self._meters).update(saved["meters"])
 
 
 def meter_ranges(plant: Plant) -> dict[str, Range]:

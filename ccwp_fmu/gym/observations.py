@@ -43,8 +43,9 @@ class Observer:
         ranges = {"time_of_day.sin": (-1.0, 1.0), "time_of_day.cos": (-1.0, 1.0), **signals}
         self.other_weather = [name for name in plant.weather if name not in SIGNALS]  # seen, but not forecast
         ranges |= dict.fromkeys(self.other_weather, DRY_BULB)
-        for name in SIGNALS:
-            ranges |= {f"{name}+{hours:.12g}h": signals[name] for hours in interface.forecast_hours}
+        ahead = [f"+{hours:.12g}h" for hours in interface.forecast_hours]
+        ranges |= {name + when: signals[name] for name in SIGNALS for when in ahead}
+        prices = [f"price{when}" for when in ("", *ahead)]
         self.each_coil = len(plant.coils) > 1  # one coil's load is the total
         if self.each_coil:
             per_flow = load[1] / sum(coil.max_flow for coil in plant.coils)
@@ -62,7 +63,7 @@ class Observer:
         self.names = tuple(ranges)
         low, high = np.array(list(ranges.values())).T[:, :, None]
         self._middle, self._scale = (low + high) / 2, 2 / (high - low)
-        self._prices = np.flatnonzero([name.startswith("price") for name in self.names])
+        self._prices = np.flatnonzero([name in prices for name in self.names])
 
     def observe(
         self,

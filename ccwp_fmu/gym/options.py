@@ -97,7 +97,6 @@ class Task:
 
 def sort_options(options: Mapping[str, Any], *records: type[Any]) -> list[dict[str, Any]]:
     """The options that belong to each record."""
-    options = _without_retired(options)
     names = [[field.name for field in fields(record)] for record in records]
     known = [name for each in names for name in each]
     for name in options:
@@ -105,22 +104,6 @@ def sort_options(options: Mapping[str, Any], *records: type[Any]) -> list[dict[s
             hint = suggestion(name, known) or f" Choose from {', '.join(known)}."
             raise UserError(f"There is no option {name!r}.{hint}")
     return [{name: options[name] for name in each if name in options} for each in names]
-
-
-def _without_retired(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Programs give `version=1`, and the interfaces that were stored with policies have `forecast_noise=0`."""
-    kept = dict(options)
-    if (version := kept.pop("version", 1)) != 1:
-        raise UserError(
-            f"version is {version!r}, and there is only CCWP-v1. Leave version out. To go on with the plant of "
-            "CCWP-v0, give plant='physical'."
-        )
-    if kept.pop("forecast_noise", 0):
-        raise UserError(
-            "forecast_noise belonged to CCWP-v0, which was removed. Leave it out, also from a stored interface, and "
-            "give forecast='noisy' to the environment or to the run."
-        )
-    return kept
 
 
 def read_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Task, ScenarioOptions]:
@@ -142,17 +125,12 @@ def read_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Task, Scen
     if given.forecast != "exact" and not _several(interface.get("forecast_hours", ())):
         raise UserError(f"forecast is {given.forecast!r}, but none is shown. Give forecast_hours too, such as (1, 4).")
     checked = Task(**task)
-    _warn_of_idle(checked, given)
+    for name in COMMANDS_FIELDS:
+        if getattr(given, name):
+            raise UserError(f"{name} describes a table of commands, and an environment plays none. Leave it out.")
+    if checked.evaluation_share != Task.evaluation_share and (checked.split == "all" or not given.files):
+        warnings.warn("evaluation_share has no effect here, as no files' days are split. Leave it out.", stacklevel=2)
     return interface, checked, replace(given, forecast="exact", forecast_error=1.0)
-
-
-def _warn_of_idle(task: Task, scenario: ScenarioOptions) -> None:
-    """The first release took these, so they cannot be errors."""
-    idle = {name: "it plays no table of commands" for name in COMMANDS_FIELDS if getattr(scenario, name)}
-    if task.evaluation_share != Task.evaluation_share and (task.split == "all" or not scenario.files):
-        idle["evaluation_share"] = "it splits no files' days"
-    for name, cause in idle.items():
-        warnings.warn(f"{name} has no effect on this environment, as {cause}. Leave it out.", stacklevel=2)
 
 
 def plant_with_loads(plant: Plant | str | Path) -> Plant:

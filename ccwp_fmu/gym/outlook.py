@@ -18,11 +18,11 @@ class Outlook:
         self._task, self._ahead, self._h = task, ahead, h
         hours = (length + 2 + ahead.max(initial=0)) * h / 3600
         self.is_random = task.forecast == "noisy"
-        self._surprises = np.zeros((int(hours) + 3 if self.is_random else 0, len(SUBJECTS), count))
+        self.surprises = np.zeros((int(hours) + 3 if self.is_random else 0, len(SUBJECTS), count))
 
     def draw(self, chosen: NDArray, rng: np.random.Generator) -> None:
         if self.is_random:
-            self._surprises[:, :, chosen] = draw_surprises(rng, len(self._surprises) - 2, int(chosen.sum()))
+            self.surprises[:, :, chosen] = draw_surprises(rng, len(self.surprises) - 2, int(chosen.sum()))
 
     def forecasts(self, days: Days, steps: NDArray) -> NDArray:
         """With the axes signal, hour and plant."""
@@ -35,7 +35,7 @@ class Outlook:
             now, ahead, scale = steps * self._h / 3600, self._ahead * self._h / 3600, self._task.forecast_error
             guess = np.array(
                 [
-                    with_error(subject_of(name) or "", values, self._surprises, now, ahead, scale)
+                    with_error(subject_of(name) or "", values, self.surprises, now, ahead, scale)
                     for name, values in zip(SIGNALS, exact, strict=True)
                 ]
             )

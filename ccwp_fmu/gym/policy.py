@@ -10,9 +10,13 @@ from numpy.typing import NDArray
 
 from ..control.signals import optional_inputs
 from ..core.errors import UserError
+from ..core.plain import Fields, plain, revived
 from ..engine.loop import require_measurements
 from ..engine.sides import One
 from ..model.records import Plant
+from ..parts import build_system
+from ..stored import current, marked
+from ..stored import gym as released
 from ..tariffs.records import TARIFF_SIGNALS
 from .actions import action_names, decision_system
 from .days import hour_of_day
@@ -20,7 +24,6 @@ from .episodes import checked_actions
 from .meters import MeterView
 from .observations import Observer, clock, forecast_steps, load_names
 from .options import Interface, sort_options
-from .pickles import PICKLE_FORMAT, policy_of_format_1, policy_of_format_2, upgraded
 
 
 class PolicyController:
@@ -34,27 +37,24 @@ class PolicyController:
         The plant to control, from `load_plant`. None of its coils may be external.
     policy
         A function that takes an observation and returns an action. Both are arrays of numbers from -1 to 1.
-    seed
-        It has no effect. The errors of a run's forecasts come from its `forecast_seed`.
     **interface
         The attribute `interface` of the environment that the policy was trained on.
     """
 
-    _view: MeterView | None = None
-    _last_given: dict[str, NDArray] | None = None
-
-    def __init__(self, plant: Plant, policy: Callable[[NDArray], Any], *, seed: int = 0, **interface: Any) -> None:
+    def __init__(self, plant: Plant, policy: Callable[[NDArray], Any], **interface: Any) -> None:
         if any(coil.external for coil in plant.coils):
             raise UserError(
                 f"A policy observes loads, but the plant {plant.name!r} has an external coil, which has none. "
                 "Run it on a plant file without `external = true`."
             )
-        self._set_up(plant, policy, Interface(**sort_options(interface, Interface)[0]))
-        if self._interface.observe_meter:
-            self._view = MeterView(1, self._interface.reference_price)
+        self._plant, self._policy = plant, policy
+        self._set_up(sort_options(released.interface(interface), Interface)[0])
+        self._view = MeterView(1, self._interface.reference_price) if self._interface.observe_meter else None
+        self._last_given: dict[str, NDArray] | None = None
 
-    def _set_up(self, plant: Plant, policy: Callable[[NDArray], Any], interface: Interface) -> None:
-        self._plant, self._policy, self._interface = plant, policy, interface
+    def _set_up(self, options: Fields) -> None:
+        plant, interface = self._plant, Interface(**options)
+        self._interface = interface
         self._observer, self._loads = Observer(plant, interface), load_names(plant)
         self._names = action_names(plant, interface)
         self._decider = One(decision_system(plant, interface.actions, self._names, interface.setpoint_range))
@@ -91,17 +91,16 @@ class PolicyController:
         decider.step(h)
         return dict(zip(decider.outputs, decider.y[:, 0].tolist(), strict=True))
 
-    def __getstate__(self) -> dict[str, Any]:
-        definition = (self._plant, self._policy, self._interface)
-        # A subclass may have attributes of its own.
-        own = {name: value for name, value in vars(self).items() if name not in ("_decider", "_observer")}
-        return {"format": PICKLE_FORMAT, "definition": definition, "decider": self._decider.save(), "own": own}
+    def __getstate__(self) -> Fields:
+        """A subclass may have attributes of its own."""
+        saved = {"_interface": plain(self._interface), "_view": plain(self._view), "_decider": self._decider.save()}
+        return marked(vars(self) | saved | {"_observer": None})
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        state = upgraded(state, policy_of_format_1, policy_of_format_2)
-        vars(self).update(state["own"])
-        self._set_up(*state["definition"])
-        self._decider.restore(state["decider"])
+    def __setstate__(self, state: Fields) -> None:
+        state = current(state, lambda old: released.policy(old, build_system))
+        vars(self).update(state, _view=state["_view"] and revived(MeterView, state["_view"]))
+        self._set_up(state["_interface"])
+        self._decider.restore(state["_decider"])
 
     def _observe(self, observation: Any, h: float) -> NDArray[np.float32]:
         def column(names: list[str]) -> NDArray:

@@ -21,9 +21,9 @@ def parameter_ranges(system: System, task: Task) -> dict[str, tuple[float, float
     """The bounds of each parameter that varies. A range that is named wins over the spread and the random start."""
     ranges, real = {}, {each.name: each for each in system.parameters if each.kind == "real"}
     for name, parameter in real.items():
-        if name.endswith("_start"):
+        if parameter.purpose == "start":
             bounds = _start_range(parameter) if task.random_start else None
-        elif parameter.unit != "degC" and task.parameter_spread:  # a share of a temperature means nothing
+        elif parameter.quantity != "temperature" and task.parameter_spread:  # a share of a temperature means nothing
             bounds = (parameter.start * (1 - task.parameter_spread), parameter.start * (1 + task.parameter_spread))
         else:
             bounds = None
@@ -45,7 +45,7 @@ def parameter_ranges(system: System, task: Task) -> dict[str, tuple[float, float
 
 
 def _start_range(parameter: Variable) -> tuple[float, float] | None:
-    if parameter.unit == "degC":
+    if parameter.quantity == "temperature":
         return parameter.start - START_SPREAD, parameter.start + START_SPREAD
     return parameter.range if parameter.name == "storage.cold_fraction_start" else None
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import numbers
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,12 +15,11 @@ from numpy.typing import NDArray
 
 from ..core.errors import UserError
 from ..model.records import Plant
-from .episodes import Episodes, checked_actions, reset_options, unit_box
+from .episodes import Episodes, HoldsEpisodes, checked_actions, reset_options, unit_box
 from .options import DETAILED
-from .pickles import as_version_1
 
 
-class PlantVectorEnv(VectorEnv):
+class PlantVectorEnv(HoldsEpisodes, VectorEnv):
     """Many plants as one Gymnasium vector environment, stepped together in compiled C.
 
     Parameters
@@ -150,13 +148,6 @@ class PlantVectorEnv(VectorEnv):
     def _begin(self, chosen: NDArray, day: Any = None) -> NDArray:
         self._episodes.reset(chosen, self._streams or self.np_random, day)
         return self._episodes.observe()
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(as_version_1(state))
-
-    def __copy__(self) -> PlantVectorEnv:
-        """A shallow copy would share the plants' state."""
-        return copy.deepcopy(self)
 
 
 def _masked(values: dict[str, Any], present: NDArray) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core.errors import UserError
+from ..stored import Versioned
 from . import declare
 from .declare import DataSource, Option, length_in, number_up_to, one_of, option, printed, switch, texts, zone
 
@@ -34,7 +35,7 @@ GROUPS = (_DATES, *dict.fromkeys(source.group for source in SOURCES.values()), _
 
 
 @dataclass(frozen=True)
-class ScenarioOptions:
+class ScenarioOptions(Versioned):
     """The dates of a run, its files of weather, load and price, and how to read them.
 
     Each field is the flag of `ccwp-fmu run` with the same name, and a key of a scenario file. With no `load`, what is

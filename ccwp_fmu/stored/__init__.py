@@ -3,20 +3,38 @@
 A migration takes plain data and gives plain data. It imports nothing of the model, and so does not follow its changes.
 """
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 from ..core.errors import UserError
 from ..core.plain import Fields, attributes, is_ours
 
-FORMAT = 3  # of every pickle. Only those of Gymnasium's classes had a number before.
+FORMAT = 3  # of every pickle. In the releases, only those of Gymnasium's classes had a number.
+_MARK = "_pickle_format"
 
 
-def check_format(stored: int) -> None:
-    if stored > FORMAT:
-        raise UserError(
-            f"The pickle has format {stored}, and this version reads up to {FORMAT}. Upgrade ccwp-fmu to open it."
-        )
+def marked(state: Fields) -> Fields:
+    """What a documented class gives from `__getstate__`. It must hold only plain data, records and such classes."""
+    return {_MARK: FORMAT, **state}
+
+
+def current(state: Fields, of_release: Callable[[Fields], Fields] = dict) -> Fields:
+    """What was given to `marked`. A state with no mark is a release's, and goes through `of_release`."""
+    if _MARK not in state:
+        return of_release(state)
+    _check_format(state[_MARK])
+    return {name: value for name, value in state.items() if name != _MARK}
+
+
+class Versioned:
+    """A documented class whose attributes can be stored as they are."""
+
+    def __getstate__(self) -> Fields:
+        return marked(vars(self))
+
+    def __setstate__(self, state: Fields) -> None:
+        vars(self).update(current(state))
 
 
 def reduced(record: Any, plugin: str | None = None) -> tuple[Any, ...]:
@@ -31,7 +49,7 @@ def open_record(stored: int, table: str, fields: Fields, own_kind: Any = None) -
 
     `own_kind` is a user's class, or the path of the plugin that defines it.
     """
-    check_format(stored)
+    _check_format(stored)
     if isinstance(own_kind, str):
         if not _records().kind_of(table, fields):
             import_module("ccwp_fmu").load_plugin(own_kind)
@@ -48,6 +66,11 @@ def reopen(shell: Any, fields: Fields, table: str | None = None) -> None:
     record = open_record(0, table or _records().table_of(shell), attributes(shell), own_kind)
     object.__setattr__(shell, "__class__", type(record))
     object.__setattr__(shell, "__dict__", vars(record))
+
+
+def _check_format(stored: int) -> None:
+    if stored > FORMAT:
+        raise UserError(f"The pickle has format {stored}, and this version reads up to {FORMAT}. Upgrade ccwp-fmu.")
 
 
 def _records() -> Any:

@@ -29,14 +29,23 @@ class Piece:
         reopen(self, fields, self.table)
 
 
-class Engine:
-    """A system in the first release's environments. `values` has its variables by position."""
+class One:
+    """A system in the first release's environments. `values` has a row for each variable, with no name."""
+
+    count: int | None = None
+
+    def __init__(self, make_system: partial, _count: int) -> None:
+        self.plant = make_system.args[0]
+
+    def __setstate__(self, values: Any) -> None:
+        self.values = values.reshape(len(values), -1)
+
+
+class Many(One):
+    """The same in a batch, with a column for each plant."""
 
     def __init__(self, make_system: partial, count: int) -> None:
         self.plant, self.count = make_system.args[0], count
-
-    def __setstate__(self, values: Any) -> None:
-        self.values = values
 
 
 def _pieces(table: str, *names: str) -> dict[str, type]:
@@ -63,7 +72,8 @@ RELEASED: dict[str, Any] = {
     **_pieces("economizer", "model.economizer:Economizer"),
     **_pieces("control", "model.sequence:Control"),
     "plants.plugins:restore_record": _of_plugin,
-    **dict.fromkeys(("gym.engines:One", "gym.engines:Many"), Engine),
+    "gym.engines:One": One,
+    "gym.engines:Many": Many,
     **dict.fromkeys(
         (
             *("model.curves:Axis", "model.curves:Curve", "model.pump:Pump", "model.rating:Fit"),

@@ -20,6 +20,7 @@ from ..core.errors import UserError, suggestion
 from ..model.records import Plant
 from ..parts import build_system
 from ..simulator import Simulator
+from ..stored import Versioned
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +91,7 @@ class Controller(Protocol):
 ControllerClass = Callable[[Plant], Controller]
 
 
-class RuleBasedController:
+class RuleBasedController(Versioned):
     """The built-in rules as a controller, which you can run as it is, subclass or wrap.
 
     Parameters

@@ -18,8 +18,6 @@ class Meters:
     With `own_months`, those months had the peaks of the meter's first year.
     """
 
-    _own_months = False  # in pickles that lack it
-
     def __init__(
         self, calendar: Calendar, count: int, length: float, earlier_peak: float = 0.0, own_months: bool = False
     ) -> None:

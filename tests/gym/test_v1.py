@@ -127,7 +127,8 @@ def test_bad_options_are_named(options, message):
         PlantEnv(**options)
 
 
-@pytest.mark.parametrize("options", [{"evaluation_share": 0.5}, {"commands_stamps": "end", "split": "all"}])
-def test_an_option_that_has_no_effect_is_named(options):
-    with pytest.warns(UserWarning, match=f"{next(iter(options))} has no effect"):
-        PlantEnv(benchmark=None, **options)
+def test_an_option_that_has_no_effect_is_named():
+    with pytest.warns(UserWarning, match="evaluation_share has no effect"):
+        PlantEnv(benchmark=None, evaluation_share=0.5)
+    with pytest.raises(UserError, match="commands_stamps describes a table of commands"):
+        PlantEnv(commands_stamps="end", split="all")

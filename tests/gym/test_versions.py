@@ -9,26 +9,26 @@ from ccwp_fmu.gym import PlantEnv, PlantVectorEnv, PolicyController
 
 
 def test_the_classes_are_the_registered_environment_on_detailed(play):
-    envs = PlantEnv(), PlantEnv(version=1), gymnasium.make("ccwp_fmu.gym:CCWP-v1")
+    envs = PlantEnv(), gymnasium.make("ccwp_fmu.gym:CCWP-v1")
     sums = [play(env, lambda _: [0.1, 1, 0, 0]) for env in envs]
-    assert sums[0] == sums[1] == sums[2]
+    assert sums[0] == sums[1]
     assert envs[0].plant == PlantVectorEnv().plant == load_plant("detailed")
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_version_0_is_refused_with_the_upgrade_step():
-    with pytest.raises(UserError, match=r"Leave version out.*plant='physical'"):
+def test_version_0_is_refused():
+    with pytest.raises(UserError, match="no option 'version'"):
         PlantEnv(version=0)
     for make in (gymnasium.make, gymnasium.make_vec):
         with pytest.raises(gymnasium.error.DeprecatedEnv, match="use `CCWP-v1`"):
             make("ccwp_fmu.gym:CCWP-v0")
 
 
-def test_a_stored_interface_gives_the_same_observations_or_is_refused():
+def test_a_stored_interface_gives_the_same_observations_or_says_why_not():
     env = PlantEnv("physical", forecast_hours=2)
     stored = env.interface | {"forecast_noise": 0.0}
     assert PolicyController(env.plant, np.sign, **stored).observation_names == env.observation_names
-    with pytest.raises(UserError, match="forecast='noisy'"):
+    with pytest.warns(UserWarning, match="forecast='noisy'"):
         PolicyController(env.plant, np.sign, **stored | {"forecast_noise": 0.1})
 
 

@@ -4,6 +4,7 @@
     python -m tests.release.make_fixtures 4fee9ef ../release
 
 The fixtures stand for what users hold, so make them again only to add a case, and never with later code.
+Further arguments, such as make_rarer, choose the groups to make.
 """
 
 import dataclasses
@@ -25,7 +26,7 @@ if __name__ == "__main__":
 
 import ccwp_fmu
 from tests.public_names import public_names
-from tests.release import interface, stored, trajectories, written
+from tests.release import interface, rarer, stored, trajectories, written
 from tests.release.pins import FIRST, FROZEN, HERE, PLANTS, plant_named
 
 
@@ -90,6 +91,11 @@ def make_stored(scratch):
     write_pickle("scenario_options", stored.scenario_options())
 
 
+def make_rarer(scratch):
+    if held := rarer.make(RELEASE, scratch(), write_pickle):
+        write_json("rarer", held)
+
+
 def make_written(scratch):
     written.write_inputs(RELEASE, folder := scratch())
     for line in written.COMMANDS[RELEASE]:
@@ -100,6 +106,8 @@ def make_written(scratch):
 if __name__ == "__main__":
     assert Path(ccwp_fmu.__file__).is_relative_to(CHECKOUT), f"{CHECKOUT} is not a checkout of the project"
     with tempfile.TemporaryDirectory() as root:
-        for make in (make_interface, make_trajectories, make_stored, make_written):
+        for make in (make_interface, make_trajectories, make_stored, make_rarer, make_written):
+            if sys.argv[3:] and make.__name__ not in sys.argv[3:]:
+                continue
             print(make.__name__, flush=True)
             make(lambda: Path(tempfile.mkdtemp(dir=root)))

@@ -1,14 +1,18 @@
 """The states and pickles of every release open whole, and go on."""
 
 import dataclasses
+import pickle
+import pkgutil
 import re
 import shutil
 
+import gymnasium
 import numpy as np
 import pytest
 
 import ccwp_fmu
-from tests.release import pins, stored
+from ccwp_fmu.stored.names import RELEASED
+from tests.release import pins, rarer, stored
 from tests.release.pins import FROZEN, LAST, PLANTS, RELEASES, assert_as_released, plant_named, released, unpickled
 
 every_release = pytest.mark.parametrize("release", RELEASES)
@@ -122,3 +126,55 @@ def test_a_pickled_environment(release, name):
 @every_release
 def test_pickled_scenario_options(release):
     assert dataclasses.asdict(unpickled(release, "scenario_options")) == dataclasses.asdict(stored.scenario_options())
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_every_name_in_the_releases_pickles_is_found(name):
+    """If a module of today's has lost the name, give it `__getattr__ = stand_ins(__name__)`."""
+    assert callable(pkgutil.resolve_name(f"ccwp_fmu.{name}"))
+
+
+@every_release
+def test_pieces_that_were_pickled_alone(release):
+    plants = unpickled(release, "plants")
+    for name, pieces in unpickled(release, "pieces").items():
+        assert pieces == (*plants[name].coils, *plants[name].chillers, *plants[name].towers)
+        assert type(pieces[-1]) is type(plant_named(name).towers[-1])
+
+
+@every_release
+def test_a_wrapped_environment_of_version_0_keeps_its_picture(release):
+    with pytest.warns(UserWarning, match="adds no forecast_noise"):
+        env = unpickled(release, "pictured")
+    before = env.render()
+    again = gymnasium.make(env.unwrapped.spec)
+    again.reset(seed=1)
+    assert again.unwrapped.plant == plant_named("physical")
+    assert (before != again.render()).any() and np.array_equal(pickle.loads(pickle.dumps(env)).render(), before)
+    assert np.isfinite(stored.play(env, 1)[0][1])
+
+
+def test_a_vector_of_version_0_with_a_seed_for_each_plant():
+    with pytest.warns(UserWarning, match="adds no forecast_noise"):
+        envs = unpickled(LAST, "own_noise")
+    assert stored.play(envs, 1)[0][0] in envs.observation_space
+
+
+@pytest.mark.parametrize("shape", ["env", "vector"])
+def test_an_environment_keeps_its_meter_its_errors_and_its_drawn_plant(shape):
+    then, env = released(LAST, "rarer")[shape], unpickled(LAST, f"{shape} billed")
+    assert_as_released(stored.as_lists(env.parameters), then["parameters"])
+    assert rarer.forecasts(unpickled(LAST, f"{shape} billed")) == pytest.approx(then["forecasts"], abs=1e-6)
+    peak, charge = rarer.peak_and_charge(env, rarer.LEFT)
+    assert np.all(np.less(peak, then["peak"]))  # so a meter that had lost its peak would charge another sum
+    assert np.add(then["charge"], charge) == pytest.approx(12 / 31 * np.array(then["peak"]))  # a day of July
+
+
+def test_a_policy_that_watches_the_meter(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scenario, controller = (
+        ccwp_fmu.ScenarioOptions(days=0.1, **rarer.tariff_options()),
+        unpickled(LAST, "billed policy"),
+    )
+    assert "month_headroom" in controller.observation_names
+    assert ccwp_fmu.run("physical", None, scenario, controller=lambda _: controller)["cooling_delivered_kwh"] > 0

@@ -69,7 +69,7 @@ class Declared:
         cls.keys |= own
         cls.keys |= {name: replace(cls.keys[name], usual=usual) for name, usual in cls.usual_ranges.items()}
         for name, key in own.items():
-            # Records are complete, so a field has a default only for the sake of those stored before it existed.
+            # A record that is made without a later key has that key switched off.
             delattr(cls, name) if key.since == 1 else setattr(cls, name, key.default if key.off is None else key.off)
         dataclass(frozen=True, kw_only=True)(cls)
 
