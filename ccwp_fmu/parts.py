@@ -6,8 +6,8 @@ import dataclasses
 import functools
 import math
 
-from .control.controller import PRICE, Supervisor, add_controller
-from .control.signals import optional_inputs
+from .control.controller import add_controller
+from .control.signals import PRICE, optional_inputs
 from .core.builder import Builder
 from .core.errors import UserError, suggestion
 from .core.system import System
@@ -76,9 +76,9 @@ def _check_closed(system: System, plant: Plant) -> None:
             raise UserError(f"The controller measures {variable.name}, which no part of the plant gives.")
 
 
-def add_controlled_plant(builder: Builder, plant: Plant, supervisor: Supervisor | None = None) -> None:
+def add_controlled_plant(builder: Builder, plant: Plant) -> None:
     model = PlantModel(builder, plant)
-    for name, command in add_controller(builder, plant, delayed=False, supervisor=supervisor).items():
+    for name, command in add_controller(builder, plant, delayed=False).items():
         builder.connect(name, command)
     costs = (cost_per_hour(builder.input(carrier.price), power) for carrier, power in model.advance().items())
     builder.total(COST, sum(costs))

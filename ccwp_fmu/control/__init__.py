@@ -1,1 +1,1 @@
-"""The built-in price-aware rules, written as a system so that they can be exported."""
+"""The plant's controller, written as a system so that it can be exported: sequences, their steps, and blocks."""

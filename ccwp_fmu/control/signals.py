@@ -9,6 +9,7 @@ from ..model.sequence import Control
 
 _given = functools.partial(Variable, purpose="disturbance")
 _override = functools.partial(Variable, purpose="override")
+PRICE = _given("price", "1/kWh", "Price of electricity, in any currency for each kWh", 0.05)
 HOUR_OF_DAY = _given("hour_of_day", "h", "On the site's clock; if negative, the controller counts it", -1.0, since=2)
 OTHER_LOAD = _given("other_load", "kW", "Electric power of all else on the plant's meter", since=2)
 TARIFF = (

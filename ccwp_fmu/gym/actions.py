@@ -5,13 +5,15 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import casadi as ca
 
-from ..control.controller import Supervisor, add_controller
-from ..control.situation import Choice
+from ..control.panel import Panel
+from ..control.sequences.price_aware.rules import GivenRules
+from ..control.sequences.supervised.agent import Counted
+from ..control.sequences.supervised.planner import Choice, Planned
+from ..control.steps.settings import declare_settings
 from ..core.builder import Builder, Expr
 from ..core.errors import UserError
 from ..core.system import System, Variable
@@ -90,21 +92,17 @@ def _add_supervisory(builder: Builder, plant: Plant, action: dict[str, Expr], se
     def decided(name: str, bounds: Sequence[float]) -> Expr:
         return _spread(action[name], bounds) if name in action else None
 
-    setpoint = None
+    given = {"storage.flow": decided("storage.flow", (-most_flow, most_flow))} if "storage.flow" in action else {}
     if "supply_setpoint" in action:
         # 0 is the usual setpoint, which seldom lies in the middle of the range.
         low, high = setpoints
         usual = min(max(USUAL_SETPOINT, low), high)
         value = action["supply_setpoint"]
-        setpoint = usual + ca.fmin(value, 0) * (usual - low) + ca.fmax(value, 0) * (high - usual)
+        given["supply_setpoint"] = usual + ca.fmin(value, 0) * (usual - low) + ca.fmax(value, 0) * (high - usual)
     if action:
         builder.connect("control_period", 1.0)  # s; the agent decides at every step, however short
-    supervisor = Supervisor(
-        storage_flow=decided("storage.flow", (-most_flow, most_flow)),
-        chillers=decided("chillers", counts),
-        setpoint=setpoint,
-        air_flow_ratio=decided("air_flow_ratio", (0, 1)),
-    )
+    panel, air = Panel(builder, plant), decided("air_flow_ratio", (0, 1))
+    settings = declare_settings(panel)
     if "chiller[1].on" in action:
         prefixes = [prefix for prefix, _ in numbered("chiller", plant.chillers)]
         widest = (plant.control or Control()).value("max_condenser_range")
@@ -113,7 +111,11 @@ def _add_supervisory(builder: Builder, plant: Plant, action: dict[str, Expr], se
             load_factors=[ca.exp(action[f"{prefix}share"]) for prefix in prefixes],
             towers=decided("towers", (0, len(plant.towers))),
             condenser_range=decided("condenser_range", (widest / 3, widest)),
-            air_flow_ratio=supervisor.air_flow_ratio,
+            air_flow_ratio=air,
         )
-        supervisor = replace(supervisor, air_flow_ratio=None, choice=choice)
-    add_controller(builder, plant, delayed=False, supervisor=supervisor)
+        return Planned(panel, settings, given, choice).run()
+    if air is not None:
+        given |= {f"{prefix}air_flow_ratio": air for prefix, _ in numbered("tower", plant.towers)}
+    if "chillers" in action:
+        return Counted(panel, settings, given, decided("chillers", counts)).run()
+    return GivenRules(panel, settings, given).run()

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import casadi as ca
 
-from ..control.settings import TRICKLE
+from ..control.steps.settings import TRICKLE
 from ..core.builder import Builder, Expr
 from ..core.system import select
 from ..model.availability import equipment_out

@@ -12,9 +12,10 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from ..control.controller import add_controller
-from ..control.dispatch import chiller_order
-from ..control.situation import Choice, Supervisor
+from ..control.panel import Panel
+from ..control.sequences.supervised.planner import Choice, Planned
+from ..control.steps.dispatch import chiller_order
+from ..control.steps.settings import declare_settings
 from ..core.builder import Builder
 from ..core.errors import UserError
 from ..core.system import System, Variable
@@ -103,8 +104,9 @@ def supervised_system(plant: Plant, sets_setpoint: bool) -> System:
     factors = [ca.exp(rows[FACTORS + group]) for group in groups]
     switches = [row > 0.5 for row in rows[-len(plant.chillers) :]]  # interpolation leaves them a rounding off
     choice = Choice(switches, factors, rows[TOWERS], rows[RANGE], rows[AIR])
-    supervisor = Supervisor(storage_flow=rows[FLOW], setpoint=rows[SETPOINT] if sets_setpoint else None, choice=choice)
-    add_controller(builder, plant, delayed=False, supervisor=supervisor)
+    given = {"storage.flow": rows[FLOW]} | ({"supply_setpoint": rows[SETPOINT]} if sets_setpoint else {})
+    panel = Panel(builder, plant)
+    Planned(panel, declare_settings(panel), given, choice).run()
     definition = identity(plant, f"planned {sets_setpoint}", "engineering")
     return builder.build(f"{plant.name}_planned", "A planner's decision as commands", definition, math.inf)
 
@@ -136,5 +138,9 @@ def _sets(plant: Plant, setpoint: float) -> NDArray:
         for share in (0.7, 0.95)
     ]
     sizes = np.unique(np.linspace(0, count, MOST_SETS).round())
-    sets = (np.argsort(order) < size for order in (*orders, np.array(chiller_order(plant))) for size in sizes)
+    sets = (
+        np.argsort(order) < size
+        for order in (*orders, np.array(chiller_order(plant, (plant.control or Control()).chiller_order)))
+        for size in sizes
+    )
     return np.array(list(dict.fromkeys(map(tuple, sets)))[:MOST_SETS], dtype=float)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..control.settings import least_flow_ratio
+from ..control.steps.settings import least_flow_ratio
 from ..core.errors import UserError
 from ..core.interrupts import stop_if_interrupted
 from ..economics.cost import STORED_COOLING

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu import Simulator, UserError
-from ccwp_fmu.control.dispatch import load_weights
+from ccwp_fmu.control.steps.dispatch import load_weights
 from ccwp_fmu.model.identity import identity
 from ccwp_fmu.model.records import plant_from_dict
 from ccwp_fmu.parts import build_system

@@ -7,15 +7,19 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu import Simulator
-from ccwp_fmu.control.capacity import Capacity, best_condenser_water, estimate_capacity
-from ccwp_fmu.control.demand import Supply, estimate_demand, measure_supply
-from ccwp_fmu.control.dispatch import chiller_order, chillers_duty, dispatch_flows, first_of, stage_chillers
-from ccwp_fmu.control.prices import judge_price
-from ccwp_fmu.control.settings import Settings
-from ccwp_fmu.control.situation import Measured, Memory
-from ccwp_fmu.control.staging import Unit, share, stage
-from ccwp_fmu.control.tank import TankPlan, most_discharge_for_price, plan_tank, wanted_flow
-from ccwp_fmu.control.towers import air_flow_ratio, circulate, condenser_flow
+from ccwp_fmu.control.blocks.staging import Unit, share, stage
+from ccwp_fmu.control.panel import Panel
+from ccwp_fmu.control.sensors import Measured
+from ccwp_fmu.control.sequences.price_aware.occasion import Case, Occasion
+from ccwp_fmu.control.sequences.price_aware.prices import judge_price
+from ccwp_fmu.control.sequences.price_aware.tank import most_discharge_for_price, wanted_of_water
+from ccwp_fmu.control.steps.capacity import Capacity, best_condenser_water, estimate_capacity
+from ccwp_fmu.control.steps.demand import Supply, estimate_demand, measure_supply
+from ccwp_fmu.control.steps.dispatch import chiller_order, chillers_duty, dispatch_flows, stage_chillers
+from ccwp_fmu.control.steps.settings import Settings
+from ccwp_fmu.control.steps.status import Status
+from ccwp_fmu.control.steps.tank import TankPlan, plan_tank
+from ccwp_fmu.control.steps.towers import circulate, condenser_flow, economical_air, most_air, stage_towers
 from ccwp_fmu.core.builder import Builder
 from ccwp_fmu.core.system import Variable
 from ccwp_fmu.engine.stepper import Stepper
@@ -56,10 +60,10 @@ def demand_of(load):
     return estimate_demand(measured(load=load), 7, 1)
 
 
-def memory(on=(), must_run=(), **others):
+def status(on=(), must_run=(), **others):
     commands = {f"{prefix}on": float(prefix in on) for prefix in CHILLERS | TOWERS} | {"storage.flow": 0}
     commands |= others.pop("commands", {})
-    return Memory(commands, {prefix: float(prefix in must_run) for prefix in CHILLERS | TOWERS}, **others)
+    return Status(commands, {prefix: float(prefix in must_run) for prefix in CHILLERS | TOWERS}, **others)
 
 
 @pytest.mark.parametrize(("load", "flow"), [(0, 0), (-5, 0), (C * 7 * 30, 30), (9000, 100)])
@@ -82,7 +86,7 @@ def test_warmer_water_is_worth_less_and_a_light_load_allows_more_of_it():
 def test_the_supply_is_the_mix_of_the_chillers_but_never_below_the_setpoint(second, temperature, is_warm):
     values = {"chiller[1].supply_temperature": 7, "chiller[2].supply_temperature": second}
     flows = {"chiller[1].evaporator_flow": 30, "chiller[2].evaporator_flow": 10}
-    supply = measure_supply(replace(measured(), values=values), memory(commands=flows), 7)
+    supply = measure_supply(replace(measured(), values=values), flows, 7)
     assert plain([supply.temperature, supply.is_warm]) == approx([temperature, is_warm])
 
 
@@ -104,7 +108,8 @@ def test_the_chillers_fall_short_of_heat_or_of_flow(load, most_flow, short):
 )
 def test_a_price_is_judged_against_the_past(prices, verdict):
     builder = Builder("engineering")
-    for name, value in zip("ab", judge_price(builder, builder.input(Variable("price", "", "")), 1), strict=True):
+    panel = Panel(builder, PLANT)
+    for name, value in zip("ab", judge_price(panel, panel.price, 1), strict=True):
         builder.output(Variable(name, "", ""), value)
     stepper = Stepper(builder.build("judge", "", "", ca.inf))
     for price in prices:
@@ -126,8 +131,8 @@ def test_a_price_is_judged_against_the_past(prices, verdict):
     ids=["idle", "cheap", "refilled", "little to spare", "dear", "shortfall"],
 )
 def test_the_flow_wanted_of_the_tank(load, prices, flow):
-    wanted = wanted_flow(PLANT.storage, HALF_FULL, SUPPLY, demand_of(load), CAPACITY, memory(**prices), SETTINGS)
-    assert float(wanted) == approx(flow)
+    case = Case(measured(), status(), SUPPLY, demand_of(load), 0, Occasion(**prices), SETTINGS)
+    assert float(wanted_of_water(case, CAPACITY)) == approx(flow)
 
 
 def test_a_warm_tank_is_only_blended_in():
@@ -141,8 +146,8 @@ def test_a_warm_tank_is_only_blended_in():
     ids=["pump", "nearly full", "a charge under way", "nearly empty", "no more than the coils take"],
 )
 def test_the_tanks_flow_stays_possible_until_the_next_decision(fraction, wanted, late, flow):
-    remembered = memory(commands={"storage.flow": late}, delay=600)
-    plan = plan_tank(PLANT.storage, Reading(7, 14, fraction), wanted, demand_of(C * 7 * 30), remembered)
+    tank = replace(measured(), tank=Reading(7, 14, fraction))
+    plan = plan_tank(tank, wanted, demand_of(C * 7 * 30), status(commands={"storage.flow": late}), delay=600)
     assert float(plan.flow) == approx(flow)
 
 
@@ -166,18 +171,14 @@ def test_a_discharge_relieves_the_chillers_and_half_a_charge_counts_for_staging(
     ids=["idle", "one", "stage up", "hysteresis", "stage down", "warm supply"],
 )
 def test_chillers_start_in_order_of_efficiency(load, was_on, is_warm, on):
-    supply, order = replace(SUPPLY, is_warm=is_warm), chiller_order(PLANT)
+    supply, order = replace(SUPPLY, is_warm=is_warm), chiller_order(PLANT, None)
     duty = chillers_duty(supply, demand_of(load), None, 1500)
-    assert plain(stage_chillers(CHILLERS, order, duty, supply, CAPACITY, memory(was_on), SETTINGS)) == on
-
-
-def test_a_supervisor_counts_chillers_in_the_same_order():
-    assert [first_of([2, 0, 1], count) for count in (0, 1, 2)] == [[0, 0, 0], [0, 0, 1], [1, 0, 1]]
+    assert plain(stage_chillers(CHILLERS, order, duty, supply, CAPACITY, status(was_on), SETTINGS, PLANT)) == on
 
 
 def test_a_unit_that_must_run_covers_for_those_after_it():
     units = [Unit(1, 1, [100]), Unit(0, 0, [100])]
-    assert [plain(stage(units, [0, 1], [need], SETTINGS)) for need in (0, 90, 99)] == [[1, 0], [1, 0], [1, 1]]
+    assert [plain(stage(units, [0, 1], [need], 0.95, 0.85)) for need in (0, 90, 99)] == [[1, 0], [1, 0], [1, 1]]
 
 
 @pytest.mark.parametrize(("total", "flows"), [(30, [20, 10]), (3, [5, 5]), (45, [25, 20]), (99, [25, 25])])
@@ -201,16 +202,17 @@ def test_condenser_flow_follows_the_load(on, loading, flow):
 
 @pytest.mark.parametrize(("wanted", "water"), [([0, 20], [20, 0]), ([40, 20], [40, 20]), ([0, 0], [0, 0])])
 def test_the_largest_tower_starts_first(wanted, water):
-    assert plain(circulate(TOWERS, wanted, memory(), SETTINGS).water_flows) == approx(water)
+    on = stage_towers(TOWERS, sum(wanted), status(), SETTINGS)
+    assert plain(circulate(PLANT.towers, on, wanted)[1]) == approx(water)
 
 
 @pytest.mark.parametrize(("flow", "loading", "air"), [(50, 0.5, 0.9), (12.5, 0.5, 0.45), (12.5, 0.95, 1)])
 def test_a_fan_follows_its_water_until_the_chillers_near_full_load(flow, loading, air):
-    assert float(air_flow_ratio(PLANT.towers[0], flow, loading, {"wet_bulb": 25}, 12)) == approx(air)
+    assert float(economical_air(PLANT.towers[0], flow, loading)) == approx(air)
 
 
 def test_a_slowed_fan_holds_the_coldest_water_that_is_wanted():
-    air = float(air_flow_ratio(PLANT.towers[0], 50, 0.5, {"wet_bulb": 5}, 22))
+    air = float(most_air(PLANT.towers[0], 50, {"wet_bulb": 5}, None, replace(SETTINGS, min_condenser_temperature=22)))
     inputs = {"water_flow": 50, "air_flow_ratio": air, "wet_bulb": 5, "inlet_temperature": 22 + 5.56}
     assert air < 0.9 and Simulator(PLANT, "tower1").step(inputs, 7200)["supply_temperature"] == approx(22)
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 from benchmarks.sequences import TARIFF, campus_data, last_month, play
 from ccwp_fmu import ScenarioOptions, Simulator, UserError
-from ccwp_fmu.control.outlook import Hour, level
+from ccwp_fmu.control.sequences.price_aware.outlook import Hour, level
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.scenario import build_scenario
 from tests.control.test_choices import LARGE, plant

@@ -18,7 +18,7 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu import Batch, ScenarioOptions, Simulator, UserError, export, load_plant, load_plugin, run
-from ccwp_fmu.control import situation
+from ccwp_fmu.control import sensors
 from ccwp_fmu.core.system import Variable
 from ccwp_fmu.fmi.ssp import export_ssp
 from ccwp_fmu.gym import PlantEnv, PolicyController
@@ -141,9 +141,9 @@ def test_new_and_the_reference_page_know_a_kind(example, tmp_path):
 
 
 def test_a_measurement_that_nothing_gives_is_an_error(monkeypatch):
-    prefixed = situation.prefixed
+    prefixed = sensors.prefixed
     misspelt = Variable("storage.cold_fractoin", "1", "")
-    monkeypatch.setattr(situation, "prefixed", lambda p, v: misspelt if v.name == "cold_fraction" else prefixed(p, v))
+    monkeypatch.setattr(sensors, "prefixed", lambda p, v: misspelt if v.name == "cold_fraction" else prefixed(p, v))
     with pytest.raises(UserError, match=r"measures storage\.cold_fractoin, which no part"):
         cached_system.__wrapped__(load_plant("physical"), "controlled", "engineering", "")
 

@@ -1,0 +1,1 @@
+"""Small pieces of control logic that know nothing of a plant."""

@@ -1,0 +1,1 @@
+"""The built-in sequences of operation, each in a folder."""

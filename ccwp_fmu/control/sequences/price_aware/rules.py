@@ -1,0 +1,84 @@
+"""The choices that the price-aware rules make in the chain of steps."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import casadi as ca
+
+from ....core.builder import Expr
+from ....model.physics.algebra import largest
+from ...blocks.timers import Countdown
+from ...panel import Panel
+from ...steps.capacity import not_locked_out
+from ...steps.chain import Chain
+from ...steps.given import Given
+from ...steps.settings import Settings
+from .ice import wanted_of_ice
+from .meter import Meter
+from .occasion import Case, Occasion
+from .prices import dear_price, judge_price
+from .schedule import follow_schedule
+from .setpoints import supply_setpoint
+from .tank import UNLIMITED, wanted_of_water
+
+RESERVE_TIME = 129600.0  # s after the chillers fell short, during which the tank is kept full: past the next day's peak
+TOO_SLOW = 0.4  # of the flow wanted; if the economizer gives less, chillers help to fill a tank that must be filled
+
+
+class Rules(Chain):
+    def __init__(self, panel: Panel, settings: Settings) -> None:
+        super().__init__(panel, settings)
+        plant, control = self.plant, self.plant.control
+        self._reserve = Countdown(panel, "reserve_for")
+        cheap, dear = judge_price(panel, panel.price, settings.price_band) if plant.storage else (0, 0)
+        expected = dear_price(panel, panel.price, dear) if plant.glycol else 0
+        self.occasion = Occasion(panel.price, cheap, dear, expected, self._reserve.left > 0)
+        if control and control.has_schedule:
+            self.occasion, self.settings = follow_schedule(panel, control, self.occasion, settings, self.status.horizon)
+        self.meter = Meter(panel, self.settings) if control and control.watches_meter else None
+        if self.meter:
+            self.occasion = self.meter.judge(self.occasion)
+
+    def setpoint(self) -> Expr:
+        return supply_setpoint(self.plant, self.measured, self.status, self.occasion, self.settings)
+
+    def tank_flow(self) -> Expr:
+        measured, status, demand = self.measured, self.status, self.demand
+        case = Case(measured, status, self.supply, demand, self.cools_freely, self.occasion, self.settings)
+        if self.meter:
+            case = replace(case, allowance=self.meter.allow(case, self.capacity, self.making_ice))
+        case, usable = _with_tank_in_reserve(case), not_locked_out(self.capacity, measured, status)
+        if not self.making_ice:
+            return wanted_of_water(case, usable)
+        is_economizing = self.economizing.plan(demand.heat, demand.flow).on if self.economizing else 0
+        return wanted_of_ice(case, usable, not_locked_out(self.making_ice, measured, status), is_economizing)
+
+    def lets_chillers_charge(self, wanted: Expr, within_reach: Expr) -> Expr:
+        # A chiller would lift the meter far above what the economizer draws.
+        return 0 if self.meter else self.occasion.must_charge * (within_reach < TOO_SLOW * wanted)
+
+    def reasons_to_decide(self) -> list[Expr]:
+        return [*super().reasons_to_decide(), self.meter.is_due() if self.meter else 0]
+
+    def remember(self, due: Expr) -> None:
+        super().remember(due)
+        self._reserve.extend(due * self.falls_short * RESERVE_TIME)
+        if self.meter and self.tank:
+            self.meter.remember(due, self.dispatch.heat, self.tank.flow > 0, self.free.heat if self.free else 0)
+
+
+class GivenRules(Given, Rules):
+    """The rules, but for the commands that are given."""
+
+
+def _with_tank_in_reserve(case: Case) -> Case:
+    """If what an outage leaves of the chillers fell short, the tank is not emptied for the price."""
+    if not (out := case.status.out):
+        return case
+    kept, allowance = (
+        largest(out[each] for each in case.measured.chillers) * case.occasion.fell_short_lately,
+        case.allowance,
+    )
+    allowance = allowance and replace(allowance, heat=ca.if_else(kept, UNLIMITED, allowance.heat))
+    return replace(case, occasion=replace(case.occasion, dear=case.occasion.dear * (1 - kept)), allowance=allowance)

@@ -1,0 +1,57 @@
+"""The hours of the day in which the tank is charged and discharged."""
+
+from dataclasses import replace
+
+import casadi as ca
+
+from ....core.builder import Builder, Expr
+from ....core.system import Variable
+from ....model.sequence import Control
+from ...panel import Panel
+from ...signals import HOUR_OF_DAY
+from ...steps.settings import Settings
+from .occasion import Occasion
+
+ROUNDING = 1e-6  # h
+START_HOUR = Variable(
+    "control.start_hour", "h", "Hour of the day at the start, with no hour_of_day", 0, (0, 24), since=2
+)
+
+
+def hours_until(hour: Expr, now: Expr) -> Expr:
+    """From 0 up to 24."""
+    return ca.fmod(hour - now + 48, 24)
+
+
+def follow_schedule(
+    panel: Panel, control: Control, occasion: Occasion, settings: Settings, horizon: Expr
+) -> tuple[Occasion, Settings]:
+    """The hours take the place of the price. If the table gives only one span, the other is the rest of the day."""
+    builder = panel.builder
+    given, clock = builder.input(HOUR_OF_DAY), panel.state("hour", builder.parameter(START_HOUR))
+    hour = ca.fmod(ca.if_else(given < 0, clock.now, given), 24)
+    clock.next = ca.fmod(hour + builder.dt / 3600, 24)
+
+    charge, discharge = (_span(builder, name, getattr(control, f"{name}_hours")) for name in ("charge", "discharge"))
+    spans = charge or discharge[::-1], discharge or charge[::-1]
+    lengths = [hours_until(end, begin) for begin, end in spans]
+    charging, discharging = (
+        hours_until(hour + ROUNDING, begin) < length for (begin, _), length in zip(spans, lengths, strict=True)
+    )
+    if control.storage_time is None:  # the whole tank goes in, or out, over the span
+        time = ca.fmax(3600 * ca.if_else(discharging, *reversed(lengths)), horizon)
+        settings = replace(settings, storage_time=ca.if_else(discharging, time, ca.fmin(time, settings.storage_time)))
+    charging *= 1 - discharging
+    left = hours_until(spans[1][1], hour)
+    return replace(occasion, cheap=charging, dear=discharging, must_charge=charging, discharges_for=left), settings
+
+
+def _span(builder: Builder, name: str, hours: tuple[float, ...] | None) -> list[Expr]:
+    return [
+        builder.parameter(
+            Variable(
+                f"control.{name}_{edge}", "h", f"Hour of the {edge} of the {name}", hour, (0, 24), since=2, tunable=True
+            )
+        )
+        for edge, hour in zip(("start", "end"), hours or (), strict=False)
+    ]

@@ -1,0 +1,45 @@
+"""The least temperature of the condenser water."""
+
+import casadi as ca
+
+from ...core.builder import Expr
+from ...model.equipment.chiller.parts.lift import least_inlet, needs_lift
+from ...model.physics.algebra import ratio
+from ...model.records import Plant
+from ...model.sequence import Control
+from ..blocks.switching import lowness
+from ..sensors import Measured
+from .capacity import estimate_capacity, in_service
+from .demand import Demand
+from .settings import Settings, coldest_useful_water
+from .status import Status
+
+NEEDS_CAPACITY = (0.7, 0.85)  # over this loading of all chillers, the least condenser water rises
+RATING_INLET = 29.5  # degC, beyond which it never does
+NEARLY_MOST = 0.99
+
+
+def least_condenser_water(plant: Plant, measured: Measured, demand: Demand, status: Status, settings: Settings) -> Expr:
+    """Some chillers lose capacity in cold condenser water. The default minimum rises as the load comes to need it."""
+    coldest, control = settings.min_condenser_temperature, plant.control
+    for (prefix, chiller), record in zip(measured.chillers.items(), plant.chillers, strict=True):
+        if needs_lift(record):  # it needs that above its own leaving water, however warm that is
+            excess = ca.fmax(measured.values[f"{prefix}supply_temperature"] - demand.setpoint, 0)
+            coldest = ca.fmax(coldest, least_inlet(chiller, demand.setpoint + status.commands[f"{prefix}on"] * excess))
+    if not (plant.towers and control and control.hold_condenser_minimum and control.min_condenser_temperature is None):
+        return coldest
+    if (best := _inlet_of_most_capacity(plant)) is None:
+        return coldest
+    capacity = in_service(estimate_capacity(measured, demand.setpoint, coldest, status.out), measured, status)
+    need = 1 - lowness(ratio(demand.heat, capacity.total), *NEEDS_CAPACITY)
+    return coldest + need * ca.fmax(best - coldest, 0)
+
+
+def _inlet_of_most_capacity(plant: Plant) -> float | None:
+    """None if the coldest useful water loses next to nothing."""
+    coldest, leaving = coldest_useful_water(plant), (plant.control or Control()).value("setpoint", 7.0)
+    chillers = [each for each in plant.chillers if each.tower_flow]
+    inlets = [coldest + step for step in range(max(int(RATING_INLET - coldest), 0) + 1)]
+    totals = [sum(float(each.planned(leaving, inlet).capacity) for each in chillers) for inlet in inlets]
+    best = next(inlet for inlet, total in zip(inlets, totals, strict=True) if total >= NEARLY_MOST * max(totals))
+    return None if best == coldest else best
