@@ -143,3 +143,14 @@ def test_any_meter_against_a_bill_by_the_minute(tariff_of, bill_of):
     expected = (0.1 * windows.sum() + 0.2 * on_peak.sum()) / 2 + 7 * windows.max() + 11 * on_peak.max()
     assert bill["months"][0]["total"] == approx(expected, rel=1e-10)
     assert column(bill, "is_part") == [False, True]  # November has 721 hours
+
+
+def test_a_least_demand_is_not_billed_outside_its_season(tariff_of, bill_of):
+    tariff = tariff_of('[[demand]]\nseason = "February"\nprice = 10\nleast_kw = 500')
+    bill = bill_of(tariff, "2021-01-01", by_month(100, 100))
+    assert (column(bill, "billed_peak_kw"), column(bill, "total")) == (approx([100, 500]), approx([0, 5000]))
+
+
+def test_the_monthly_least_charges_count_toward_the_yearly_one(tariff_of, bill_of):
+    tariff = tariff_of({"energyratestructure": [[{"rate": 0.1}]], "minmonthlycharge": 100, "annualmincharge": 1800})
+    assert column(bill_of(tariff, "2021-01-01", by_month(1, 1)), "total") == approx([100, 200])
