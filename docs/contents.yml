@@ -16,11 +16,13 @@ subtrees:
       - file: docs/run/command-line
       - file: docs/run/data-files
       - file: docs/run/tariffs
+      - file: docs/run/results
       - file: docs/run/report
       - file: docs/run/python
   - caption: Control it
     entries:
       - file: docs/control/controller
+      - file: docs/control/own-controller
       - file: docs/control/optimal-control
       - file: docs/control/learning
       - file: docs/control/scoring
@@ -35,7 +37,6 @@ subtrees:
   - caption: The model
     entries:
       - file: docs/model/model
-      - file: docs/model/detailed
       - file: docs/model/chillers
       - file: docs/model/towers
       - file: docs/model/coils
@@ -50,10 +51,15 @@ subtrees:
       - file: docs/reference/glossary
   - caption: Evidence
     entries:
-      - file: docs/evidence/paper
+      - file: docs/evidence/measurements
       - file: docs/evidence/against-energyplus
+      - file: docs/evidence/paper
+      - file: docs/evidence/savings
+      - file: docs/evidence/hosts-tested
+      - file: docs/evidence/speed
   - caption: Releases
     entries:
+      - file: docs/upgrading
       - file: CHANGELOG
   - caption: For developers
     entries:

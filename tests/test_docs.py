@@ -12,6 +12,7 @@ from ccwp_fmu import load_plant
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.load import parse_plant
 from tests.hosts import page
+from tests.release import interface
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -42,18 +43,35 @@ def test_the_reference_of_keys_is_current():
     assert page("kinds.md") == printed.stdout
 
 
-@pytest.mark.parametrize("file_format", [1, 2])
-def test_the_reference_names_the_kinds_that_a_bare_table_gets(file_format):
-    plant = parse_plant(f"format = {file_format}\n[storage]\n[[chiller]]\nnominal_capacity = 900\nnominal_cop = 6")
-    named = re.findall(r"The default kind is `(\w+)`(?:; in format 1, `(\w+)`)?", page("kinds.md"))
+def test_the_reference_names_the_kinds_that_a_bare_table_gets():
+    plant = parse_plant("[storage]\n[[chiller]]\nnominal_capacity = 900\nnominal_cop = 6")
     kinds = [each.kind for each in (plant.coils[0], plant.storage, plant.chillers[0], plant.towers[0])]
-    assert [earlier if earlier and file_format == 1 else now for now, earlier in named] == kinds
+    assert re.findall(r"The default kind is `(\w+)`", page("kinds.md")) == kinds
+
+
+@pytest.mark.slow
+def test_the_readme_runs_its_fmu_in_a_host(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    build = re.search(r"(?m)^ccwp-fmu (build .*)", readme)[1]
+    subprocess.run([sys.executable, "-m", "ccwp_fmu", *build.split()], check=True)
+    exec(re.search(r"(?s)```python\n(.*?)```", readme)[1], {})
+    cooling, electricity = (float(each.replace(",", "")) for each in re.findall(r"[\d,]+", capsys.readouterr().out))
+    assert cooling == pytest.approx(1200 * 24, rel=0.01) and 4 < cooling / electricity < 7
+
+
+def test_each_flag_in_the_manual_exists():
+    known = {flag for command in interface.flags().values() for flag in command}
+    text = "".join(path.read_text(encoding="utf-8") for path in PAGES if path.name != "CHANGELOG.md")
+    commands = re.findall(r"(?m)^ccwp-fmu .*|`--[a-z][^`]*`", text.replace("\\\n", " "))
+    of_other_programs = {"--help", "--fmiFlags", "--stripRoot", "--tempDir"}
+    assert set(re.findall(r"--[\w-]+", " ".join(commands))) - known - of_other_programs == set()
 
 
 def test_the_condenser_in_the_manual_saturates(capsys):
     exec(re.search(r"(?s)```python\n(.*?)```", page("model.md"))[1], {})
-    assert [round(float(each)) for each in capsys.readouterr().out.split()] == [40, 669]
-    assert "669 kW" in page("model.md")
+    assert [round(float(each)) for each in capsys.readouterr().out.split()] == [40, 503]
+    assert "503 kW" in page("model.md")
 
 
 def test_the_example_of_a_plant_file_loads():
