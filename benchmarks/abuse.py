@@ -10,10 +10,10 @@ import json
 import tomllib
 from collections import Counter
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomlkit
 
 from ccwp_fmu.core.system import System
 from ccwp_fmu.engine.stepper import Stepper
@@ -28,7 +28,6 @@ from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.reference import example_table
 from ccwp_fmu.plants.tables import plant_from_tables, state_units
 from ccwp_fmu.plants.trial import COLDEST
-from ccwp_fmu.plants.writing import document_text
 
 from .figures import Figure
 
@@ -83,7 +82,8 @@ def random_plant_file(rng: np.random.Generator, dynamics: str | None = None, ext
         lines += table(
             "[[tower]]", nominal_flow=maybe(10, 200), min_range=either(0, 2.2), design_approach=maybe(2.5, 7)
         )
-    return document_text(tomllib.loads("\n".join(lines)), (), Path(), Path())  # which gives odd values their units
+    state_units(document := tomllib.loads("\n".join(lines)))
+    return tomlkit.dumps(document)
 
 
 def all_kinds() -> list[type[Equipment]]:

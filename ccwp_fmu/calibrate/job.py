@@ -12,14 +12,15 @@ import numpy as np
 import pandas as pd
 
 from ..core.claims import protecting_inputs
-from ..core.earlier import CALIBRATION, CALIBRATION_PAGE, FITTED_PLANT, sealed
+from ..core.earlier import CALIBRATION, CALIBRATION_PAGE, FITTED_PLANT, sealed, unsealed
 from ..core.errors import UserError
 from ..core.files import check_output, replacing, replacing_in
 from ..core.interrupts import interruptible, stop_if_interrupted
 from ..model.records import Plant
 from ..parts import build_system
-from ..plants.load import PlantFile, parse_plant, plant_path
-from ..plants.writing import document_text
+from ..plants.editing import edited
+from ..plants.load import PlantFile, parse_plant
+from ..plants.writing import comment, tidied
 from ..results.coverage import Outside
 from ..results.display import Display
 from ..results.folder import REPORT
@@ -37,6 +38,7 @@ from .trends import Trends
 SUMMARY, FORMAT = "calibration.json", 1
 HOLD_OUT = 1 / 3
 FEWEST_SCORED = 4
+_RANGE = "The likely range of"
 
 
 @interruptible()
@@ -91,7 +93,7 @@ def calibrate_plant(
     """
     _check_arguments(plant, output, check, hold_out)
     tell, given, paths = announce or (lambda line: None), PlantFile(plant), paths_of(trends)
-    before, folder = given.plant(), plant_path(plant).parent
+    before = given.plant()
     shown = Display(display_units or before.display_units)
     with ExitStack() as stack:
         kinds = {REPORT: CALIBRATION_PAGE, SUMMARY: CALIBRATION}
@@ -100,7 +102,7 @@ def calibrate_plant(
         survey = Survey(before, paths, Path(column_map), tell, shown)
         data, subjects = survey.trends, survey.subjects
         measured = [each for each in subjects if not isinstance(each, ChillerPower) or _is_metered(each, before, data)]
-        fitter = _Fitter(given, before, folder, survey, tell)
+        fitter = _Fitter(given, before, survey, tell)
         fits: dict[Subject, Fitted] = {}
         if check:
             file, after = given, before
@@ -129,9 +131,8 @@ def calibrate_plant(
             _file=file,
         )
         if scratch:
-            introduction = _introduction(plant, paths, result)
-            text = document_text(file.document, introduction, folder, Path(output or "").parent)
-            scratch.write_text(sealed(text), "utf-8")
+            text = edited(file, file.document, Path(output or "").parent)
+            scratch.write_text(sealed(_introduced(text, plant, paths, result)), "utf-8")
         if report_folder:
             tell("Writing the report")
             fields = {name: value for name, value in vars(result).items() if name not in ("plant", "_file")}
@@ -157,10 +158,8 @@ def _is_metered(subject: Subject, plant: Plant, trends: Trends) -> bool:
 
 
 class _Fitter:
-    def __init__(
-        self, given: PlantFile, plant: Plant, folder: Path, survey: Survey, tell: Callable[[str], None]
-    ) -> None:
-        self._given, self._plant, self._folder, self._survey, self._tell = given, plant, folder, survey, tell
+    def __init__(self, given: PlantFile, plant: Plant, survey: Survey, tell: Callable[[str], None]) -> None:
+        self._given, self._plant, self._survey, self._tell = given, plant, survey, tell
 
     def fit(self, end: int, which: str) -> tuple[PlantFile, Plant, dict[Subject, Fitted]]:
         """On the rows before `end`. The plant is read back from its text, so it is the one that a user would get."""
@@ -173,9 +172,8 @@ class _Fitter:
                 self._tell(f"Fitting {subject.name} on {which} {size} ({count} of {len(subjects)})")
                 fits[subject] = subject.fit(self._plant, points)
         changes = {f"{each.label}.{key}": value for each, fit in fits.items() for key, value in fit.keys.items()}
-        file = self._given.with_changes(changes)
-        text = document_text(file.document, (), self._folder, self._folder)
-        return file, parse_plant(text, self._plant.name, self._folder), fits
+        file = self._given.with_changes(tidied(changes))
+        return file, parse_plant(edited(file, file.document, file.folder), self._plant.name, file.folder), fits
 
 
 def _first_held_out(trends: Trends, subjects: Sequence[Subject], share: float) -> int:
@@ -252,7 +250,10 @@ def _faults(subject: Subject, plant: Plant, trends: Trends, check: bool) -> list
     return found
 
 
-def _introduction(plant: str | Path, paths: Sequence[Path], result: Calibration) -> list[str]:
+def _introduced(text: str, plant: str | Path, paths: Sequence[Path], result: Calibration) -> str:
+    """The ranges and the seal of an earlier fit do not hold for this one."""
     files = ", ".join(each.name for each in paths[:5]) + f" and {len(paths) - 5:,} more files" * (len(paths) > 5)
     lines = [f"{Path(plant).name}, as `ccwp-fmu calibrate` fitted it to {files}."]
-    return lines + [f"The likely range of {key} is {low:g} to {high:g}." for key, (low, high) in result.ranges.items()]
+    lines += [f"{_RANGE} {key} is {low:g} to {high:g}." for key, (low, high) in result.ranges.items()]
+    kept = (line for line in unsealed(text).split("\n") if not line.startswith(f"# {_RANGE}"))
+    return "\n".join([*(line for each in lines for line in comment(each)), "", *kept])

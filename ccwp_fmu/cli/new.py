@@ -17,6 +17,5 @@ def new(
     """Write a commented plant file to edit."""
     from ..plants.new import write_plant_file
 
-    if not write_plant_file(file, source):
-        print(f"The copy keeps format 1, since {source} has tables in {{ }}. To upgrade it, give each a header line.")
+    write_plant_file(file, source)
     print(f"Wrote {file}. Edit it, then check it with `ccwp-fmu show`.")

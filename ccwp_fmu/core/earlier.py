@@ -68,6 +68,10 @@ def sealed(toml: str) -> str:
     return f"{toml}{_SEAL}{zlib.crc32(toml.encode()):08x}\n"
 
 
+def unsealed(toml: str) -> str:
+    return re.sub(rf"{re.escape(_SEAL)}\w+\n", "", toml)
+
+
 def _is_unedited_fit(path: Path) -> bool:
     """The first release that fitted plants did not seal them."""
     if not re.match(r"(#.*\n)*?#.*`ccwp-fmu[\s#]+calibrate`[\s#]+fitted", head_of(path)):

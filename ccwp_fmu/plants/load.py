@@ -41,28 +41,24 @@ def load_plant(source: str | Path = DEFAULT_PLANT) -> Plant:
 
 
 class PlantFile:
-    """The tables of a plant file, whose keys can be changed before they become a plant."""
+    """The tables of a plant file, whose keys can be changed before they become a plant. `text` stays as read."""
 
     def __init__(self, source: str | Path) -> None:
-        self._path, text = plant_path(source), plant_text(source)
-        self._where = name_from_path(self._path), self._path.parent
+        self._path, self.text = plant_path(source), plant_text(source)
+        self.folder = self._path.parent
         self._built_in = source if isinstance(source, str) and source in BUILT_IN else None
         self._changed: list[str] = []
         with self._blamed():
-            self._document = _document(text)
-
-    @property
-    def document(self) -> Mapping[str, Any]:
-        return self._document
+            self.document: Mapping[str, Any] = _document(self.text)
 
     @property
     def sizes(self) -> set[str]:
         """Parameters of the FMU on which other defaults rest, and which are therefore changed in the file."""
-        return {"nominal_capacity", "nominal_cop", "mass"}.difference(set_as_parameters(self._document))
+        return {"nominal_capacity", "nominal_cop", "mass"}.difference(set_as_parameters(self.document))
 
     def plant(self) -> Plant:
         with self._blamed():
-            plant = _plant(self._document, *self._where)
+            plant = _plant(self.document, name_from_path(self._path), self.folder)
         # By its name, so that a stored state also outlives an edit of a built-in plant's file.
         return with_origin(plant, self._built_in) if self._built_in and not self._changed else plant
 
@@ -71,7 +67,7 @@ class PlantFile:
         other = copy.copy(self)
         other._changed = [*self._changed, *changes]
         with other._blamed():
-            other._document = changed(self._document, changes, self._path.parent)
+            other.document = changed(self.document, changes, self.folder)
         return other
 
     @contextmanager

@@ -137,7 +137,8 @@ def _plant(document: Mapping[str, Any], name: str, folder: Path) -> Plant:
 
 def own_towers(document: Mapping[str, Any], folder: Path) -> list[dict[str, Any]]:
     """The tables of the towers that the chillers get from a file which has none."""
-    return _tower_tables(plant_from_tables(document, "plant", folder).chillers)
+    chillers = {name: value for name, value in document.items() if name == "chiller" or name not in TABLES}
+    return _tower_tables(plant_from_tables(chillers, "plant", folder).chillers)
 
 
 def _tower_tables(chillers: Sequence[Any]) -> list[dict[str, Any]]:

@@ -7,13 +7,14 @@ secondary pumps, and coils and tank are of the simplest kinds. The migration wri
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from ..core.errors import UserError
 
 FORMAT = 2  # the newest, and in every release that of a file with no `format`
+REMARK = "as in format 1"  # beside each key that the migration adds to a file
 
 Row = dict[str, Any]  # the keys of one table
 Record = Any  # the model's class that declares them; this room lies below the model
@@ -78,31 +79,31 @@ def _is_format_1(document: Mapping[str, Any]) -> bool:
     return document.get("format") == 1 and document["format"] is not True
 
 
-def rows_of(document: Mapping[str, Any], table: str) -> Iterator[Row]:
+def rows_of(document: Mapping[str, Any], table: str) -> list[Row]:
     given = document.get(table)
-    return (row for row in (given if isinstance(given, list) else [given]) if isinstance(row, dict))
+    return [row for row in (given if isinstance(given, list) else [given]) if isinstance(row, dict)]
 
 
 def _format_1_defaults(row: Row, record: Record) -> Row:
     keys = record.switched_off()
     if _follows_model(record, "max_part_load_ratio"):
         keys["max_part_load_ratio"] = 1.0
-    if any(name in row and name in record.keys for name in _RATING_KEYS) and "idf" in record.keys:
+    if "idf" in record.keys and any(row.get(name) is not None for name in _RATING_KEYS):
         keys.pop("sizing_rise", None)  # it follows the rating in both formats
     is_york = any(vars(base).get("kind") == "yorkcalc" for base in record.__mro__)
     if is_york and record.keys["free_convection"].default is None:
         keys["free_convection"] = 0.0
-    return {name: value for name, value in keys.items() if name not in row}
+    return {name: value for name, value in keys.items() if row.get(name) is None}
 
 
 def _retire_default_curves(row: Row, record: Record, default: str) -> None:
     """All that this key selects is where a chiller cycles that has its own part-load curve and no model."""
     if "idf" not in record.keys or row.get("default_curves", default) not in ("original", "physical"):
         return
-    is_original = row.pop("default_curves", default) == "original"
-    has_own_curve = "part_load_curve" in row and "model" not in row and "idf" not in row
-    if is_original and has_own_curve and _follows_model(record, "min_part_load_ratio"):
-        row.setdefault("min_part_load_ratio", _ORIGINAL_CYCLING_RATIO)
+    is_original, cycling = row.pop("default_curves", default) == "original", "min_part_load_ratio"
+    has_own_curve = row.get("part_load_curve") and all(row.get(name) is None for name in ("model", "idf", cycling))
+    if is_original and has_own_curve and _follows_model(record, cycling):
+        row[cycling] = _ORIGINAL_CYCLING_RATIO
 
 
 def _follows_model(record: Record, name: str) -> bool:

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..core.errors import UserError
-from ..core.files import replacing
 from ..core.interrupts import interruptible
 from ..model.sequence import Control
 from ..optimise.tuning import Tuning, tune
 from ..parts import build_system
-from ..plants.load import plant_text
-from ..plants.new import copied, refuse_existing, with_control_keys
+from ..plants.load import PlantFile
+from ..plants.new import refuse_existing, write_copy
 from ..scenario import ScenarioOptions, build_scenario
 from .controllers import UNDELAYED
 from .parameters import checked_parameters, set_up
@@ -36,8 +35,6 @@ def write_tuned(
     flags = {each.name for each in build_system(plant, "controller").parameters if each.kind == "boolean"}
     values = {name: getattr(record.control, name.removeprefix("control.")) for name in given if name not in rest}
     values |= {name: bool(value) if name in flags else value for name, value in (parameters | found.parameters).items()}
-    keys = {name.removeprefix("control."): value for name, value in values.items()}
-    text = with_control_keys(copied(plant_text(source), source, path), keys)
-    with replacing(path) as temporary:
-        temporary.write_text(text, encoding="utf-8")
+    file = PlantFile(source)
+    write_copy(path, file, file.with_changes(values).document)
     return found

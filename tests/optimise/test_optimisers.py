@@ -16,7 +16,6 @@ from ccwp_fmu.optimise.grid import LEVELS
 from ccwp_fmu.optimise.relaxation import lower_hull
 from ccwp_fmu.optimise.tuning import other_days
 from ccwp_fmu.plants.load import parse_plant, plant_text
-from ccwp_fmu.plants.new import with_control_keys
 from ccwp_fmu.scenario import build_scenario
 from ccwp_fmu.study.optimisers import Optimiser
 from ccwp_fmu.study.watcher import Watcher
@@ -241,12 +240,6 @@ def test_tuned_takes_the_days_after_if_the_files_begin_with_the_run(tmp_path):
     assert other_days(plant, options, build_scenario(plant, options)).values["coil[1].load"].min() == 24
     with pytest.raises(UserError, match="tuned needs 7 days just before or just after"):
         played("tuned", replace(options, days=2))
-
-
-def test_control_keys_are_replaced_and_the_rest_of_the_file_stays():
-    text = "[control] # ours\nstage_up = 0.9\nperiod = 300 # s\n[[chiller]]\nstage_up_x = 1"
-    expected = "[control] # ours\nstage_up = 0.8\nperiod = 300 # s\n[[chiller]]\nstage_up_x = 1\n"
-    assert with_control_keys(text, {"stage_up": 0.8}) == expected
 
 
 @pytest.mark.parametrize(

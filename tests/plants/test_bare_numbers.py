@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -14,9 +13,7 @@ from ccwp_fmu.model.sequence import Control
 from ccwp_fmu.plants.bare import check_parameters
 from ccwp_fmu.plants.idf import list_chillers
 from ccwp_fmu.plants.load import parse_plant
-from ccwp_fmu.plants.new import with_control_keys
 from ccwp_fmu.plants.tables import LINKS, TOP_KEYS, read_keys
-from ccwp_fmu.plants.writing import document_text
 
 CHILLER = "[[chiller]]\nnominal_capacity = 7000\nnominal_cop = 6\ncount = 3\n"
 AIR_COOLED = '[[chiller]]\nkind = "air_cooled"\nnominal_capacity = "300 ton"\n'
@@ -154,14 +151,6 @@ def test_a_parameter_of_a_run_gets_the_check_of_its_key(name, value, meant):
     with pytest.raises(UserError, match=f'The parameter {re.escape(name)} is .*"{meant}"'):
         check_parameters(load_plant("detailed"), {name: value})
     check_parameters(load_plant("detailed"), {name: meant, "strict": "true", "tower[2].nominal_fan_power": 0.1})
-
-
-def test_a_file_that_the_product_writes_states_the_unit_of_an_unusual_value():
-    document = tomllib.loads(CHILLER + "[[tower]]\nnominal_fan_power = 20000.0\ndesign_approach = 26.0")
-    (tower,) = parse_plant(document_text(document, (), Path(), Path())).towers
-    assert (tower.nominal_fan_power, tower.design_approach) == (20000, 26)
-    tuned = with_control_keys(CHILLER + "[storage]", {"demand_limit": 3.5, "min_run_time": 30.0})
-    assert (parse_plant(tuned).control.demand_limit, parse_plant(tuned).control.min_run_time) == (3.5, 30)
 
 
 @pytest.mark.parametrize(

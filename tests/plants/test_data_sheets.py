@@ -14,7 +14,6 @@ from ccwp_fmu.model.records import plant_from_dict
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.plausibility import plant_warnings
 from ccwp_fmu.plants.signs import performance
-from ccwp_fmu.plants.upgrade import upgraded
 
 TON, GPM = 3.516853, 0.0630902
 SHEET = """format = 2
@@ -133,11 +132,6 @@ def test_the_whole_plant_delivers_its_tons(text, supply):
     out = simulator.step({}, 600)
     assert out["coil[1].cooling"] == pytest.approx(0.98 * 2500 * TON)
     assert out["chiller[1].supply_temperature"] == pytest.approx(celsius(supply), abs=0.1)
-
-
-def test_a_rated_plant_of_format_1_upgrades():
-    text = SHEET.replace("format = 2", "format = 1") + "nplv = 8\n[storage]\ncapacity = 5000\n"
-    assert parse_plant(upgraded(text, parse_plant(text), Path())) == parse_plant(text)
 
 
 def test_a_rated_plant_survives_its_summary():

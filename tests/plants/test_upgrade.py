@@ -15,6 +15,7 @@ from tests.hosts import ROOT
 CHILLER = "[[chiller]]\nnominal_capacity = 900\nnominal_cop = 6\n"
 BUILT_IN = [kind for role in ROLES for kind in kinds_of(role).values() if kind.is_built_in()]
 FILES = {
+    "rated": f"{CHILLER}nplv = 8\n[storage]\ncapacity = 5000\n",
     "bare": CHILLER.rstrip(),
     "campus": (ROOT / "examples" / "campus.toml").read_text("utf-8"),
     "banks": f"{CHILLER}count = 3\n[primary_pumps]\n[ distribution ]  # mine\n[economizer]\n[control]\nsetpoint = 6",
@@ -25,18 +26,12 @@ FILES = {
 
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
 def test_an_upgraded_file_is_the_same_plant_and_keeps_its_comments(text, tmp_path):
-    (tmp_path / "old.toml").write_text("# mine\n" + text, encoding="utf-8")
-    assert write_plant_file(tmp_path / "new.toml", tmp_path / "old.toml")
+    top = "# mine\n" + "format = 1\n" * ("format = " not in text)
+    (tmp_path / "old.toml").write_text(top + text, encoding="utf-8")
+    write_plant_file(tmp_path / "new.toml", tmp_path / "old.toml")
     written = (tmp_path / "new.toml").read_text("utf-8")
     assert tomllib.loads(written)["format"] == 2
     assert all(line in written for line in ("# mine", *text.splitlines()) if "#" in line and "=" not in line)
     old, new = load_plant(tmp_path / "old.toml"), load_plant(tmp_path / "new.toml")
     assert new == replace(old, name="new")
     assert identity(new, "plant", "si") == identity(old, "plant", "si")
-
-
-def test_a_file_with_tables_in_braces_is_copied_as_it_is(tmp_path):
-    text = "format = 1\nchiller = [{ nominal_capacity = 900, nominal_cop = 6 }]\n"
-    (tmp_path / "old.toml").write_text(text)
-    assert not write_plant_file(tmp_path / "new.toml", tmp_path / "old.toml")
-    assert (tmp_path / "new.toml").read_text() == text
