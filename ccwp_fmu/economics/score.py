@@ -46,6 +46,19 @@ class Settlement(NamedTuple):
         return 0.0 - np.maximum(-self.per_missing * gained, self.per_surplus * gained)
 
 
+class Terms(NamedTuple):
+    """A score's, in money. They may be arrays."""
+
+    energy: Any  # what all carriers cost, with the bill for the electricity if there is a tariff
+    unmet_penalty: Any
+    start_penalty: Any
+    storage_credit: Any
+
+    @property
+    def score(self) -> Any:
+        return self.energy + self.unmet_penalty + self.start_penalty - self.storage_credit
+
+
 class Penalties:
     """`per_start` has a value for each chiller, and `per_cooling` is the usual cost of making a kWh of cooling."""
 
@@ -72,7 +85,7 @@ class Penalties:
         """From the prices of the last day, whose steps lie along the first axis.
 
         Cooling that is missing was drawn in that day, or could have been made again in it, so it costs more than the
-        day's dearest. A surplus earns nothing, since an economizer may have made it for almost nothing, and it gives
+        day's dearest. A surplus earns nothing, since free cooling may have made it for almost nothing, and it gives
         back what a negative price paid for it.
         """
         highest = np.maximum((price + demand_price / DEMAND_HOURS).max(axis=0), self.reference)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..economics.score import Penalties, Settlement, last_day_steps
+from ..economics.score import Penalties, Settlement, Terms, last_day_steps
 from ..model.inputs import disturbance_names
 from ..model.records import Plant
 from ..scenario import Scenario
@@ -60,7 +60,8 @@ class Timeline:
             each.ravel()[: len(power)] for each in (self.column("price"), self.column("demand_price"), self.hours)
         )
         refused = (hours * penalties.per_unmet(price, demand_price)) @ unmet
-        return self.bills(power) + refused + penalties.per_start @ starts - self.settlement(penalties).credit(gained)
+        credit = self.settlement(penalties).credit(gained)
+        return Terms(self.bills(power), refused, penalties.per_start @ starts, credit).score
 
     def settlement(self, penalties: Penalties) -> Settlement:
         given, steps = self.scenario.values, last_day_steps(self.scenario.step)

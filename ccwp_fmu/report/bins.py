@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .table import Clock, Rows
+from ..results.rows import Rows
+from .table import Clock
 
 HOUR, DAY = 3600, 86400
 LONG_RUN = 14 * DAY  # from this length a page has months, daily means and the other summaries

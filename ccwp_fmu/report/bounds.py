@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..core.system import split_name
 from ..results.display import Display
+from ..results.rows import Rows
 from .bins import Bins
 from .layout import Layout
-from .table import Rows
 from .watch import BINDING, NEAR, NEARLY_EMPTY
 from .wording import counted, duration, number, percent, quantity
 
@@ -79,8 +80,9 @@ class Bounds:
                 air, water = f"{piece}.applied_air_flow_ratio", f"{piece}.applied_water_flow"
                 yield Limit(piece, "Full air", "its size", air, 1 - NEAR, work=water)
                 yield self._flow_limit(piece, "Largest water flow", "max_flow", "water_flow", each.max_flow)
-        if free := plant.economizer:
-            yield self._flow_limit("economizer", "Largest bypass", "nominal_flow", "bypass_flow", free.max_bypass_flow)
+        for branch in self._layout.precoolers:
+            bypass = split_name(branch.command)
+            yield self._flow_limit(bypass.owner, "Largest bypass", "nominal_flow", bypass.field, branch.max_flow)
 
     def add(self, rows: Rows) -> None:
         values, working = np.abs(rows.many(self._values)), np.abs(rows.many(self._works)) > self._idle

@@ -78,7 +78,7 @@ def stacked_by_month(
     if len(months) < 2:
         return None
     labels = [month_label(key, each["is_part"]) for key, each in months.items()]
-    short = [label[:3] + "*" * label.endswith("*") for label in labels]
+    short = [label[:3] + "*" * each["is_part"] for label, each in zip(labels, months.values(), strict=True)]
     chart = Chart(name, title, unit, {"xaxis": {"type": "category"}})
     for key, (label, colour) in parts.items():
         if any(values := [each.get(key, 0) for each in months.values()]):
@@ -202,8 +202,9 @@ def peak_days(run: Digest) -> tuple[list[Day], list[Chart]]:
     middles, axis = np.arange(24) + 0.5, {"xaxis": _HOURS_OF_DAY}
     cooling = Chart("peak-cooling", f"Cooling on {found[0].date}", shown.cooling, axis)
     cooling.bars("Chillers", BLUE, middles, that_day("evaporator_heat"))
-    if run.layout.plant.economizer and np.nanmax(that_day("economizer.cooling")) > 0:
-        cooling.bars(run.layout.name("economizer"), SKY, middles, that_day("economizer.cooling"))
+    for piece, column in run.layout.free_cooling.items():
+        if np.nanmax(that_day(column)) > 0:
+            cooling.bars(run.layout.name(piece), SKY, middles, that_day(column))
     if "tank_cooling" in hours:
         cooling.bars(f"{run.layout.name('storage')} (below 0 it charges)", PURPLE, middles, that_day("tank_cooling"))
     cooling.line("Load", BLACK, middles, that_day(_load(run)))

@@ -12,13 +12,14 @@ from ..model.records import plant_from_dict
 from ..results.display import Display
 from ..results.figures import CHARGES, FIGURES, OF_BUILDING, WHOLE_BUILDING, flat_figures, is_priced
 from ..results.folder import RESULTS, SUMMARY, read_summary
+from ..results.rows import Starts
 from .bins import DAY, HOUR, LONG_RUN, Bins
 from .bounds import Bounds
 from .envelope import Envelope, Extremes
 from .layout import Layout
-from .signals import HOURLY, Signals
+from .signals import Signals
 from .table import CURE, Clock, ResultsTable
-from .watch import Repaired, RepairedCommands, Starts, Trouble, Usage
+from .watch import Repaired, RepairedCommands, Trouble, Usage
 
 MOST_STEPS = 366 * 24 * 12  # that a page plots one by one: a leap year of 5 minutes
 
@@ -61,7 +62,7 @@ def read_run(folder: Path, most_steps: int = MOST_STEPS, display: Display | None
 
     envelope, signals = Envelope(table.duration, most_steps), Signals(layout, priced=is_priced(summary))
     trouble, usage, commands = Trouble(layout), Usage(layout), RepairedCommands(layout)
-    starts, bounds = Starts(layout), Bounds(layout, display, summary["settings"])
+    starts, bounds = Starts(layout.plant, layout.columns), Bounds(layout, display, summary["settings"])
     days, hours = Bins(DAY, table.duration, table.clock, extremes=True), Bins(HOUR, table.duration, table.clock)
     watchers: list[Trouble | Usage | Starts | Bounds | RepairedCommands] = [trouble, usage, starts, bounds]
     if summary["repaired_steps"]:
@@ -71,7 +72,7 @@ def read_run(folder: Path, most_steps: int = MOST_STEPS, display: Display | None
         envelope.add(rows.end, series := signals.derive(rows))
         days.add(rows, series := series | signals.rates(rows))
         if table.duration >= LONG_RUN:
-            hours.add(rows, {name: series[name] for name in HOURLY if name in series})
+            hours.add(rows, {name: series[name] for name in signals.hourly if name in series})
         for each in watchers:
             each.add(rows)
         lengths = (rows.end - rows.start)[rows.end > rows.start]

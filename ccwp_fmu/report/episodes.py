@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .table import Rows
+from ..results.rows import Rows
 
 KEPT = 8  # the largest periods; the others are only counted
 

@@ -1,93 +1,87 @@
 """The tables of what each piece of equipment did."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
+from ..core.system import split_name
+from ..model.equipment.chiller.parts.starts import RUNNING
+from ..model.equipment.pump import bank_power_name
 from . import wording
 from .digest import Digest
 from .figures import Grid
 from .wording import NONE, headed, number, percent
 
+Cells = dict[str, Callable[[str], str]]  # by heading, the text for a piece
+
 
 def equipment_tables(run: Digest) -> list[Grid]:
-    tables = (_chillers, _economizer, _towers, _pumps, _pipes, _coils, _zones)
-    return [grid for table in tables if (grid := table(run)).rows]
+    layout, shown, sums = run.layout, run.display, run.usage.sums
+    chillers, at_limit = layout.pieces("chiller"), run.usage.at_limit["evaporator"] + run.usage.at_limit["condenser"]
+    made = sum(sums[name] for name in (*layout.of("chiller", "cooling"), *layout.free_cooling.values()))
 
+    def heat(label: str, field: str, otherwise: str = "") -> Cells:
+        def text(piece: str) -> str:
+            return number(shown.cooling_energy(sums[name])) if (name := f"{piece}.{field}") in sums else otherwise
 
-def _names(run: Digest, kind: str, count: int) -> list[str]:
-    return [run.layout.name(f"{kind}[{each}]", str(each)) for each in range(1, count + 1)]
+        return {headed(label, shown.cooling_energy): text}
 
+    def electricity(label: str, field: str) -> Cells:
+        return {f"{label}, kWh": lambda piece: number(sums[f"{piece}.{field}"])}
 
-def _running(run: Digest, kind: str, index: int) -> list[str]:
-    piece = kind if kind == "economizer" else f"{kind}[{index + 1}]"
-    return [number(run.usage.sums[f"{kind}.on"][index]), f"{run.starts[piece]:,}"]
+    def running(starts: str) -> Cells:
+        def hours(piece: str) -> str:
+            has_timers = getattr(layout.plant.pieces[piece], "has_timers", False)
+            return number(sums[f"{piece}.{RUNNING.name if has_timers else 'on'}"])
 
+        return {"On, h": hours, starts: lambda piece: f"{run.starts[piece]:,}"}
 
-def _chillers(run: Digest) -> Grid:
-    sums, shown = run.usage.sums, run.display
-    at_limit = sums["chiller.evaporator"] + sums["chiller.condenser"]
-    rows = []
-    for index, name in enumerate(_names(run, "chiller", run.layout.chillers)):
-        heat, power = sums["chiller.cooling"][index], sums["chiller.power"][index]
-        figures = at_limit[index], shown.cooling_energy(heat), power, shown.efficiency_of(heat, power)
-        rows.append([name, *_running(run, "chiller", index), *map(number, figures)])
-    cooling = headed("Cooling", shown.cooling_energy)
-    return Grid(
-        ["Chiller", "On, h", "Starts", "At a limit, h", cooling, "Compressor, kWh", str(shown.efficiency)], rows
+    def efficiency(piece: str) -> str:
+        return number(shown.efficiency_of(sums[f"{piece}.cooling"], sums[f"{piece}.power"]))
+
+    def met(piece: str) -> str:
+        return percent(sums[f"{piece}.cooling"], sums[f"{piece}.load"]) if f"{piece}.load" in sums else NONE
+
+    def table(title: str, pieces: Iterable[str], cells: Cells) -> Grid:
+        names = {piece: layout.name(piece, str(split_name(f"{piece}.").number or "")) for piece in pieces}
+        return Grid([title, *cells], [[name, *(of(piece) for of in cells.values())] for piece, name in names.items()])
+
+    limited: Cells = {"At a limit, h": lambda piece: number(at_limit[chillers.index(piece)])}
+    of_all: Cells = {"Of all made": lambda piece: percent(sums[f"{piece}.cooling"], made)}
+    compressor = electricity("Compressor", "power") | {str(shown.efficiency): efficiency}
+    cooling, pump = heat("Cooling", "cooling"), electricity("Pump", "pump_power")
+    loads = heat("Required", "load", "external") | heat("Delivered", "cooling")
+    fan = electricity("Fan", "fan_power")
+    tables = (
+        table("Chiller", chillers, running("Starts") | limited | cooling | compressor),
+        table("Free cooling", layout.free_cooling, running("Starts") | cooling | of_all | pump),
+        table("Tower", layout.pieces("tower"), running("Fan starts") | heat("Heat", "heat") | fan),
+        *(_pumps(run), _pipes(run)),
+        table("Coil", layout.pieces("coil"), loads | {"Met": met}),
+        _zones(run),
     )
-
-
-def _economizer(run: Digest) -> Grid:
-    if not run.layout.plant.economizer:
-        return Grid([], [])
-    sums, unit = run.usage.sums, run.display.cooling_energy
-    (free,), (pump,) = sums["economizer.cooling"], sums["economizer.pump_power"]
-    share = percent(free, free + sums["chiller.cooling"].sum())
-    row = [run.layout.name("economizer"), *_running(run, "economizer", 0), number(unit(free)), share, number(pump)]
-    return Grid(["Free cooling", "On, h", "Starts", headed("Cooling", unit), "Of all made", "Pump, kWh"], [row])
-
-
-def _towers(run: Digest) -> Grid:
-    sums, unit = run.usage.sums, run.display.cooling_energy
-    rows = [
-        [name, *_running(run, "tower", index), number(unit(heat)), number(sums["tower.fan_power"][index])]
-        for index, (name, heat) in enumerate(
-            zip(_names(run, "tower", run.layout.towers), sums["tower.heat"], strict=True)
-        )
-    ]
-    return Grid(["Tower", "On, h", "Fan starts", headed("Heat", unit), "Fan, kWh"], rows)
+    return [each for each in tables if each.rows]
 
 
 def _pumps(run: Digest) -> Grid:
-    banks = zip(run.layout.plant.pump_banks.items(), run.usage.sums["bank.power"], strict=True)
-    rows = [[name.removesuffix("_pumps").title(), str(bank.count), number(energy)] for (name, bank), energy in banks]
+    rows = [
+        [name.removesuffix("_pumps").title(), str(bank.count), number(run.usage.sums[bank_power_name(name)])]
+        for name, bank in run.layout.plant.pump_banks.items()
+    ]
     return Grid(["Bank of pumps", "Pumps", "Electricity, kWh"], rows)
 
 
 def _pipes(run: Digest) -> Grid:
-    unit, delivered = run.display.cooling_energy, run.summary["cooling_delivered_kwh"]
-    gains = [gain for gain in run.usage.sums["distribution.heat_gain"] if gain]
-    rows = [["Pumps and pipes", number(unit(gain)), percent(gain, delivered)] for gain in gains]
+    unit, gain = run.display.cooling_energy, run.usage.sums.get("distribution_heat_gain")
+    rows = (
+        [["Pumps and pipes", number(unit(gain)), percent(gain, run.summary["cooling_delivered_kwh"])]] if gain else []
+    )
     return Grid(["Distribution", headed("Heat gained", unit), "Of the cooling delivered"], rows)
-
-
-def _coils(run: Digest) -> Grid:
-    unit, loads = run.display.cooling_energy, dict(zip(run.layout.internal, run.usage.sums["coil.load"], strict=True))
-    coils = zip(_names(run, "coil", run.layout.coils), run.usage.sums["coil.cooling"], strict=True)
-    rows = [
-        [
-            name,
-            number(unit(loads[index])) if index in loads else "external",
-            number(unit(cooling)),
-            percent(cooling, loads[index]) if index in loads else NONE,
-        ]
-        for index, (name, cooling) in enumerate(coils)
-    ]
-    return Grid(["Coil", headed("Required", unit), headed("Delivered", unit), "Met"], rows)
 
 
 def _zones(run: Digest) -> Grid:
     usage, names, unit = run.usage, list(run.layout.zones), run.display.temperature
-    means = usage.sums["zone.temperature"] * 3600 / run.duration
+    means = [usage.sums[column] * 3600 / run.duration for column in run.layout.zones.values()]
     rows = [
         [
             names[index],

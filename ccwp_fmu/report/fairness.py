@@ -77,7 +77,7 @@ def _differing(run: Digest, base: Digest) -> list[str]:
     wet_bulbs = np.divide(both("wet_bulb"), [run.duration / HOUR, base.duration / HOUR])
     found = {
         "period": run.clock.spans[0] != base.clock.spans[0] or run.duration != base.duration,
-        "load": _differs(_load(run), _load(base)),
+        "load": _differs(run.usage.load, base.usage.load),
         "prices": is_priced(run.summary) and is_priced(base.summary) and _differs(*both("price")),
         "weather": np.ptp(wet_bulbs) > SAME_WEATHER,
         "tariff": _tariff(run) != _tariff(base),
@@ -87,14 +87,11 @@ def _differing(run: Digest, base: Digest) -> list[str]:
     return [name for name, differs in found.items() if differs]
 
 
-def _load(run: Digest) -> float:
-    """Of the coils that are not external."""
-    return run.usage.sums["coil.load"].sum()
-
-
 def _shortfall(run: Digest, base: Digest) -> float:
     """The share of the load that the run meets less."""
-    ours, theirs = (each.trouble.unmet.total.amount / _load(each) if each.trouble.unmet else 0 for each in (run, base))
+    ours, theirs = (
+        each.trouble.unmet.total.amount / each.usage.load if each.trouble.unmet else 0 for each in (run, base)
+    )
     return ours - theirs
 
 

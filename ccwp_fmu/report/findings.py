@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..core.system import split_name
 from ..model.circuits.repair import BITS
 from ..results.tally import humid_for_long
 from . import wording
@@ -24,7 +25,7 @@ _CAUSES = {
     "condenser": "a condenser was at its temperature limit",
     "evaporator": "a chiller was at its capacity",
     "some off": "a chiller was off",
-    "economizer alone": "the economizer carried the load alone",
+    "free cooling": "the economizer carried the load alone",
     "tank flow": "the tank's flow was at its maximum",
     "tank empty": "the tank was empty",
     "full flow": "the coil's flow was at its maximum",
@@ -90,7 +91,7 @@ def _load(run: Digest) -> Iterator[Finding]:
     if not unmet:
         yield Finding("fine", f"The {load} was met at every step")
         return
-    total, required = unmet.total, run.usage.sums["coil.load"].sum()
+    total, required = unmet.total, run.usage.load
     power, energy = run.display.cooling, run.display.cooling_energy
     limits = wording.listed([setpoint(each, run.display.temperature) for each in np.unique(layout.coil_limits)[:3]])
     why = f"its water could carry no more heat without passing the return limit of {limits}"
@@ -141,7 +142,7 @@ def _humid_air(run: Digest) -> Iterator[Finding]:
 def _limits(run: Digest) -> Iterator[Finding]:
     for name, (title, meaning) in _LIMITS.items():
         if episodes := run.trouble.limits[name]:
-            which = run.layout.names("chiller", (np.flatnonzero(run.usage.sums[f"chiller.{name}"]) + 1).tolist())
+            which = run.layout.names("chiller", (np.flatnonzero(run.usage.at_limit[name]) + 1).tolist())
             text = f"This held {_how_long(episodes)}, on {which}. {meaning}"
             table = _periods(run, episodes, [], [[] for _ in episodes.largest])
             yield Finding("problem" if name == "condenser" else "note", title, text, [table])
@@ -172,7 +173,7 @@ def _repairs(run: Digest) -> Iterator[Finding]:
 
 
 def _repaired_row(run: Digest, command: Repaired) -> Row:
-    owner, unit = command.name.rpartition(".")[0], run.display.of_command(command.unit)
+    owner, unit = split_name(command.name).owner, run.display.of_command(command.unit)
     own_name = run.layout.name(owner, owner)
     name = command.name if own_name == owner else f"{command.name} of {own_name}"
     cells = [f"{command.steps:,}", name, quantity(command.asked, unit), quantity(command.applied, unit)]

@@ -12,7 +12,6 @@ from .layout import Layout
 from .packing import packed_times, packed_values
 from .page import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, SKY, VERMILION
 from .signals import MOST_LINES
-from .table import names_of
 from .wording import converted
 
 
@@ -106,10 +105,10 @@ def _all(layout: Layout, shown: Display) -> list[Panel]:
         Line("fan_power", "Fans", GREEN, "dot"),
     ]
     meter = [Line("meter", "With the plant", PURPLE), Line("other_load", "Without it", GREY)]
-    chillers = [Line("evaporator_heat", "All", GREY)] if layout.chillers > 1 else []
-    for index, name in enumerate(names_of("chiller", min(layout.chillers, MOST_LINES), "cooling")):
-        chillers.append(Line(name, layout.name(f"chiller[{index + 1}]"), PALETTE[index]))
-    chillers.append(Line("economizer.cooling", layout.name("economizer"), BLACK, "dot"))
+    chillers = [Line("evaporator_heat", "All", GREY)] if len(layout.plant.chillers) > 1 else []
+    for piece, colour in zip(layout.pieces("chiller")[:MOST_LINES], PALETTE, strict=False):
+        chillers.append(Line(f"{piece}.cooling", layout.name(piece), colour))
+    chillers += [Line(column, layout.name(piece), BLACK, "dot") for piece, column in layout.free_cooling.items()]
     running = [Line("chillers_on", "Chillers", BLUE), Line("towers_on", "Towers", ORANGE, "dot")]
     zones = [
         state("warmest_zone", f"Warmest of {len(layout.zones):,}", VERMILION),

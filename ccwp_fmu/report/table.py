@@ -4,7 +4,6 @@ import csv
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -13,41 +12,11 @@ import pandas as pd
 
 from ..core.errors import UserError
 from ..results.folder import RAW_ROWS, raw_row
+from ..results.rows import Rows
 
 BLOCK_CELLS = 1_000_000
 CURE = "Give the folder as ccwp-fmu wrote it, or repeat the run."
 EPOCH = datetime(1970, 1, 1)
-
-
-@dataclass(frozen=True)
-class Rows:
-    """A block of rows. The run's first row holds the start values, and covers no time."""
-
-    values: np.ndarray
-    index: dict[str, int]
-    start: np.ndarray  # s, of the step that each row ends
-
-    def __getitem__(self, name: str) -> np.ndarray:
-        return self.values[:, self.index[name]]
-
-    def many(self, names: Sequence[str]) -> np.ndarray:
-        return self.values[:, [self.index[name] for name in names]]
-
-    def each(self, kind: str, count: int, field: str) -> np.ndarray:
-        """A column for each piece of equipment of one kind."""
-        return self.many(names_of(kind, count, field))
-
-    @property
-    def end(self) -> np.ndarray:
-        return self["time"]
-
-    @property
-    def hours(self) -> np.ndarray:
-        return (self.end - self.start) / 3600
-
-
-def names_of(kind: str, count: int, field: str) -> list[str]:
-    return [f"{kind}[{number}].{field}" for number in range(1, count + 1)]
 
 
 class Clock:

@@ -1,13 +1,12 @@
 """How much of their time calibrated chillers work outside the trends that they were fitted to."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..model.equipment.chiller.role import Chiller
 from ..model.inputs import numbered
 from ..model.records import Plant
 from .display import Display
+from .rows import Rows
 
 MUCH = 0.2  # of a chiller's running time
 LOAD_MARGIN, KELVIN_MARGIN = 0.1, 1.5  # beyond the trends' range that still count as inside; of the nominal capacity
@@ -55,17 +54,18 @@ class Outside:
 
 
 class Coverage:
-    def __init__(self, columns: Sequence[str], plant: Plant) -> None:
+    def __init__(self, plant: Plant) -> None:
         self._chillers, self._shown = [], Display(plant.display_units)
         for prefix, chiller in numbered("chiller", plant.chillers):
             if (outside := Outside(prefix[:-1], chiller)).has_trends:
-                condenser = "condenser_supply_temperature" if chiller.tower_flow else "dry_bulb"
-                names = f"{prefix}cooling", f"{prefix}supply_temperature", condenser
-                self._chillers.append((outside, [columns.index(name) for name in names]))
+                in_series = plant.circuits.condensers.is_series
+                water = f"{prefix}condenser_inlet_temperature" if in_series else "condenser_supply_temperature"
+                names = f"{prefix}cooling", f"{prefix}supply_temperature", water if chiller.tower_flow else "dry_bulb"
+                self._chillers.append((outside, names))
 
-    def add(self, rows: np.ndarray) -> None:
-        for outside, indices in self._chillers:
-            outside.add(rows[:, indices])
+    def add(self, rows: Rows) -> None:
+        for outside, names in self._chillers:
+            outside.add(rows.many(names))
 
     def warnings(self) -> list[str]:
         return [text for outside, _ in self._chillers if (text := outside.warning(self._shown))]

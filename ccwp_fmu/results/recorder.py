@@ -20,6 +20,7 @@ from .accounts import Accounts, data_columns
 from .coverage import Coverage
 from .figures import UNMET
 from .folder import RAW_ROWS, RESULTS, raw_row
+from .rows import Rows
 from .score import Score
 from .tally import Tally
 
@@ -42,20 +43,21 @@ class Recorder:
         scenario: Scenario | None = None,
     ) -> None:
         """With no folder it only tallies."""
-        system, self._setpoint_range = build_system(plant), plant.setpoint_range
+        system, self._plant = build_system(plant), plant
         variables = system.inputs + system.outputs
         added = [*(data := data_columns(scenario)), *extra_columns]
         self.columns = ["time", "price", *(variable.name for variable in variables), *added]
         self.variables, self.data = slice(2, end := 2 + len(variables)), slice(end, end + len(data))
         self.extras = slice(self.data.stop, None)
-        self.accounts = Accounts(self.columns, scenario)
-        self.coverage = Coverage(self.columns, plant)
-        self._score = Score(plant, self.columns, scenario)
+        self.accounts = Accounts(plant, self.columns, scenario)
+        self.coverage = Coverage(plant)
+        self._score = Score(plant, scenario)
         self._start, self._priced = start, scenario.priced if scenario else True
         self._unknown = dict.fromkeys(UNMET if any(coil.external for coil in plant.coils) else ())
         self._rows = np.zeros((BLOCK_VALUES // len(self.columns) + 2, len(self.columns)))
         self._row, self._filled = struct.Struct(f"{len(self.columns)}d"), 0
         self._tally: Tally | None = None
+        self._index, self._time = {name: column for column, name in enumerate(self.columns)}, 0.0
         is_whole = [False, *(variable.kind != "real" for variable in variables), *[False] * len(added)]
         edges = [0, *(np.flatnonzero(np.diff(is_whole)) + 1), len(is_whole)]
         # Neighbouring columns of one type, after the time.
@@ -89,19 +91,18 @@ class Recorder:
         if self._files and len(rows):
             self._write(rows)
         if self._tally is None:
-            self._tally, rows = Tally(self.columns, rows[0].copy(), self._setpoint_range), rows[1:]
+            self._tally, rows = Tally(self._plant, dict(zip(self.columns, rows[0].tolist(), strict=True))), rows[1:]
         if len(rows):
-            self._tally.add(rows)
-            self.accounts.add(rows)
-            self.coverage.add(rows)
-            self._score.add(rows)
+            block, self._time = Rows(rows, self._index, np.append(self._time, rows[:-1, 0])), rows.item(-1, 0)
+            for each in (self._tally, self.accounts, self.coverage, self._score):
+                each.add(block)
         return self._tally
 
     def figures(self) -> dict[str, Any]:
         """The summary's key figures, of the rows so far."""
         tally = self.flush()
         figures = tally.figures()._asdict() | self.accounts.figures()
-        figures |= self._score.figures(figures, tally.starts_by_chiller())
+        figures |= self._score.figures(figures, tally.costs, tally.starts.of_role("chiller"))
         return figures | self._unknown | {"priced": self._priced}
 
     def _write(self, rows: np.ndarray) -> None:

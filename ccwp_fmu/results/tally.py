@@ -1,19 +1,15 @@
 """The key figures of a run, as exact sums of step means."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from ..economics.cost import STORED_COOLING, cost_per_hour
-from ..model.equipment.chiller.parts.starts import STARTS
-from ..model.equipment.coil.role import TOO_WARM_TO_DRY
+from ..economics.cost import STORED_COOLING, costs_per_hour
+from ..model.declare.sums import CARRIERS, HEATS
+from ..model.records import Plant
+from .rows import Rows, Starts, drying_columns, supply_excess
 
-_ENERGIES = (
-    *("cooling_delivered", "unmet_load", "total_power", "condenser_heat", "evaporator_heat", "heat_to_air"),
-    *("chiller_power", "fan_power", "chilled_water_pump_power", "cooling_water_pump_power"),
-)
 WARM_SUPPLY = 1.0  # K above the setpoint
 WARM_SHARE = 0.1  # of the time with flow, from which a warm supply is no passing matter
 HUMID_SHARE, HUMID_HOURS = 0.05, 1.0  # of the run, and in all, from which air that is not dried is no passing matter
@@ -41,76 +37,41 @@ class Figures(NamedTuple):
 class Tally:
     """Takes a run's rows block by block, so that memory stays flat."""
 
-    def __init__(self, columns: Sequence[str], first_row: np.ndarray, setpoint_range: tuple[float, float]) -> None:
-        self._index = {name: index for index, name in enumerate(columns)}
-        self._switches, self._fans = (
-            self._uncounted("chiller", "on"),
-            self._uncounted("tower", "applied_air_flow_ratio"),
-        )
-        self._switched_on = np.zeros(len(self._switches))
-        self._fans_turned = np.ones(len(self._fans), bool)
-        self._first = self._last = first_row
-        self._sums: dict[str, float] = dict.fromkeys((*_ENERGIES, "cost", "price"), 0.0)
-        self._counts: Counter[str] = Counter()
-        self._peak_power = 0.0
-        self._setpoint_range = setpoint_range
-        self._drying = [i for name, i in self._index.items() if name.endswith(f"].{TOO_WARM_TO_DRY}")]
-        self._humid_hours = 0.0
+    def __init__(self, plant: Plant, first: dict[str, float]) -> None:
+        """`first` is the run's first row, by column."""
+        self._plant, self._first, self._last = plant, first, first
+        self.starts = Starts(plant, first)
+        powers = (*HEATS, *(power for each in CARRIERS for power in (each.power, *each.uses)))
+        self.energies = {each.name: 0.0 for each in powers if each.name in first}  # kWh, by the name of the column
+        self.costs: dict[str, float] = defaultdict(float)  # by carrier
+        self._drying = drying_columns(plant, first)
+        self._steps = self._repaired = 0
+        self._price_hours = self._peak_power = self._humid_hours = 0.0
         self._flowing_hours = self._warm_hours = self._worst_excess = 0.0
 
-    def _columns(self, role: str, field: str) -> list[str]:
-        return [name for name in self._index if name.startswith(f"{role}[") and name.endswith(f"].{field}")]
-
-    def _uncounted(self, role: str, field: str) -> list[int]:
-        """That column of each piece that does not count its own starts."""
-        names = self._columns(role, field)
-        return [self._index[name] for name in names if name.removesuffix(field) + STARTS not in self._index]
-
-    def _starts(self, role: str) -> int:
-        totals = [self._index[name] for name in self._columns(role, STARTS)]
-        return self._counts[role] + round((self._last[totals] - self._first[totals]).sum())
-
-    def starts_by_chiller(self) -> np.ndarray:
-        switched = dict(zip(self._switches, self._switched_on, strict=True))
-        risen = self._last - self._first
-        return np.array(
-            [
-                switched[column]
-                if (column := self._index[name]) in switched
-                else risen[self._index[name[:-2] + STARTS]]
-                for name in self._columns("chiller", "on")
-            ]
-        )
-
-    def add(self, rows: np.ndarray) -> None:
-        hours = np.diff(rows[:, self._index["time"]], prepend=self._last[self._index["time"]]) / 3600
-        switches = np.vstack([self._last[self._switches], rows[:, self._switches]])
-        column = {name: rows[:, self._index[name]] for name in (*_ENERGIES, "price", "repairs")}
-        column["cost"] = cost_per_hour(column["price"], column["total_power"])
-        for name in self._sums:
-            self._sums[name] += float((column[name] * hours).sum())
-        self._counts["steps"] += len(rows)
-        self._switched_on += (np.diff(switches, axis=0) > 0).sum(axis=0)
-        turning = np.vstack([self._fans_turned, rows[:, self._fans] > 0])
-        self._counts["tower"] += int((turning[1:] > turning[:-1]).sum())
-        self._fans_turned = turning[-1]
-        self._counts["repaired"] += int(np.count_nonzero(column["repairs"]))
-        self._peak_power = max(self._peak_power, float(column["total_power"].max()))
-        self._last = rows[-1].copy()
-        supply, setpoint, flow = (
-            rows[:, self._index[name]] for name in ("load_supply_temperature", "supply_setpoint", "distribution_flow")
-        )
-        excess = np.where(flow > 0, supply - np.clip(setpoint, *self._setpoint_range), 0)
-        self._flowing_hours += float(hours[flow > 0].sum())
+    def add(self, rows: Rows) -> None:
+        hours, is_flowing = rows.hours, rows["distribution_flow"] > 0
+        for name in self.energies:
+            self.energies[name] += float((rows[name] * hours).sum())
+        for carrier, cost in costs_per_hour(rows).items():
+            self.costs[carrier] += float((cost * hours).sum())
+        self._price_hours += float((rows["price"] * hours).sum())
+        self.starts.add(rows)
+        self._steps += len(hours)
+        self._repaired += int(np.count_nonzero(rows["repairs"]))
+        self._peak_power = max(self._peak_power, float(rows["total_power"].max()))
+        self._last = {name: rows.values.item(-1, column) for name, column in rows.index.items()}
+        excess = np.where(is_flowing, supply_excess(self._plant, rows), 0)
+        self._flowing_hours += float(hours[is_flowing].sum())
         self._warm_hours += float(hours[excess > WARM_SUPPLY].sum())
         self._worst_excess = max(self._worst_excess, float(excess.max()))
-        self._humid_hours += float(hours @ rows[:, self._drying].max(axis=1, initial=0))
+        self._humid_hours += float(hours @ rows.many(self._drying).max(axis=1, initial=0))
 
     def warnings(self) -> list[str]:
         return [*self._warm_supply(), *self._humid_air()]
 
     def _humid_air(self) -> list[str]:
-        hours = self._last[self._index["time"]] / 3600
+        hours = self._last["time"] / 3600
         if not humid_for_long(self._humid_hours, hours):
             return []
         return [
@@ -130,34 +91,26 @@ class Tally:
             "only the heat that a coil cannot take. Check the chillers' capacity and flows, and the controller."
         ]
 
-    def energies(self) -> dict[str, float]:
-        """In kWh, by the name of the column."""
-        return {name: self._sums[name] for name in _ENERGIES}
-
     def figures(self) -> Figures:
-        sums = self._sums
+        sums, first, last = self.energies, self._first, self._last
         cooling, unmet, electricity = sums["cooling_delivered"], sums["unmet_load"], sums["total_power"]
-        first, last = (dict(zip(self._index, row.tolist(), strict=True)) for row in (self._first, self._last))
         heat_gained = cooling + sums["condenser_heat"] - sums["evaporator_heat"] - sums["heat_to_air"]
-        stored = last.get(STORED_COOLING, 0.0) - first.get(STORED_COOLING, 0.0)
-        mean_price = sums["price"] / (last["time"] / 3600)
-        cop = cooling / electricity if electricity > 0 else None
         return Figures(
             cooling_delivered_kwh=cooling,
             unmet_load_kwh=unmet,
             unmet_share=unmet / (cooling + unmet) if cooling + unmet > 0 else 0.0,
             electricity_kwh=electricity,
-            cost=sums["cost"],
-            mean_price=mean_price,
-            storage_change_kwh=stored,
-            plant_cop=cop,
+            cost=sum(self.costs.values()),
+            mean_price=self._price_hours / (last["time"] / 3600),
+            storage_change_kwh=last.get(STORED_COOLING, 0.0) - first.get(STORED_COOLING, 0.0),
+            plant_cop=cooling / electricity if electricity > 0 else None,
             peak_power_kw=self._peak_power,
-            chiller_starts=round(self.starts_by_chiller().sum()),
-            repaired_steps=self._counts["repaired"],
+            chiller_starts=sum(self.starts.of_role("chiller")),
+            repaired_steps=self._repaired,
             energy_imbalance_kwh=last["stored_heat"] - first["stored_heat"] - heat_gained,
-            steps=self._counts["steps"],
+            steps=self._steps,
             duration_s=last["time"],
-            tower_starts=self._starts("tower"),
+            tower_starts=sum(self.starts.of_role("tower")),
         )
 
 

@@ -155,7 +155,7 @@ class ClosedLoop:
 
     def energies(self) -> dict[str, float]:
         """The kWh of the main heats and powers in the steps so far, by the name of their column."""
-        return self._recorder.flush().energies()
+        return self._recorder.flush().energies
 
     def finish(
         self,

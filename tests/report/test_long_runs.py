@@ -17,6 +17,7 @@ from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.report import table, write_comparison, write_report
 from ccwp_fmu.report.bins import HOUR, Bins
 from ccwp_fmu.report.digest import read_run
+from ccwp_fmu.results.rows import Rows
 from ccwp_fmu.scenario import ScenarioOptions
 from ccwp_fmu.study.loop import ClosedLoop
 from tests.report.report_samples import SEASON_ZONE, assert_plotted, plot_data, table_in, visible_text, write_season
@@ -53,7 +54,7 @@ def test_bins_share_a_step_among_the_hours_that_it_covers(steps):
     clock.note(0, "2025-03-01T22:45:00")
     bins = Bins(HOUR, end[-1], clock, extremes=True)
     for first, last in pairwise([*range(0, len(end), 3), len(end)]):
-        rows = table.Rows(end[first:last, None], {"time": 0}, (end - minutes * 60)[first:last])
+        rows = Rows(end[first:last, None], {"time": 0}, (end - minutes * 60)[first:last])
         bins.add(rows, {"x": values[first:last]})
     by_minute = pd.Series(values.repeat(minutes), pd.date_range("2025-03-01 22:45", periods=minutes.sum(), freq="min"))
     expected, used = by_minute.resample("h"), bins.hours > 0

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from ccwp_fmu.report import wording
 from ccwp_fmu.report.envelope import Envelope
 from ccwp_fmu.report.episodes import KEPT, Episodes
-from ccwp_fmu.report.table import Rows
+from ccwp_fmu.results.rows import Rows
 
 STEPS = st.lists(st.tuples(st.sampled_from([60, 600, 3600]), st.sampled_from([0, 0, 1, 2, 7])), min_size=1, max_size=90)
 
