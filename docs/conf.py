@@ -21,7 +21,7 @@ external_toc_path = "docs/contents.yml"
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]  # as GitHub reads it
 myst_heading_anchors = 4
-smartquotes = False  # they would turn --flag into a dash
+smartquotes_action = "D"  # dashes alone: a quoted value must stay as it is typed
 
 default_role = "code"  # docstrings put names in single backticks
 autodoc_default_options = {"members": True}
@@ -30,7 +30,7 @@ autodoc_member_order = "bysource"
 autodoc_mock_imports = ["stable_baselines3"]  # it would bring PyTorch
 autodoc_typehints = "none"
 add_module_names = False
-napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_custom_sections = [("Attributes", "params_style"), "Returns"]  # ours may be prose, with no type
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -59,6 +59,12 @@ def link_to_pages(app, what, name, value, options, lines):
     lines[:] = re.sub(r"\[([^]]+)\]\(([\w./-]+)\.md[^)]*\)", r":doc:`\1 <\2>`", "\n".join(lines)).split("\n")
 
 
+def skip_fields(app, what, name, value, skip, options):
+    """A named tuple's docstring tells of its fields, and Python's own text for them says nothing."""
+    return (value.__doc__ or "").startswith("Alias for field") or None
+
+
 def setup(app):
     app.add_html_math_renderer("svg", (write_equation, None), (write_equation, None))
     app.connect("autodoc-process-docstring", link_to_pages)
+    app.connect("autodoc-skip-member", skip_fields)

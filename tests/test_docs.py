@@ -56,7 +56,7 @@ def test_the_readme_runs_its_fmu_in_a_host(tmp_path, monkeypatch, capsys):
     build = re.search(r"(?m)^ccwp-fmu (build .*)", readme)[1]
     subprocess.run([sys.executable, "-m", "ccwp_fmu", *build.split()], check=True)
     exec(re.search(r"(?s)```python\n(.*?)```", readme)[1], {})
-    cooling, electricity = (float(each.replace(",", "")) for each in re.findall(r"[\d,]+", capsys.readouterr().out))
+    cooling, electricity = map(float, capsys.readouterr().out.split())
     assert cooling == pytest.approx(1200 * 24, rel=0.01) and 4 < cooling / electricity < 7
 
 
