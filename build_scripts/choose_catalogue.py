@@ -39,7 +39,7 @@ ENTRIES: tuple[tuple[Any, ...], ...] = ('''
 def wrong_way(chiller: Any) -> float:
     """The largest share by which the power falls as the load or the lift rises, anywhere in the fitted range."""
     leaving, condenser, cooling = symbols = [ca.SX.sym(name) for name in "xyq"]
-    at = chiller.at_temperatures(leaving, condenser)
+    at = chiller.curves.at_temperatures(leaving, condenser)
     function = ca.Function("chiller", symbols, [at.power(cooling), at.capacity, at.least_eir * cooling])
     grid = np.meshgrid(
         np.linspace(*chiller.eir_curve.x_range, 9)[::-1],

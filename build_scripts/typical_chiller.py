@@ -15,6 +15,7 @@ import numpy as np
 from ccwp_fmu.core.errors import UserError
 from ccwp_fmu.formats.idf.file import read_idf
 from ccwp_fmu.model.equipment.chiller.parts import ahri
+from ccwp_fmu.model.equipment.chiller.settled import cop_at, full_load, part_loads, standard_full_load
 from ccwp_fmu.plants.tables import plant_from_tables
 
 LEAVING, INLET = (4.44, 10.0), (12.78, 35.0)  # degC, the range of the curves
@@ -56,14 +57,14 @@ def published(path: Path) -> list[Any]:
 
 def part_load_figures(chiller: Any) -> np.ndarray:
     """The IPLV and the COP at 25% load, over the full-load COP."""
-    cops = [ahri.cop_at(chiller, point) for point in ahri.part_loads(chiller, ahri.standard_full_load(chiller))]
+    cops = [cop_at(chiller, point) for point in part_loads(chiller, standard_full_load(chiller))]
     return np.array([ahri.weighted(cops), cops[-1]]) / cops[0]
 
 
-def full_load(chiller: Any, leaving: float, inlet: float) -> np.ndarray:
+def at_full_load(chiller: Any, leaving: float, inlet: float) -> np.ndarray:
     """The capacity, and the power for each kW of it."""
-    point = ahri.full_load(chiller, leaving, inlet)
-    return np.array([point.cooling, 1 / ahri.cop_at(chiller, point)])
+    point = full_load(chiller, leaving, inlet)
+    return np.array([point.cooling, 1 / cop_at(chiller, point)])
 
 
 def terms(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -99,7 +100,9 @@ def source(path: Path) -> str:
     chillers = published(path)
     wanted = np.median([part_load_figures(each) for each in chillers], axis=0)
     x, y = (each.ravel() for each in np.meshgrid(np.linspace(*SAMPLED, 5), np.linspace(*INLET, 9)))
-    shares = [[full_load(each, *at) for at in zip(x, y, strict=True)] / full_load(each, *RATED) for each in chillers]
+    shares = [
+        [at_full_load(each, *at) for at in zip(x, y, strict=True)] / at_full_load(each, *RATED) for each in chillers
+    ]
     capacity, eir = np.median(shares, axis=0).T
     lines = []
     for kind, side, rise in (("eir", "inlet", 0), ("reformulated_eir", "outlet", RISE)):

@@ -7,9 +7,9 @@ from .model.declare.place import Place
 from .model.equipment.chiller.air_cooled import AirCooled
 from .model.equipment.chiller.eir import Eir
 from .model.equipment.chiller.electric import Electric
-from .model.equipment.chiller.parts.compressor import Compressor
+from .model.equipment.chiller.parts.compressor import ChillerConditions, Compressor
 from .model.equipment.chiller.reformulated_eir import ReformulatedEir
-from .model.equipment.chiller.role import AirCooledChiller, ChillerConditions, ChillerStep, WaterCooledChiller
+from .model.equipment.chiller.role import AirCooledChiller, ChillerStep, WaterCooledChiller
 from .model.equipment.coil.effectiveness import Effectiveness
 from .model.equipment.coil.role import Coil, CoilStep
 from .model.equipment.coil.saturating import Saturating

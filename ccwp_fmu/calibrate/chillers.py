@@ -13,9 +13,9 @@ from ..core.builder import Expr
 from ..core.errors import UserError
 from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
-from ..model.equipment.chiller.parts.compressor import Compressor
+from ..model.equipment.chiller.parts.compressor import ChillerConditions, Compressor
 from ..model.equipment.chiller.parts.published import carnot_eir, values_at
-from ..model.equipment.chiller.role import Chiller, ChillerConditions
+from ..model.equipment.chiller.role import Chiller
 from ..model.equipment.storage.parts.glycol import Glycol
 from ..model.physics.curves import Range
 from ..model.physics.water import SPECIFIC_HEAT

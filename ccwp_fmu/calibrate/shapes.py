@@ -11,10 +11,10 @@ import numpy as np
 from ..core.builder import Expr
 from ..model.declare.curve_keys import curve_as_table
 from ..model.declare.keys import tidy
-from ..model.equipment.chiller.electric import AirCooledElectric, Electric
+from ..model.equipment.chiller.electric import ElectricCurves
 from ..model.equipment.chiller.parts import ahri
 from ..model.equipment.chiller.parts.catalogue import CATALOGUE, Datasheet, default_shape
-from ..model.equipment.chiller.parts.eir_family import EirFamily
+from ..model.equipment.chiller.parts.eir_curves import EirCurves
 from ..model.physics.curves import Curve, Range
 
 OWN = "the plant file's own curves"
@@ -41,8 +41,8 @@ class EirShape:
     """The fit moves EIRFunT and bends EIRFunPLR. CapFunT is the published chiller's, scaled to the own capacity."""
 
     def __init__(self, own: Any) -> None:
-        self._own, self._is_outlet = own, own.side == "outlet"
-        self._y_key = f"condenser_{own.side}_range"
+        self._own, self._is_outlet = own, own.curves.side == "outlet"
+        self._y_key = f"condenser_{own.curves.side}_range"
 
     def published(self) -> Iterator[tuple[str, Any]]:
         """The first is the chiller's own."""
@@ -64,16 +64,18 @@ class EirShape:
             yield name, self._as_large(self._with_curves(plain, sheet))
 
     def _with_curves(self, record: Any, sheet: Datasheet) -> Any:
-        least = min(sheet.min_part_load_ratio, record.overload)
+        least = min(sheet.min_part_load_ratio, record.curves.overload)
         curves = {name: getattr(sheet, name) for name in ("capacity_curve", "eir_curve", "part_load_curve")}
         unloading = max(sheet.min_unloading_ratio, least)
         return replace(record, **curves, min_part_load_ratio=least, min_unloading_ratio=unloading, extrapolation="lift")
 
     def _as_large(self, record: Any) -> Any:
         """With the own chiller's capacity at its rating point."""
-        _, leaving, inlet = self._own.rating or (0, ahri.LEAVING, ahri.standard_inlet(bool(record.tower_flow)))
+        _, leaving, inlet = self._own.rating.point or (0, ahri.LEAVING, ahri.standard_inlet(bool(record.tower_flow)))
         point = leaving, inlet + ahri.CONDENSER_RISE * self._is_outlet
-        own, other = (float(each.at_temperatures(*point).capacity) for each in (self._own, record))
+        own, other = (
+            float(each.rating.laid_over(each.curves.at_temperatures(*point)).capacity) for each in (self._own, record)
+        )
         return self.scaled(record, capacity=own / other if other > 0 else 1.0)
 
     def scaled(self, record: Any, capacity: float = 1.0, eir: float = 1.0) -> Any:
@@ -142,7 +144,7 @@ class ElectricShape:
         self._own = own
 
     def published(self) -> Iterator[tuple[str, Any]]:
-        yield OWN, self.scaled(replace(self._own, fit=None), capacity=self._own.capacity_factor)
+        yield OWN, self.scaled(replace(self._own, fit=None), capacity=self._own.rating.capacity_factor)
 
     def scaled(self, record: Any, capacity: float = 1.0, eir: float = 1.0) -> Any:
         """The power ratio takes the capacity ratio as its argument."""
@@ -174,6 +176,6 @@ Shape = EirShape | ElectricShape
 
 def shape_of(chiller: Any) -> Shape | None:
     """None for a user's kind with equations of its own."""
-    if isinstance(chiller, EirFamily):
+    if isinstance(curves := getattr(chiller, "curves", None), EirCurves):
         return EirShape(chiller)
-    return ElectricShape(chiller) if isinstance(chiller, Electric | AirCooledElectric) else None
+    return ElectricShape(chiller) if isinstance(curves, ElectricCurves) else None

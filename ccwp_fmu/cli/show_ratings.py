@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..model.equipment.chiller.parts import ahri
-from ..model.equipment.chiller.parts.rating import RatedChiller
+from ..model.equipment.chiller.parts.ahri import Point
+from ..model.equipment.chiller.parts.rating import rating_of
 from ..model.equipment.chiller.role import Chiller
+from ..model.equipment.chiller.settled import cop_at, full_load, part_load_value, part_loads, standard_full_load
 from ..model.records import Plant
 from ..results.display import Display
 from .terminal import print_table
@@ -38,25 +39,25 @@ def _rows(chiller: Chiller, shown: Display) -> Iterator[Row]:
     def cooling(value: float | None) -> str:
         return "" if value is None else f"{shown.cooling(value):,.1f} {shown.cooling}"
 
-    def full_load(full: ahri.Point, capacity: float | None, cop: float | None) -> Iterator[Row]:
+    def at_full_load(full: Point, capacity: float | None, cop: float | None) -> Iterator[Row]:
         at = f"at {shown.temperature(full.leaving):.3g} and {shown.temperature(full.condenser_inlet):.3g}"
         yield f"Capacity {at} {shown.temperature}", cooling(capacity), cooling(full.cooling)
-        yield "Efficiency there", efficiency(cop), efficiency(ahri.cop_at(chiller, full))
+        yield "Efficiency there", efficiency(cop), efficiency(cop_at(chiller, full))
 
-    standard, iplv = ahri.standard_full_load(chiller), None
-    if isinstance(chiller, RatedChiller) and (rating := chiller.rating):
-        full, iplv = ahri.full_load(chiller, rating.leaving, rating.condenser_inlet), chiller.iplv
-        yield from full_load(full, chiller.nominal_capacity, chiller.nominal_cop)
-        points = chiller.sheet_points or ahri.part_loads(chiller, rating)[1:]
-        for point, cop in zip(points, chiller.part_load_cops or [None] * len(points), strict=True):
+    standard, iplv = standard_full_load(chiller), None
+    if (sheet := rating_of(chiller)) and (rating := sheet.point):
+        full, iplv = full_load(chiller, rating.leaving, rating.condenser_inlet), sheet.iplv
+        yield from at_full_load(full, chiller.nominal_capacity, chiller.nominal_cop)
+        points = sheet.sheet_points or part_loads(chiller, rating)[1:]
+        for point, cop in zip(points, sheet.part_load_cops or [None] * len(points), strict=True):
             inlet = f"{shown.temperature(point.condenser_inlet):.3g} {shown.temperature}"
             at = f"At {point.cooling / rating.cooling:.0%} load and {inlet}"
-            yield at, efficiency(cop), efficiency(ahri.cop_at(chiller, point))
+            yield at, efficiency(cop), efficiency(cop_at(chiller, point))
         is_standard = math.dist(rating[1:], standard[1:]) < 0.01
-        if chiller.nplv or not is_standard:
-            yield "NPLV", efficiency(chiller.nplv), efficiency(ahri.part_load_value(chiller, rating))
+        if sheet.nplv or not is_standard:
+            yield "NPLV", efficiency(sheet.nplv), efficiency(part_load_value(chiller, rating))
         if not is_standard:
-            yield from full_load(standard, None, None)
+            yield from at_full_load(standard, None, None)
     else:
-        yield from full_load(standard, None, None)
-    yield "IPLV", efficiency(iplv), efficiency(ahri.part_load_value(chiller, standard))
+        yield from at_full_load(standard, None, None)
+    yield "IPLV", efficiency(iplv), efficiency(part_load_value(chiller, standard))

@@ -78,7 +78,7 @@ def _add_direct(builder: Builder, plant: Plant, action: dict[str, Expr], setpoin
     }
     if setpoints:
         commands["supply_setpoint"] = _spread(action["supply_setpoint"], setpoints)
-    if any(each.has_timers or each.min_evaporator_flow for each in plant.chillers):
+    if any(each.start_up.has_timers or each.min_evaporator_flow for each in plant.chillers):
         commands = feasible(builder, plant, commands)
     for name, command in commands.items():
         builder.advance(inputs[name], builder.state(name, inputs[name].start), command)

@@ -25,7 +25,7 @@ from ..model.records import Plant
 def feasible(builder: Builder, plant: Plant, asked: Mapping[str, Expr]) -> dict[str, Expr]:
     commands = dict(asked)
     for prefix, chiller in numbered("chiller", plant.chillers):
-        if chiller.has_timers:
+        if chiller.start_up.has_timers:
             running, locked_for = (builder.input(prefixed(prefix, each)) for each in (RUNNING, LOCKED_FOR))
             commands[f"{prefix}on"] = ca.if_else(locked_for > 0, running, commands[f"{prefix}on"])
         least = max(chiller.min_evaporator_flow, TRICKLE * chiller.nominal_evaporator_flow)

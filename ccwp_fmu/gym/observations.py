@@ -104,7 +104,10 @@ def _output_ranges(plant: Plant) -> dict[str, Range]:
         if chiller.tower_flow:
             ranges[f"{prefix}condenser_return_temperature"] = COOLING_WATER
         ranges[f"{prefix}part_load_ratio"] = (0.0, 1.0)
-        timers = {"locked_for": max(chiller.min_on_time, chiller.min_off_time), "starting_for": chiller.start_time}
+        timers = {
+            "locked_for": max(chiller.start_up.min_on_time, chiller.start_up.min_off_time),
+            "starting_for": chiller.start_up.duration,
+        }
         ranges |= {prefix + name: (0.0, longest) for name, longest in timers.items() if longest}
     ranges |= {f"{prefix}supply_temperature": COOLING_WATER for prefix, _ in numbered("tower", plant.towers)}
     return ranges | {"unmet_load": (0.0, plant.nominal_capacity)}

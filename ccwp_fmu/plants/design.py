@@ -10,8 +10,8 @@ from typing import Any
 
 from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
-from ..model.equipment.chiller.parts.lift import least_inlet, needs_lift
-from ..model.equipment.chiller.parts.rating import RatedChiller
+from ..model.equipment.chiller.lift import least_inlet, needs_lift
+from ..model.equipment.chiller.parts.rating import rating_of
 from ..model.equipment.chiller.role import USABLE_RISE, Chiller, setpoint_input
 from ..model.equipment.coil.effectiveness import Effectiveness
 from ..model.equipment.tower.dry_cooler import DESIGN_DRY_BULB
@@ -32,7 +32,7 @@ class Design:
     """Where ratings differ, their mean by capacity counts. In series, those at the two ends do."""
 
     def __init__(self, chillers: Sequence[Chiller]) -> None:
-        self._rated = [each for each in chillers if isinstance(each, RatedChiller) and each.rating]
+        self._rated = [each for each in chillers if rating_of(each)]
         self._in_series, self._passes = circuits_of(chillers).chilled.is_series, condenser_passes(chillers)
 
     @property

@@ -6,16 +6,17 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..core.errors import UserError
 from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
 from ..model.equipment.chiller.parts import ahri
 from ..model.equipment.chiller.parts.ahri import Point
-from ..model.equipment.chiller.parts.compressor import Compressor
-from ..model.equipment.chiller.parts.rating import Fit, RatedChiller
-from ..model.equipment.chiller.role import ChillerConditions
+from ..model.equipment.chiller.parts.compressor import ChillerConditions, Compressor
+from ..model.equipment.chiller.parts.rating import Fit, rating_of
+from ..model.equipment.chiller.role import Chiller
+from ..model.equipment.chiller.settled import cop_at, full_load, part_loads, standard_full_load
 from ..model.physics.algebra import bisect
 from ..model.physics.water import SPECIFIC_HEAT
 
@@ -33,16 +34,19 @@ class Corner(NamedTuple):
     point: Point
 
 
-def fitted_to_sheet(chiller: RatedChiller) -> RatedChiller:
-    """Points shape the curves if the sheet has them, or else its NPLV, or else its IPLV."""
-    if (rating := chiller.rating) is None or chiller.trended_cooling_range:
+def fitted_to_sheet(chiller: Any) -> Any:
+    """Points shape the curves if the sheet has them, or else its NPLV, or else its IPLV. What has no rating stays."""
+    if not rating_of(chiller) or chiller.trended_cooling_range:
         return chiller
+    rating = chiller.rating.point
     chiller = replace(chiller, fit=(scale := _scale(chiller, rating)))
     _check_full_load(chiller, rating)
     if chiller.part_load_cops:
-        points = list(zip(chiller.sheet_points, chiller.part_load_cops, strict=True))
-    elif value := chiller.nplv or chiller.iplv:
-        points = _points_for(chiller, rating if chiller.nplv else ahri.standard_full_load(chiller), value)
+        points = list(zip(chiller.rating.sheet_points, chiller.part_load_cops, strict=True))
+    elif chiller.nplv:
+        points = _points_for(chiller, rating, "nplv", chiller.nplv)
+    elif chiller.iplv:
+        points = _points_for(chiller, standard_full_load(chiller), "iplv", chiller.iplv)
     else:
         return chiller
     points.insert(0, (rating, chiller.nominal_cop))
@@ -50,7 +54,7 @@ def fitted_to_sheet(chiller: RatedChiller) -> RatedChiller:
     shares = tuple(tidy(each.of_curves) for each in corners), tuple(tidy(each.of_sheet) for each in corners)
     chiller = replace(chiller, fit=Fit(scale.capacity, scale.power, *shares))
     for point, cop in points:
-        if not abs((result := ahri.cop_at(chiller, point)) / cop - 1) <= TOLERANCE:
+        if not abs((result := cop_at(chiller, point)) / cop - 1) <= TOLERANCE:
             given = "cannot carry that load" if math.isnan(result) else f"give {result:.3g}"
             raise UserError(
                 f"the sheet asks for a COP of {cop:.3g} {_at(point, rating)}, but the curves of {chiller.model!r} "
@@ -59,7 +63,7 @@ def fitted_to_sheet(chiller: RatedChiller) -> RatedChiller:
     return chiller
 
 
-def _settled(chiller: RatedChiller, point: Point, cop: float) -> Compressor:
+def _settled(chiller: Chiller, point: Point, cop: float) -> Compressor:
     """The chiller at its nominal flows, once its condenser has the heat that this COP makes."""
     flow, state = chiller.nominal_evaporator_flow, Values(supply_temperature=point.leaving)
     if chiller.tower_flow:
@@ -71,7 +75,7 @@ def _settled(chiller: RatedChiller, point: Point, cop: float) -> Compressor:
     return chiller.compressor(at)
 
 
-def _scale(chiller: RatedChiller, rating: Point) -> Fit:
+def _scale(chiller: Chiller, rating: Point) -> Fit:
     compressor = _settled(chiller, rating, chiller.nominal_cop)
     capacity = float(compressor.capacity) / compressor.max_part_load_ratio
     power = float(compressor.full_load_power * compressor.power_share(1))
@@ -89,10 +93,10 @@ def _scale(chiller: RatedChiller, rating: Point) -> Fit:
     return Fit(tidy(rating.cooling / capacity), tidy(wanted / power))
 
 
-def _check_full_load(chiller: RatedChiller, rating: Point) -> None:
+def _check_full_load(chiller: Chiller, rating: Point) -> None:
     """The floor of an ideal chiller may bind, or a user's kind may have its own equations."""
-    full = ahri.full_load(chiller, rating.leaving, rating.condenser_inlet)
-    cop = ahri.cop_at(chiller, full)
+    full = full_load(chiller, rating.leaving, rating.condenser_inlet)
+    cop = cop_at(chiller, full)
     if not (abs(full.cooling / rating.cooling - 1) <= TOLERANCE and abs(cop / chiller.nominal_cop - 1) <= TOLERANCE):
         raise UserError(
             f"the rating is {rating.cooling:,.0f} kW at a COP of {chiller.nominal_cop:.3g}, but {chiller.title()} "
@@ -100,7 +104,7 @@ def _check_full_load(chiller: RatedChiller, rating: Point) -> None:
         )
 
 
-def _corner(chiller: RatedChiller, point: Point, cop: float) -> Corner:
+def _corner(chiller: Chiller, point: Point, cop: float) -> Corner:
     compressor, nominal = _settled(chiller, point, cop), chiller.nominal_capacity / chiller.nominal_cop
     share = compressor.part_load_ratio(point.cooling)
     fans = float(chiller.running_fan_power * compressor.cycling_ratio(share))
@@ -108,10 +112,10 @@ def _corner(chiller: RatedChiller, point: Point, cop: float) -> Corner:
     return Corner(of_curves / nominal, (point.cooling / cop - fans) / nominal, point)
 
 
-def _points_for(chiller: RatedChiller, full: Point, value: float) -> list[tuple[Point, float]]:
+def _points_for(chiller: Chiller, full: Point, name: str, value: float) -> list[tuple[Point, float]]:
     """Points with this part-load value. At each, the curves' share of the rated power is raised to one exponent."""
-    name, points = "nplv" if chiller.nplv else "iplv", ahri.part_loads(chiller, full)
-    cops = [ahri.cop_at(chiller, point) for point in points]
+    points = part_loads(chiller, full)
+    cops = [cop_at(chiller, point) for point in points]
     corners = [_corner(chiller, point, cop) for point, cop in zip(points, cops, strict=True) if cop > 0]
     if len(corners) < len(points) or min(each.of_curves for each in corners) <= 0:
         raise UserError(f"the curves of {chiller.model!r} do not reach the points of {name}. {_OTHER_SHAPE}")

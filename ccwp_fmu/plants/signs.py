@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import casadi as ca
 import numpy as np
 
-from ..model.equipment.chiller.parts.lift import least_inlet, needs_lift
+from ..model.equipment.chiller.lift import least_inlet, needs_lift
 from ..model.equipment.chiller.role import Chiller
 from ..model.physics.curves import Range
 from ..model.records import Plant

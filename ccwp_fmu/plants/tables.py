@@ -15,7 +15,6 @@ from ..core.limits import MAX_EQUIPMENT
 from ..formats.idf.chillers import find_in_idf, implied_kind
 from ..model.declare.equipment import DEFAULT_KINDS, ROLES, Context, Declared, Equipment, Values, kinds_of
 from ..model.declare.keys import REQUIRED, Key, Refused, as_typed, tidy, whole
-from ..model.equipment.chiller.parts.rating import RatedChiller
 from ..model.equipment.distribution import Distribution
 from ..model.equipment.economizer import Economizer
 from ..model.equipment.pump import SHAPING_KEYS, SIZING_KEYS, PumpBank
@@ -285,7 +284,7 @@ def _record(table: Table, top: Values, context: Context) -> Equipment:
         _check_chiller(table)
         record = complete_record(table.kind, table.keys, replace(context, given=table.given))
         _check_chiller(table)
-        return fitted_to_sheet(record) if isinstance(record, RatedChiller) else record
+        return fitted_to_sheet(record)
 
 
 def _check_chiller(table: Table) -> None:

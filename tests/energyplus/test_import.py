@@ -108,7 +108,7 @@ def test_the_plant_is_the_one_that_the_building_was_made_from(model, imported, t
         # The last point is outside the curves' ranges.
         for point in ((7.0, 25.0), (20.0, 5.0)):
             assert float(ours.planned(*point).power(300)) == approx(float(theirs.planned(*point).power(300)))
-    assert [(each.name, each.overload) for each in plant.chillers] == [("chiller 1", 1.08), ("chiller 2", 1)]
+    assert [(each.name, each.curves.overload) for each in plant.chillers] == [("chiller 1", 1.08), ("chiller 2", 1)]
     assert [each.nominal_fan_power for each in plant.towers] == approx([t.nominal_fan_power for t in source.towers])
     volume = model[PUMP]["chilled water pump"]["design_maximum_flow_rate"]
     assert plant.primary_pumps.pump.nominal_power == approx(150 * volume / (0.78 * 0.9))

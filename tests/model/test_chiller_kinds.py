@@ -127,7 +127,7 @@ def test_the_condenser_s_limit_is_what_a_search_finds_for_every_published_chille
             assert "makes the condenser heat fall" in str(error)
             continue
         symbols = leaving, outlet, heat = [ca.SX.sym(name) for name in "xyq"]
-        at = chiller.at_temperatures(leaving, outlet)
+        at = chiller.curves.at_temperatures(leaving, outlet)
         both = ca.fmin(at.cooling_for(heat), at.capacity), Compressor.cooling_for(at, heat)
         points = rng.uniform(3, 16, 300), rng.uniform(10, 45, 300), rng.uniform(0, 1.6, 300) * chiller.nominal_capacity
         direct, searched = ca.Function("limits", symbols, both)(*(row[None] for row in points))

@@ -39,7 +39,8 @@ class Capacity:
 def with_starts(capacity: Capacity, measured: Measured, status: Status) -> Capacity:
     pairs = zip(measured.chillers.values(), status.ready(measured.chillers), strict=True)
     shares = [
-        each.start_shares(state.starting_for, status.horizon)[1] if each.start_time else 1 for each, state in pairs
+        each.start_up.shares(state.starting_for, status.horizon)[1] if each.start_up.duration else 1
+        for each, state in pairs
     ]
     return replace(capacity, start_shares=shares) if status.readiness else capacity
 

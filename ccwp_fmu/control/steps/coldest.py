@@ -3,7 +3,7 @@
 import casadi as ca
 
 from ...core.builder import Expr
-from ...model.equipment.chiller.parts.lift import least_inlet, needs_lift
+from ...model.equipment.chiller.lift import least_inlet, needs_lift
 from ...model.physics.algebra import ratio
 from ...model.records import Plant
 from ...model.sequence import Control

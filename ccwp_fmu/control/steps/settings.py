@@ -130,7 +130,11 @@ def least_flow_ratio(given: Expr, bank: PumpBank | None, own: Sequence[Pumped]) 
 
 def least_evaporator_ratio(plant: Plant, chiller: Chiller, settings: Settings) -> Expr:
     least = least_flow_ratio(settings.min_evaporator_flow_ratio, plant.primary_pumps, [chiller])
-    return ca.fmax(least, chiller.min_evaporator_flow_ratio) if chiller.min_evaporator_flow_ratio else least
+    return (
+        ca.fmax(least, chiller.start_up.min_evaporator_flow_ratio)
+        if chiller.start_up.min_evaporator_flow_ratio
+        else least
+    )
 
 
 def _stage_load(place: int, load: float) -> Variable:

@@ -31,13 +31,15 @@ class StartWatch:
 
     def __init__(self, panel: Panel) -> None:
         plant, self._held = panel.plant, panel.held
-        self._timed = {prefix: each for prefix, each in numbered("chiller", plant.chillers) if each.has_timers}
+        self._timed = {prefix: each for prefix, each in numbered("chiller", plant.chillers) if each.start_up.has_timers}
         self._switched = {prefix: panel.state(f"{prefix}just_switched") for prefix in self._timed if panel.delayed}
-        starts_slowly = any(each.start_time for each in plant.chillers)
+        starts_slowly = any(each.start_up.duration for each in plant.chillers)
         self._settling = Countdown(panel, "settling_for") if starts_slowly else None
         self.is_settling = self._settling.left > 0 if self._settling else 0
         # An external coil draws water when it likes, and would be cut off while every chiller is locked out.
-        self._pause = max(each.min_off_time for each in plant.chillers) * any(each.external for each in plant.coils)
+        self._pause = max(each.start_up.min_off_time for each in plant.chillers) * any(
+            each.external for each in plant.coils
+        )
         self._lingering = Countdown(panel, "lingering_for") if self._pause else None
         self.lingers = self._lingering.left > 0 if self._lingering else None
         self.readiness = {prefix: self._read(panel.builder, prefix) for prefix in self._timed}
@@ -52,7 +54,7 @@ class StartWatch:
             on = self._held[f"{prefix}on"].now
             under_way = self._switched[prefix].now * ca.ne(on, running) * (1 - fixed)
             fixed, state = fixed + under_way, ca.if_else(under_way, on, running)
-        starting_for = ca.if_else(running, starting_for, self._timed[prefix].start_time)
+        starting_for = ca.if_else(running, starting_for, self._timed[prefix].start_up.duration)
         return Readiness(fixed * state, fixed * (1 - state), starting_for)
 
     def remember(self, needs_chiller: Expr) -> None:
@@ -64,6 +66,7 @@ class StartWatch:
             state.next = ca.ne(switches[prefix].next, switches[prefix].now)
         if self._settling:
             waits = [
-                (on.next > on.now) * (self._timed[prefix].start_time + SETTLING_TIME) for prefix, on in switches.items()
+                (on.next > on.now) * (self._timed[prefix].start_up.duration + SETTLING_TIME)
+                for prefix, on in switches.items()
             ]
             self._settling.start(largest(waits))

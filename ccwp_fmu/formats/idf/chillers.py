@@ -12,7 +12,8 @@ from ...model.declare.equipment import Values
 from ...model.declare.keys import LONGEST_TEXT, tidy
 from ...model.equipment.chiller.eir import Eir
 from ...model.equipment.chiller.parts.catalogue import IDF_PREFIX, REFORMULATED_PREFIX, catalogued_kind
-from ...model.equipment.chiller.role import CAPACITIES, COPS, Chiller
+from ...model.equipment.chiller.parts.sizes import CAPACITIES, COPS
+from ...model.equipment.chiller.role import Chiller
 from ...model.equipment.pump import DENSITY
 from ...model.physics.curves import Curve
 from .chiller_types import SOURCES, fields_left_behind

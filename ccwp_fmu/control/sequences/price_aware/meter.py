@@ -7,7 +7,7 @@ from dataclasses import replace
 import casadi as ca
 
 from ....core.builder import Expr
-from ....model.equipment.chiller.role import DESIGN_RISE
+from ....model.equipment.chiller.parts.sizes import DESIGN_RISE
 from ....model.equipment.storage.ice import Ice
 from ....model.physics.algebra import largest, ratio
 from ....model.physics.water import SPECIFIC_HEAT

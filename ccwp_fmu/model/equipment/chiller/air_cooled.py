@@ -1,18 +1,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ....core.builder import Expr
-from ...declare.equipment import Values
+from ...declare.equipment import Context, Values
 from ...declare.keys import number
+from ...declare.part import Has
 from ...declare.place import Place
 from ...physics.water import Stream
-from .parts.eir_family import InletEir
+from .parts.compressor import ChillerConditions, Compressor
+from .parts.eir_curves import InletCurves
+from .parts.rating import Rating
 from .role import AirCooledChiller, ChillerStep
 
 
-class AirCooled(InletEir, AirCooledChiller):
+class AirCooled(AirCooledChiller):
     """EnergyPlus's `Chiller:Electric:EIR` with an air-cooled condenser.
 
     It is `eir` with the outside air's `dry_bulb` as its condenser inlet, so it needs no tower. Its fans draw a fixed
@@ -25,6 +28,9 @@ class AirCooled(InletEir, AirCooledChiller):
     parameters = ("fan_power_ratio",)
     shape: ClassVar[str] = "air_cooled"
 
+    curves = Has(InletCurves)
+    rating = Has(Rating)
+
     fan_power_ratio: float = number(
         "Power of the condenser's fans over the nominal capacity",
         "",
@@ -34,6 +40,9 @@ class AirCooled(InletEir, AirCooledChiller):
         otherwise="the model's, or 0",
         usual=(0, 0.3),
     )
+
+    def compressor(self, at: ChillerConditions) -> Compressor:
+        return self.rating.laid_over(self.curves.at_temperatures(at.leaving, at.condenser_inlet))
 
     def advance(self, place: Place, setpoint: Expr, evaporator: Stream, condenser: Stream) -> ChillerStep:
         step = super().advance(place, setpoint, evaporator, condenser)
@@ -45,5 +54,6 @@ class AirCooled(InletEir, AirCooledChiller):
         return self.fan_power_ratio * self.nominal_capacity
 
     @classmethod
-    def built_in(cls, keys: Values) -> dict[str, Any]:
-        return super().built_in(keys) | {"fan_power_ratio": 0.0}
+    def complete(cls, keys: Values, context: Context) -> None:
+        super().complete(keys, context)
+        keys.fan_power_ratio = keys.fan_power_ratio or 0.0

@@ -6,17 +6,18 @@ import numpy as np
 
 from ....core.builder import Expr
 from ....core.errors import UserError
-from ...declare.equipment import Context, Values
+from ...declare.equipment import Context, Declared, Values
 from ...declare.keys import number, numbers, span, text, tidy
+from ...declare.part import Has
 from ...declare.usual import CHILLED_WATER, CONDENSER_WATER
 from ...physics.algebra import clip, polynomial
 from ...physics.curves import Range
 from .parts.ahri import WATER_INLET
-from .parts.compressor import Compressor, PolynomialCompressor
-from .parts.condenser_flow import RatedByInlet
-from .parts.published import CONDENSER_FLOW, PUBLISHED, PublishedChiller, carnot_eir, first_fault, values_at
-from .parts.rating import CONDENSER_OUTLET, has_part_load_figures
-from .role import AirCooledChiller, ChillerConditions
+from .parts.compressor import ChillerConditions, Compressor, PolynomialCompressor
+from .parts.condenser_flow import CondenserFlow
+from .parts.published import CONDENSER_FLOW, PUBLISHED, Published, carnot_eir, first_fault, values_at
+from .parts.rating import CONDENSER_OUTLET, Rating, has_part_load_figures
+from .role import AirCooledChiller, WaterCooledChiller
 
 WIDEST_DIFFERENCE = 30  # K
 LEAST_RATIO = 0.1  # of capacity and of power, below which the curves are not followed
@@ -36,7 +37,9 @@ _DEFAULT_SHAPE = {
 _CURVES = {"capacity_curve": "Capacity Ratio", "eir_curve": "Power Ratio", "part_load_curve": "Full Load Ratio"}
 
 
-class _Electric(PublishedChiller):
+class ElectricCurves(Published):
+    """Three quadratics. The first takes d, the difference through which both temperatures act."""
+
     model: str = text("A chiller of the file `idf`", default=None)
     reference_leaving_temperature: float = number(
         "Design leaving temperature", "degC", -30, 100, usual=CHILLED_WATER, **PUBLISHED
@@ -60,44 +63,42 @@ class _Electric(PublishedChiller):
         usual=(-100, 100),
     )
 
-    def compressor(self, at: ChillerConditions) -> Compressor:
-        warmer = (at.condenser_inlet - self.reference_condenser_inlet_temperature) / self.temperature_rise_coefficient
-        difference = clip(warmer - (at.leaving - self.reference_leaving_temperature), *self.difference_range)
+    def at_temperatures(self, leaving: Expr, condenser: Expr) -> Compressor:
+        warmer = (condenser - self.reference_condenser_inlet_temperature) / self.temperature_rise_coefficient
+        difference = clip(warmer - (leaving - self.reference_leaving_temperature), *self.difference_range)
         capacity_ratio, power_ratio = _ratios(self, difference)
         capacity, eir = self.nominal_capacity * capacity_ratio, power_ratio * (1 / self.nominal_cop)
-        compressor = PolynomialCompressor(
+        return PolynomialCompressor(
             capacity * self.overload,
             capacity * eir,
             self._part_load,
             self.min_part_load_ratio,
             max_part_load_ratio=self.overload,
-            least_eir=carnot_eir(at.leaving, at.condenser_inlet),
+            least_eir=carnot_eir(leaving, condenser),
             eir=eir,
             terms=self.part_load_curve,
             unloading=(self.min_part_load_ratio, self.overload),
         )
-        return self.rated(compressor)
 
     def _part_load(self, ratio: Expr) -> Expr:
         return polynomial(self.part_load_curve, clip(ratio, self.min_part_load_ratio, self.overload))
 
     @classmethod
-    def built_in(cls, keys: Values) -> dict[str, Any]:
+    def built_in(cls, kind: Any, keys: Values) -> dict[str, Any]:
         if keys.model is not None:
-            raise UserError(f"the catalogue has no chiller of {cls.title()}. Give its file as idf, or remove model.")
+            raise UserError(f"the catalogue has no chiller of {kind.title()}. Give its file as idf, or remove model.")
         # The example's reference is 35 degC for water too, where data sheets give the capacity and the COP at AHRI's.
         # A user's own curves or part-load figures stay with the reference that they were made for.
-        if "nominal_condenser_flow" in cls.keys and not (
+        if "nominal_condenser_flow" in kind.keys and not (
             keys.capacity_curve or keys.eir_curve or has_part_load_figures(keys)
         ):
             return _DEFAULT_SHAPE | {"reference_condenser_inlet_temperature": tidy(WATER_INLET, 4)}
         return _DEFAULT_SHAPE
 
     @classmethod
-    def complete(cls, keys: Values, context: Context) -> None:
-        cls.fill_in(keys, cls.published(keys, context))
+    def complete_in(cls, kind: type[Declared], keys: Values, context: Context) -> None:
+        cls.fill_in(kind, keys, cls.published(kind, keys, context))
         keys.difference_range = keys.difference_range or (_reach(keys, -1), _reach(keys, 1))
-        super().complete(keys, context)
 
     def check(self) -> None:
         differences = np.linspace(*self.difference_range, 121)
@@ -118,7 +119,7 @@ class _Electric(PublishedChiller):
             )
 
 
-class Electric(_Electric, RatedByInlet):
+class Electric(WaterCooledChiller):
     """EnergyPlus's older `Chiller:Electric`, cooled by water.
 
     Both temperatures act through one difference: d is the condenser inlet's excess over its reference, divided by
@@ -130,11 +131,21 @@ class Electric(_Electric, RatedByInlet):
     kind = "electric"
     example = "nominal_capacity = 700\nnominal_cop = 4.5"
 
+    curves = Has(ElectricCurves)
+    rating = Has(Rating)
+    flow_response = Has(CondenserFlow)
+
     nominal_condenser_flow: float = CONDENSER_FLOW
     rated_condenser_outlet_temperature = CONDENSER_OUTLET
 
+    def compressor(self, at: ChillerConditions) -> Compressor:
+        return self.rating.laid_over(self.curves.at_temperatures(at.leaving, at.condenser_inlet))
 
-class AirCooledElectric(_Electric, AirCooledChiller):
+    def _compressor(self, at: ChillerConditions) -> Compressor:
+        return super()._compressor(self.flow_response.as_felt(at))
+
+
+class AirCooledElectric(AirCooledChiller):
     """EnergyPlus's older `Chiller:Electric`, cooled by air.
 
     It is `electric` with the outside air's `dry_bulb` as its condenser inlet. Its COP includes its fans.
@@ -142,6 +153,12 @@ class AirCooledElectric(_Electric, AirCooledChiller):
 
     kind = "air_cooled_electric"
     example = "nominal_capacity = 400\nnominal_cop = 3.2"
+
+    curves = Has(ElectricCurves)
+    rating = Has(Rating)
+
+    def compressor(self, at: ChillerConditions) -> Compressor:
+        return self.rating.laid_over(self.curves.at_temperatures(at.leaving, at.condenser_inlet))
 
 
 def _ratios(chiller: Any, difference: Expr) -> tuple[Expr, Expr]:

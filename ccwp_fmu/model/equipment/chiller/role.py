@@ -18,6 +18,7 @@ from ...circuits.circuit import ByName, Port
 from ...circuits.repair import DRY_CHILLER, MIN_FLOW, Repairs
 from ...declare.equipment import Context, Values
 from ...declare.keys import flow, lag, number, span, temperature, text, tidy, whole
+from ...declare.part import Has, parts_of
 from ...declare.place import Place
 from ...declare.sums import CHILLER_POWER, CONDENSER_HEAT, EVAPORATOR_HEAT, FAN_POWER, HEAT_TO_AIR
 from ...declare.usual import (
@@ -35,40 +36,18 @@ from ...physics.curves import Range
 from ...physics.water import LIQUID, SMALLEST_RISE, SPECIFIC_HEAT, Stream, flowing, heat_per_kelvin
 from ..machine import Machine, MachinePlace, Surroundings
 from ..pump import HEADROOM_TEXT, add_pump, largest_flow, pump_for
-from .parts.compressor import LIMITS, STARTING, Compressor, Saturation
-from .parts.starts import Start, StartKeys, Timers, complete_start
+from .parts.compressor import LIMITS, STARTING, ChillerConditions, Compressor, Saturation
+from .parts.sizes import CAPACITIES, CAPACITY, COP, COPS, FOR_THE_RISE, design_flow
+from .parts.starts import Start, StartUp, Timers
 
 if TYPE_CHECKING:
     from ...records import Plant
 
-DESIGN_RISE = 5.56  # K across evaporator and condenser, where no flow is published: 10 degF
 USUAL_SETPOINT = 7.0  # degC, the paper's
 USABLE_RISE = 7.0  # K from the usual setpoint to the coils' usual limit, less the rules' margin
-CAPACITIES, COPS = (1e-3, 1e6), (0.1, 100.0)
-FOR_THE_RISE = f"the flow for a rise of {DESIGN_RISE} K at capacity"
-CAPACITY = "Cooling capacity at the reference temperatures (q_evap,nom)"
-COP = "COP at the reference temperatures"
 _TRENDED = "in the trends that it was [calibrated](../plant/calibration.md) to"
 OWN_SETPOINT_REACH = 10.0  # K by which a chiller's own setpoint may exceed the plant's highest
 _position = functools.partial(whole, low=1, high=MAX_EQUIPMENT, default=1, since=3)
-
-
-@dataclass(frozen=True)
-class ChillerConditions:
-    """What a chiller works under.
-
-    `leaving` is the temperature of the water that leaves the evaporator, and `condenser_inlet` that of the water or
-    the air that enters the condenser, in degC. `evaporator_flow` and `condenser_flow` are of water, in kg/s, and may
-    be 0. `state` has the chiller's states as attributes; a controller that plans gives their start values.
-    `entering` is the temperature of the water that enters the evaporator, in degC; a controller that plans gives None.
-    """
-
-    leaving: Expr
-    condenser_inlet: Expr
-    evaporator_flow: Expr
-    condenser_flow: Expr
-    state: Values
-    entering: Expr = None
 
 
 @dataclass(frozen=True)
@@ -88,11 +67,13 @@ class ChillerStep:
     fan_power: Expr = 0.0
 
 
-class Chiller(StartKeys, Machine):
+class Chiller(Machine):
     """What water-cooled and air-cooled chillers share."""
 
     role: ClassVar[str] = "chiller"
     must_give: ClassVar[tuple[str, ...]] = ("compressor",)
+
+    start_up = Has(StartUp)
 
     model: str = text("A name for the chiller's model", default=None, otherwise="the kind's name")
     nominal_capacity: float = number(CAPACITY, "kW", *CAPACITIES, usual=CHILLER_CAPACITIES)
@@ -157,7 +138,7 @@ class Chiller(StartKeys, Machine):
     @property
     def min_evaporator_flow(self) -> float:
         """In kg/s, while it is on."""
-        return self.min_evaporator_flow_ratio * self.nominal_evaporator_flow
+        return self.start_up.min_evaporator_flow_ratio * self.nominal_evaporator_flow
 
     @property
     def carrying_flow(self) -> float:
@@ -188,12 +169,17 @@ class Chiller(StartKeys, Machine):
 
     @classmethod
     def complete(cls, keys: Values, context: Context) -> None:
+        for part in parts_of(cls).values():
+            part.complete_in(cls, keys, context)
         keys.model = keys.model or cls.kind
         keys.nominal_evaporator_flow = flow = keys.nominal_evaporator_flow or design_flow(keys.nominal_capacity)
         least = 0 if keys.max_evaporator_flow else _flow_to_carry(keys.nominal_capacity, keys.sizing_rise)
         keys.max_evaporator_flow = max(largest_flow("max_evaporator_flow", keys.max_evaporator_flow, flow), least)
         keys.pump = pump_for(keys, flow)
-        complete_start(keys)
+
+    def check(self) -> None:
+        for name in parts_of(type(self)):
+            getattr(self, name).check()
 
     def _compressor(self, at: ChillerConditions) -> Compressor:
         if not isinstance(compressor := self.compressor(at), Compressor):
@@ -309,10 +295,6 @@ class AirCooledChiller(Chiller):
         return self._cool(place, setpoint, evaporator, condenser, able=1)
 
 
-def design_flow(heat: float) -> float:
-    return tidy(heat / (SPECIFIC_HEAT * DESIGN_RISE), 4)
-
-
 def _flow_to_carry(heat: float, rise: float) -> float:
     return rise and tidy(heat / (SPECIFIC_HEAT * max(rise, SMALLEST_RISE)))
 
@@ -335,7 +317,7 @@ def own_setpoint_input(plant: Plant, prefix: str) -> Variable:
 class ChillerPlace(MachinePlace[Chiller]):
     def __init__(self, builder: Builder, plant: Plant, prefix: str, record: Chiller) -> None:
         super().__init__(builder, plant, prefix, record)
-        self._timers = Timers(builder, prefix) if record.has_timers else None
+        self._timers = Timers(builder, prefix) if record.start_up.has_timers else None
         self.start: Start | None = None
 
     @property
@@ -364,7 +346,8 @@ class ChillerPlace(MachinePlace[Chiller]):
         wet = math.prod(flowing(flows[name]) for name in names)
         repairs.note(DRY_CHILLER, self.on * (1 - wet), f"{self.prefix}on is true, but {' or '.join(names)} is 0")
         if self._timers:
-            self.start = self._timers.step(self.record, wet, self.record.nominal_capacity / self.record.nominal_cop)
+            record = self.record
+            self.start = self._timers.step(record.start_up, wet, record.nominal_capacity / record.nominal_cop)
 
     def step(self, inflows: Mapping[str, Stream], around: Surroundings) -> None:
         evaporator, condenser = inflows["chilled"], inflows.get("condensers") or (0, around.weather["dry_bulb"])

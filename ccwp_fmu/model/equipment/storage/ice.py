@@ -11,7 +11,7 @@ from ...declare.place import Place
 from ...declare.usual import STORED_COOLING
 from ...physics.algebra import clip, polynomial
 from ...physics.water import SPECIFIC_HEAT, flowing, heat_per_kelvin
-from ..chiller.role import DESIGN_RISE
+from ..chiller.parts.sizes import DESIGN_RISE
 from .parts.glycol import SHARES, Glycol
 from .role import Reading, Storage, StoragePlace, StorageStep
 

@@ -1,13 +1,11 @@
-"""The conditions at which AHRI 550/590 rates a chiller, and the figures that a chiller's equations give there."""
+"""The conditions at which AHRI 550/590 rates a chiller."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from .....core.units import to_engineering
-from ..role import Chiller
 
 
 def _celsius(fahrenheit: float) -> float:
@@ -40,32 +38,5 @@ def relieved(load: float, full_load_inlet: float, water_cooled: bool) -> float:
     return min(inlet, full_load_inlet)
 
 
-def full_load(chiller: Chiller, leaving: float, condenser_inlet: float) -> Point:
-    compressor = chiller.planned(leaving, condenser_inlet)
-    return Point(float(compressor.capacity) / compressor.max_part_load_ratio, leaving, condenser_inlet)
-
-
-def standard_full_load(chiller: Chiller) -> Point:
-    return full_load(chiller, LEAVING, standard_inlet(bool(chiller.tower_flow)))
-
-
-def part_loads(chiller: Chiller, full: Point, loads: Sequence[float] = LOADS) -> list[Point]:
-    inlets = (relieved(load, full.condenser_inlet, bool(chiller.tower_flow)) for load in loads)
-    return [Point(load * full.cooling, full.leaving, inlet) for load, inlet in zip(loads, inlets, strict=True)]
-
-
-def cop_at(chiller: Chiller, point: Point) -> float:
-    """With the condenser's fans, as the standard counts it. NaN if the chiller cannot give that much."""
-    compressor = chiller.planned(point.leaving, point.condenser_inlet)
-    running = compressor.cycling_ratio(compressor.part_load_ratio(point.cooling))
-    power = float(compressor.power(point.cooling) + chiller.running_fan_power * running)
-    return point.cooling / power if power > 0 and point.cooling <= 1.001 * float(compressor.capacity) else math.nan
-
-
 def weighted(cops: Sequence[float]) -> float:
     return sum(weight * cop for weight, cop in zip(WEIGHTS, cops, strict=True))
-
-
-def part_load_value(chiller: Chiller, full: Point) -> float:
-    """As a COP. It is the IPLV if `full` is the standard full load, and otherwise an NPLV."""
-    return weighted([cop_at(chiller, point) for point in part_loads(chiller, full)])

@@ -44,21 +44,7 @@ def _temperature_curves(
     return Curve("biquadratic", capacity, *fitted), Curve("biquadratic", eir, *fitted)
 
 
-def _datasheet(
-    model: str,
-    sizes: tuple[float, float, float, float],
-    fitted: tuple[Range, Range],
-    capacity: tuple[float, ...],
-    eir: tuple[float, ...],
-    part_load: tuple[float, ...],
-    most: float,
-) -> Datasheet:
-    curves = *_temperature_curves(fitted, capacity, eir), Curve("polynomial", part_load, (0.0, 1.0))
-    drive = "variable speed" if model.endswith("VSD") else "inlet vanes"
-    return Datasheet(model, *sizes, *curves, max_part_load_ratio=most, compressor="centrifugal", drive=drive)
-
-
-def _chosen(entry: tuple[Any, ...]) -> Datasheet:
+def _datasheet(entry: tuple[Any, ...]) -> Datasheet:
     model, compressor, drive, (capacity, cop, chilled, cooling), (least, most, unloading), *fits = entry
     forms = {3: "polynomial", 6: "biquadratic", 10: "bicubic"}
     first, second, third = (Curve(forms[len(terms)], terms, *ranges) for ranges, terms in fits)
@@ -66,40 +52,28 @@ def _chosen(entry: tuple[Any, ...]) -> Datasheet:
     return Datasheet(model, capacity, cop, chilled, cooling, first, second, third, *ratios, compressor, drive)
 
 
-CATALOGUE = {
-    sheet.model: sheet
-    for sheet in (
-        _datasheet(
-            "Carrier 19XR 823kW/6.28COP/Vanes",
-            (822.9, 6.28, 31.86, 47.44),
-            ((5.56, 10.0), (12.78, 23.89)),
-            (0.557315, 0.08714616, -0.002917582, 0.025, -0.0008861538, -0.0003184615),
-            (0.8029134, 0.02171359, 0.0002388123, -0.01096173, 0.001065277, -0.002057538),
-            (0.2965419, 0.4689744, 0.2332341),
-            1.03,
-        ),
-        _datasheet(
-            "York YT 1368kW/7.35COP/VSD",
-            (1367.9, 7.35, 50.47, 75.71),
-            ((4.44, 8.89), (12.78, 29.44)),
-            (0.3832184, -0.03265439, -0.003392654, 0.0858018, -0.003513013, 0.00652844),
-            (0.3227543, -0.01415418, -0.00509065, 0.04606511, -0.0008769578, 0.002600343),
-            (0.09483562, 0.1521114, 0.7543027),
-            1.03,
-        ),
-        _datasheet(
-            "McQuay WSC 471kW/5.89COP/Vanes",
-            (471.2, 5.89, 10.35, 19.24),
-            ((7.22, 12.78), (12.78, 26.67)),
-            (0.252113, 0.01324053, -0.008637329, 0.08581056, -0.004261176, 0.008661899),
-            (0.4475238, -0.0258821, -0.001459053, 0.04342595, -0.001000651, 0.001920106),
-            (0.2778889, 0.2338363, 0.4883748),
-            1.15,
-        ),
-    )
-}
-PAPERS_MODELS = tuple(CATALOGUE)  # kept for the paper's sake; the others are chosen for their curves
-CATALOGUE |= {sheet.model: sheet for sheet in map(_chosen, ENTRIES)}
+# The paper's chillers, in the form of ENTRIES. The others are chosen for their curves.
+# fmt: off
+_PAPERS = (
+    ("Carrier 19XR 823kW/6.28COP/Vanes", "centrifugal", "inlet vanes",
+     (822.9, 6.28, 31.86, 47.44), (0.1, 1.03, 0.1),
+     (((5.56, 10.0), (12.78, 23.89)), (0.557315, 0.08714616, -0.002917582, 0.025, -0.0008861538, -0.0003184615)),
+     (((5.56, 10.0), (12.78, 23.89)), (0.8029134, 0.02171359, 0.0002388123, -0.01096173, 0.001065277, -0.002057538)),
+     (((0.0, 1.0),), (0.2965419, 0.4689744, 0.2332341))),
+    ("York YT 1368kW/7.35COP/VSD", "centrifugal", "variable speed",
+     (1367.9, 7.35, 50.47, 75.71), (0.1, 1.03, 0.1),
+     (((4.44, 8.89), (12.78, 29.44)), (0.3832184, -0.03265439, -0.003392654, 0.0858018, -0.003513013, 0.00652844)),
+     (((4.44, 8.89), (12.78, 29.44)), (0.3227543, -0.01415418, -0.00509065, 0.04606511, -0.0008769578, 0.002600343)),
+     (((0.0, 1.0),), (0.09483562, 0.1521114, 0.7543027))),
+    ("McQuay WSC 471kW/5.89COP/Vanes", "centrifugal", "inlet vanes",
+     (471.2, 5.89, 10.35, 19.24), (0.1, 1.15, 0.1),
+     (((7.22, 12.78), (12.78, 26.67)), (0.252113, 0.01324053, -0.008637329, 0.08581056, -0.004261176, 0.008661899)),
+     (((7.22, 12.78), (12.78, 26.67)), (0.4475238, -0.0258821, -0.001459053, 0.04342595, -0.001000651, 0.001920106)),
+     (((0.0, 1.0),), (0.2778889, 0.2338363, 0.4883748))),
+)
+# fmt: on
+PAPERS_MODELS = tuple(model for model, *_ in _PAPERS)
+CATALOGUE = {sheet.model: sheet for sheet in map(_datasheet, _PAPERS + ENTRIES)}
 _BY_NAME = {name.lower(): sheet for name, sheet in CATALOGUE.items()}
 
 RATED_LEAVING = 6.67  # degC: AHRI 550/590's 44 degF

@@ -6,12 +6,31 @@ from dataclasses import dataclass, replace
 import casadi as ca
 
 from .....core.builder import Expr, Optimisation
+from ....declare.equipment import Values
 from ....declare.place import scalar
 from ....physics.algebra import NO_ROOT, TINY, bisect, clip, first_root, polynomial, ratio
 
 BISECTIONS = 50  # to the last digit, since a limit rests on the result
 LIMITS = ("off", "at setpoint", "evaporator", "condenser", "inoperative")
 STARTING = len(LIMITS)  # one more, for a chiller that takes time to start
+
+
+@dataclass(frozen=True)
+class ChillerConditions:
+    """What a chiller works under.
+
+    `leaving` is the temperature of the water that leaves the evaporator, and `condenser_inlet` that of the water or
+    the air that enters the condenser, in degC. `evaporator_flow` and `condenser_flow` are of water, in kg/s, and may
+    be 0. `state` has the chiller's states as attributes; a controller that plans gives their start values.
+    `entering` is the temperature of the water that enters the evaporator, in degC; a controller that plans gives None.
+    """
+
+    leaving: Expr
+    condenser_inlet: Expr
+    evaporator_flow: Expr
+    condenser_flow: Expr
+    state: Values
+    entering: Expr = None
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ import numpy as np
 
 from .....core.builder import Expr
 from .....core.errors import UserError
-from ....declare.equipment import Context, Values
+from ....declare.equipment import Context, Declared, Values
 from ....declare.keys import flow, number, text, tidy
+from ....declare.part import Part
 from ....declare.usual import CHILLER_CAPACITIES, RATED_FLOWS, WATER_COOLED_COPS
-from ..role import CAPACITIES, CAPACITY, COP, COPS, FOR_THE_RISE
-from .rating import RatedChiller
+from .sizes import CAPACITIES, CAPACITY, COP, COPS, FOR_THE_RISE
 
 SMALLEST_CYCLING_RATIO = 1e-3  # at 0 the power would jump as the load leaves 0
 MAX_PART_LOAD_RATIOS = (0.1, 1.5)
@@ -26,8 +26,8 @@ _SCALED = f"the model's, scaled to the capacity; or {FOR_THE_RISE}"
 CONDENSER_FLOW = flow("Condenser flow at the reference point", _SCALED, usual=RATED_FLOWS)
 
 
-class PublishedChiller(RatedChiller):
-    """A kind writes `built_in`, which gives values by the names of its keys."""
+class Published(Part):
+    """The base of a kind's curves. Those write `built_in`, which gives values by the names of the keys."""
 
     model: str = text("A chiller of the catalogue, or of the file `idf`", default=None)
     idf = text("An EnergyPlus file, IDF or epJSON, relative to the plant file", 4096, default=None)
@@ -46,7 +46,7 @@ class PublishedChiller(RatedChiller):
     )
 
     @classmethod
-    def built_in(cls, keys: Values) -> dict[str, Any]:
+    def built_in(cls, kind: Any, keys: Values) -> dict[str, Any]:
         """The `model` of the catalogue that the keys name, or with none the kind's default shape."""
         raise NotImplementedError
 
@@ -56,28 +56,28 @@ class PublishedChiller(RatedChiller):
         return self.max_part_load_ratio or 1.0
 
     @classmethod
-    def published(cls, keys: Values, context: Context) -> dict[str, Any]:
+    def published(cls, kind: type[Declared], keys: Values, context: Context) -> dict[str, Any]:
         """The data of the chiller that the table names."""
         if keys.idf is not None:
-            return context.find_in_idf(keys.idf, keys.model).published(cls, keys)
+            return context.find_in_idf(keys.idf, keys.model).published(kind, keys)
         if keys.model is None and (keys.nominal_capacity is None or keys.nominal_cop is None):
             raise UserError("the chiller is not described. Give a model, or both nominal_capacity and nominal_cop.")
-        return cls.built_in(keys)
+        return cls.built_in(kind, keys)
 
-    @classmethod
-    def fill_in(cls, keys: Values, data: dict[str, Any]) -> None:
+    @staticmethod
+    def fill_in(kind: type[Declared], keys: Values, data: dict[str, Any]) -> None:
         """Give each key that the table leaves out its published value."""
         keys.model = data["model"]
         scale = (keys.nominal_capacity or 0) / (data.get("nominal_capacity") or keys.nominal_capacity) or 1
         for name, value in data.items():
-            if name in cls.keys and getattr(keys, name) is None and value is not None:
-                low, high = cls.keys[name].range
+            if name in kind.keys and getattr(keys, name) is None and value is not None:
+                low, high = kind.keys[name].range
                 if isinstance(value, float) and not low <= value <= high:
                     raise UserError(
                         f"the {name} of {keys.model!r} is {value:g}. Correct it, or give the key in the plant file, "
-                        f"with a value from {cls.keys[name].allowed}."
+                        f"with a value from {kind.keys[name].allowed}."
                     )
-                setattr(keys, name, tidy(value * scale) if name.endswith("flow") else value)
+                setattr(keys, name, tidy(value * scale) if kind.keys[name].unit == "kg/s" else value)
         if keys.max_part_load_ratio == 1:
             keys.max_part_load_ratio = None  # one record for one chiller, since stored states know a plant by it
         keys.min_part_load_ratio = max(keys.min_part_load_ratio, SMALLEST_CYCLING_RATIO)

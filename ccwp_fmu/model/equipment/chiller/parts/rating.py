@@ -10,14 +10,15 @@ import casadi as ca
 
 from .....core.builder import Expr
 from .....core.errors import UserError
-from ....declare.equipment import Context, Values
+from ....declare.equipment import Context, Declared, Values
 from ....declare.keys import number, numbers, tidy
+from ....declare.part import Part
 from ....declare.usual import CHILLED_WATER, PART_LOAD_COPS, RETURN_WATER
-from ....physics.algebra import clip, ratio
+from ....physics.algebra import bisect, clip, ratio
 from ....physics.water import SMALLEST_RISE, SPECIFIC_HEAT
-from ..role import COPS, Chiller
 from . import ahri
 from .compressor import Compressor
+from .sizes import COPS
 
 SPARE_FLOW = 1.15  # the default largest flows over the rated ones, which leaves the rules their margin
 AGREEMENT = 0.05  # between a flow and the rise that are both given; sheets round, and water's density varies
@@ -67,8 +68,11 @@ class Fit:
         return sum(((after - before) * ca.fmax(power - x, 0) for x, (before, after) in bends), slopes[0] * power)
 
 
-class RatedChiller(Chiller):
-    """A kind passes each of its compressors through `rated`."""
+class Rating(Part):
+    """A kind that has this part passes each of its compressors through `laid_over`."""
+
+    nominal_capacity: float
+    nominal_cop: float
 
     rated_leaving_temperature: float | None = number(
         f"Water that leaves the evaporator {_RATED}",
@@ -112,7 +116,8 @@ class RatedChiller(Chiller):
     fit: Fit | None = None
 
     @property
-    def rating(self) -> ahri.Point | None:
+    def point(self) -> ahri.Point | None:
+        """None if the table gives no rating."""
         if self.rated_leaving_temperature is None or self.rated_condenser_inlet_temperature is None:
             return None
         return ahri.Point(self.nominal_capacity, self.rated_leaving_temperature, self.rated_condenser_inlet_temperature)
@@ -128,7 +133,7 @@ class RatedChiller(Chiller):
     def capacity_factor(self) -> float:
         return self.fit.capacity if self.fit else 1.0
 
-    def rated(self, compressor: Compressor) -> Compressor:
+    def laid_over(self, compressor: Compressor) -> Compressor:
         """The `compressor` that the curves give, as the fit to the data sheet changes it."""
         if (fit := self.fit) is None:
             return compressor
@@ -144,13 +149,18 @@ class RatedChiller(Chiller):
         return replace(_Mapped(*(getattr(scaled, each.name) for each in fields(Compressor))), part_load=part_load)
 
     @classmethod
-    def complete(cls, keys: Values, context: Context) -> None:
+    def complete_in(cls, kind: type[Declared], keys: Values, context: Context) -> None:
         for name in ("part_load_ratios", "part_load_condenser_inlets"):
             if getattr(keys, name) and not keys.part_load_cops:
                 raise UserError(f"{name} is given without part_load_cops. Add those, or remove it.")
         if any(getattr(keys, name, None) is not None for name in _MAKE_A_RATING):
-            _complete_rating(keys, context.given, "nominal_condenser_flow" in cls.keys)
-        super().complete(keys, context)
+            _complete_rating(keys, context.given, "nominal_condenser_flow" in kind.keys)
+
+
+def rating_of(chiller: object) -> Rating | None:
+    """None if its kind has no such part, or its table gives no rating."""
+    rating = getattr(chiller, "rating", None)
+    return rating if isinstance(rating, Rating) and rating.point else None
 
 
 def has_part_load_figures(keys: Values) -> bool:
@@ -164,11 +174,9 @@ class _Mapped(Compressor):
         def excess(cooling: Expr) -> Expr:
             return self.condenser_heat(cooling) - condenser_heat
 
-        low, width = 0, ca.fmin(self.capacity, condenser_heat)
-        for _ in range(HALVINGS):
-            width = width * 0.5
-            low = low + width * (excess(low + width) <= 0)
-        high = low + width
+        top = ca.fmin(self.capacity, condenser_heat)
+        low = bisect(lambda cooling: excess(cooling) <= 0, top, HALVINGS)
+        high = low + top * 0.5**HALVINGS
         below, above = excess(low), excess(high)
         for _ in range(SECANTS):
             cooling = low + (high - low) * clip(ratio(-below, above - below), 0, 1)

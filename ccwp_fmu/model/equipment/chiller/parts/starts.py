@@ -11,8 +11,9 @@ from .....core.builder import Builder, Expr
 from .....core.errors import UserError
 from .....core.system import Variable
 from ....circuits.repair import MIN_OFF_TIME, MIN_ON_TIME, Repairs
-from ....declare.equipment import Declared, Values
+from ....declare.equipment import Context, Declared, Values
 from ....declare.keys import number
+from ....declare.part import Part
 from ....declare.place import prefixed
 from ....declare.usual import MINUTES, SECONDS
 
@@ -30,7 +31,7 @@ def _time(description: str, default: float | None, **options: Any) -> Any:
     return number(description, "s", 0, DAY, default=default, off=0.0, since=2, **options)
 
 
-class StartKeys(Declared):
+class StartUp(Part):
     start_delay: float = _time("Time from a start until the chiller cools", 60.0, usual=SECONDS)
     start_ramp_time: float = _time(
         "Time after that, over which the most that it may give rises to its capacity", 600.0, usual=(20, DAY)
@@ -49,15 +50,15 @@ class StartKeys(Declared):
     )
 
     @property
-    def start_time(self) -> float:
+    def duration(self) -> float:
         return self.start_delay + self.start_ramp_time
 
     @property
     def has_timers(self) -> bool:
         """Whether it remembers its starts and stops."""
-        return bool(self.start_time or self.min_on_time or self.min_off_time)
+        return bool(self.duration or self.min_on_time or self.min_off_time)
 
-    def start_shares(self, left: Expr, span: Expr) -> tuple[Expr, Expr]:
+    def shares(self, left: Expr, span: Expr) -> tuple[Expr, Expr]:
         """Over the next `span` s, with `left` s of a start to go: the share of the time past the delay, and the mean
         share of the capacity that it may give. Both are exact, so that no step's length changes them."""
         ramp, later = self.start_ramp_time, ca.fmax(left - span, 0)
@@ -66,16 +67,16 @@ class StartKeys(Declared):
         slope = (1 - self.start_ramp_from) / ramp if ramp else 0
         return awake, awake - (ramp_left**2 - ramp_later**2) * (0.5 * slope / span)
 
-
-def complete_start(keys: Values) -> None:
-    whole = keys.start_delay + keys.start_ramp_time
-    if keys.start_loss_time is None:
-        keys.start_loss_time = min(USUAL_LOSS_TIME, whole)
-    if keys.start_loss_time > whole:
-        raise UserError(
-            f"start_loss_time is {keys.start_loss_time:g} s, but start_delay and start_ramp_time together last only "
-            f"{whole:g} s. Lower the first or raise the others."
-        )
+    @classmethod
+    def complete_in(cls, kind: type[Declared], keys: Values, context: Context) -> None:
+        whole = keys.start_delay + keys.start_ramp_time
+        if keys.start_loss_time is None:
+            keys.start_loss_time = min(USUAL_LOSS_TIME, whole)
+        if keys.start_loss_time > whole:
+            raise UserError(
+                f"start_loss_time is {keys.start_loss_time:g} s, but start_delay and start_ramp_time together last "
+                f"only {whole:g} s. Lower the first or raise the others."
+            )
 
 
 @dataclass(frozen=True)
@@ -104,19 +105,19 @@ class Timers:
             repairs.note(bit, broken, f"{self._prefix}on changed before the chiller's min_{word}_time had passed")
         return applied
 
-    def step(self, keys: StartKeys, running: Expr, nominal_power: Expr) -> Start | None:
+    def step(self, keys: StartUp, running: Expr, nominal_power: Expr) -> Start | None:
         """A chiller that loses its flow stops at once, and then waits out what was left of its least on time too."""
         dt, started, stopped = self._builder.dt, running > self._was_running, running < self._was_running
         locked_for = self._locked_for + started * keys.min_on_time + stopped * keys.min_off_time
-        left = running * self._starting_for + started * keys.start_time
+        left = running * self._starting_for + started * keys.duration
         following = running, _counted_down(locked_for, dt), _counted_down(left, dt)
         for (variable, state), value in zip(self._states.items(), following, strict=True):
             self._builder.advance(prefixed(self._prefix, variable), state, value)
         _count(self._builder, self._prefix, "Starts that the chiller has made", started)
-        if not keys.start_time:
+        if not keys.duration:
             return None
-        loss = ca.fmin(left, dt) * (nominal_power * (keys.start_loss_time / keys.start_time) / dt)
-        return Start(*keys.start_shares(left, dt), loss)
+        loss = ca.fmin(left, dt) * (nominal_power * (keys.start_loss_time / keys.duration) / dt)
+        return Start(*keys.shares(left, dt), loss)
 
 
 def count_fan_starts(builder: Builder, prefix: str, turning: Expr) -> None:

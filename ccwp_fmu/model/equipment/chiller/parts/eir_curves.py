@@ -1,4 +1,4 @@
-"""What the chillers with EnergyPlus's three EIR curves share, however they are cooled.
+"""EnergyPlus's three EIR curves, however the chiller is cooled.
 
 CapFunT and EIRFunT take x, the leaving temperature, and y, a temperature of the condenser. EIRFunPLR gives the power at
 part load.
@@ -16,16 +16,16 @@ import numpy as np
 from .....core.builder import Expr
 from .....core.errors import UserError
 from ....declare.curve_keys import curve
-from ....declare.equipment import Context, Values
+from ....declare.equipment import Context, Declared, Values
 from ....declare.keys import choice, flag, number, span
 from ....declare.usual import CHILLED_WATER, CONDENSER_RANGES
 from ....physics.algebra import clip, polynomial
 from ....physics.curves import Curve, Range, evaluate
-from ..role import ChillerConditions, design_flow
 from .catalogue import default_shape, find_in_catalogue
 from .compressor import Compressor, PolynomialCompressor
-from .published import PUBLISHED, PublishedChiller, carnot_eir, first_fault, values_at
+from .published import PUBLISHED, Published, carnot_eir, first_fault, values_at
 from .rating import has_part_load_figures
+from .sizes import design_flow
 
 LIFT_OFFSET = 20.0  # K; stands for the approaches of evaporator and condenser
 WHOLE_LOAD = (0.0, 1.0)  # the range of a part-load curve that was given with none
@@ -38,11 +38,13 @@ _CURE = "Correct it, or raise min_unloading_ratio."
 PartLoad = Sequence[Expr] | Callable[[Expr], Expr]  # a polynomial's coefficients, or any function
 
 
-class EirFamily(PublishedChiller):
-    """`side` says whether y is at the condenser's inlet or its outlet. The kind has the two keys of y's ranges."""
+class EirCurves(Published):
+    """`side` says whether y is at the condenser's inlet or its outlet. A subclass has the two keys of y's ranges.
+
+    The kind's `shape` names the built-in kind whose catalogue and default curves it takes.
+    """
 
     side: ClassVar[str]
-    shape: ClassVar[str]  # the built-in kind whose catalogue and default shape it takes
 
     capacity_curve: Curve = curve(f"CapFunT: coefficients {_TERMS}", 6, 6, (2,), **PUBLISHED)
     eir_curve: Curve = curve("EIRFunT: coefficients in the same order", 6, 6, (2,), **PUBLISHED)
@@ -62,9 +64,9 @@ class EirFamily(PublishedChiller):
 
     def at_temperatures(self, leaving: Expr, condenser: Expr) -> Compressor:
         """The chiller where x is `leaving` and y is `condenser`, in degC."""
-        value, lift = self._curve_and_lift(self.capacity_curve, leaving, condenser)
+        value, lift = self.curve_and_lift(self.capacity_curve, leaving, condenser)
         capacity = self.nominal_capacity * (value / lift)
-        value, lift = self._curve_and_lift(self.eir_curve, leaving, condenser)
+        value, lift = self.curve_and_lift(self.eir_curve, leaving, condenser)
         eir = value * lift * (1 / self.nominal_cop)
         shape, unloading = self.part_load(leaving, condenser), self._unloading_range
 
@@ -76,8 +78,8 @@ class EirFamily(PublishedChiller):
         ratios = self.min_part_load_ratio, self.condenser_heat_fraction, self.overload
         common = capacity * self.overload, capacity * eir, part_load, *ratios, least_eir
         if callable(shape):
-            return self.rated(Compressor(*common))
-        return self.rated(PolynomialCompressor(*common, eir=eir, terms=shape, unloading=unloading))
+            return Compressor(*common)
+        return PolynomialCompressor(*common, eir=eir, terms=shape, unloading=unloading)
 
     def part_load(self, leaving: Expr, condenser: Expr) -> PartLoad:
         """EIRFunPLR at these temperatures."""
@@ -94,7 +96,7 @@ class EirFamily(PublishedChiller):
         low, high = self._fitted_ratios
         return min(max(self.min_unloading_ratio, low), high, self.overload), min(high, self.overload)
 
-    def _curve_and_lift(self, curve: Curve, leaving: Expr, condenser: Expr) -> tuple[Expr, Expr]:
+    def curve_and_lift(self, curve: Curve, leaving: Expr, condenser: Expr) -> tuple[Expr, Expr]:
         """A temperature curve at the nearest point of its range, and how much larger the true lift is than there."""
         x = clip(leaving, *(self.leaving_range or curve.x_range))
         y = clip(condenser, *(getattr(self, f"condenser_{self.side}_range") or curve.ranges[1]))
@@ -105,10 +107,10 @@ class EirFamily(PublishedChiller):
         return value, ca.fmax(1, lift / ca.fmax(y - x + LIFT_OFFSET, 1))
 
     @classmethod
-    def built_in(cls, keys: Values) -> dict[str, Any]:
+    def built_in(cls, kind: Any, keys: Values) -> dict[str, Any]:
         if keys.model is not None:
-            return vars(find_in_catalogue(keys.model, cls.shape))
-        return vars(default_shape(cls.shape, for_sheet=has_part_load_figures(keys)))
+            return vars(find_in_catalogue(keys.model, kind.shape))
+        return vars(default_shape(kind.shape, for_sheet=has_part_load_figures(keys)))
 
     @classmethod
     def listed_part_load(cls, coefficients: tuple[float, ...], keys: Values) -> Curve:
@@ -116,21 +118,20 @@ class EirFamily(PublishedChiller):
         raise NotImplementedError
 
     @classmethod
-    def complete(cls, keys: Values, context: Context) -> None:
+    def complete_in(cls, kind: type[Declared], keys: Values, context: Context) -> None:
         """The published data, with the table's own keys laid over them."""
-        data, given = cls.published(keys, context), keys.part_load_curve
+        data, given = cls.published(kind, keys, context), keys.part_load_curve
         for name in ("capacity_curve", "eir_curve"):
             setattr(keys, name, cls._temperature_curve(data[name], name, keys))
         if isinstance(given, tuple):
             keys.part_load_curve = cls.listed_part_load(given, keys)
-        cls.fill_in(keys, data)
+        cls.fill_in(kind, keys, data)
         if isinstance(given, tuple) or (given is None and keys.idf is None):
             keys.part_load_curve = _stretched(keys.part_load_curve, keys.max_part_load_ratio or 1.0)
         keys.min_unloading_ratio = max(keys.min_unloading_ratio, keys.min_part_load_ratio)
-        if "nominal_condenser_flow" in cls.keys:
+        if "nominal_condenser_flow" in kind.keys:
             heat = keys.nominal_capacity * (1 + keys.condenser_heat_fraction / keys.nominal_cop)
             keys.nominal_condenser_flow = keys.nominal_condenser_flow or design_flow(heat)
-        super().complete(keys, context)
 
     @classmethod
     def _temperature_curve(cls, published: Curve, name: str, keys: Values) -> Curve:
@@ -198,7 +199,7 @@ class EirFamily(PublishedChiller):
         return [*grid, values.reshape(grid[0].shape)]
 
 
-class InletEir(EirFamily):
+class InletCurves(EirCurves):
     """`Chiller:Electric:EIR`: y is the condenser's inlet, and EIRFunPLR takes the part-load ratio alone."""
 
     side: ClassVar[str] = "inlet"
@@ -209,9 +210,6 @@ class InletEir(EirFamily):
     condenser_inlet_range: Range | None = span(
         "Range of y over which the curves are evaluated", "degC", usual=CONDENSER_RANGES, **FITTED
     )
-
-    def compressor(self, at: ChillerConditions) -> Compressor:
-        return self.at_temperatures(at.leaving, at.condenser_inlet)
 
     def part_load(self, leaving: Expr, condenser: Expr) -> PartLoad:
         curve = self.part_load_curve

@@ -2,9 +2,9 @@
 
 import casadi as ca
 
-from .....core.builder import Expr
-from ....physics.algebra import bisect
-from ..role import Chiller, WaterCooledChiller
+from ....core.builder import Expr
+from ...physics.algebra import bisect
+from .role import Chiller, WaterCooledChiller
 
 RATED_INLET, RATED_LIFT = 29.44, 22.77  # degC and K, at AHRI's rating point
 WARM_LEAVING = 12.0  # degC, as after a stop or an overload
