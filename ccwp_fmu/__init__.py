@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .benchmarking.scoring import benchmark
     from .calibrate import calibrate_plant, draft_map
     from .dynamics import Dynamics, Linearisation
+    from .economics.saving import saving
     from .energyplus.importing import import_plant
     from .fmi.export import export
     from .plants import load_plant, load_plugin
@@ -40,6 +41,7 @@ _MODULES = {
     "load_plant": ".plants",
     "load_plugin": ".plants",
     "run": ".study.run",
+    "saving": ".economics.saving",
     "sweep": ".study.sweep",
 }
 
@@ -63,6 +65,7 @@ __all__ = [
     "load_plant",
     "load_plugin",
     "run",
+    "saving",
     "sweep",
 ]
 

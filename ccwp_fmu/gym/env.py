@@ -31,10 +31,11 @@ class PlantEnv(HoldsEpisodes, gymnasium.Env):
     **options
         `actions` and `decisions` choose what the agent decides. `forecast_hours` (h), `reference_price` (per kWh),
         `observe_meter` and `observe_outages` choose what it sees. `episode_days` (days), `step` (s), `split`,
-        `evaluation_share` and the fields of `ScenarioOptions` choose the days. `unmet_penalty`, `start_penalty` (h),
-        `storage_value`, `reward` and `tariff` shape the reward. `setpoint_range` (degC) bounds the agent's setpoint.
-        `parameter_ranges`, `parameter_spread` and `random_start` vary the plant between episodes. `benchmark` names a
-        scenario of the benchmark. The manual's page on learning explains each.
+        `evaluation_share` and the fields of `ScenarioOptions` choose the days, and `scenario` names a scenario file
+        that gives those fields. `unmet_penalty`, `start_penalty` (h), `storage_value`, `reward` and `tariff` shape the
+        reward. `setpoint_range` (degC) bounds the agent's setpoint. `parameter_ranges`, `parameter_spread` and
+        `random_start` vary the plant between episodes. `benchmark` names a scenario of the benchmark. The manual's page
+        on learning explains each.
 
     Attributes
     ----------

@@ -32,7 +32,7 @@ from .benchmarks import with_benchmark
 from .days import Days, RecordedDays, episode_steps, open_days, restored_days, signal_names
 from .meters import EpisodeBills, MeterView
 from .observations import Observer, forecast_steps, load_names
-from .options import Interface, Task, plant_with_loads, read_options
+from .options import Interface, Task, plant_with_loads, read_options, with_scenario_file
 from .outlook import Outlook
 from .reward import Reward, default_reward
 from .variation import Variation
@@ -67,7 +67,7 @@ class Episodes:
     """
 
     def __init__(self, plant: Plant | str | Path, count: int | None, options: Mapping[str, Any]) -> None:
-        with with_benchmark(plant, options) as (plant, options):
+        with with_benchmark(plant, with_scenario_file(options)) as (plant, options):
             self._open(plant_with_loads(plant), count, options)
 
     def _open(self, plant: Plant, count: int | None, options: Mapping[str, Any]) -> None:

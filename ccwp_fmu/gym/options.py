@@ -16,7 +16,8 @@ from ..economics.score import START_PENALTY, UNMET_PENALTY, USUAL_PRICE
 from ..model.records import Plant
 from ..plants import load_plant
 from ..scenario import ScenarioOptions
-from ..scenario.options import COMMANDS_FIELDS
+from ..scenario.options import COMMANDS_FIELDS, FORECAST_FIELDS
+from ..scenario.scenario_file import read_scenario_file
 
 DECISIONS = ("storage.flow", "chillers", "supply_setpoint", "air_flow_ratio")
 SYNTHETIC_PRICE = USUAL_PRICE
@@ -104,6 +105,17 @@ def sort_options(options: Mapping[str, Any], *records: type[Any]) -> list[dict[s
             hint = suggestion(name, known) or f" Choose from {', '.join(known)}."
             raise UserError(f"There is no option {name!r}.{hint}")
     return [{name: options[name] for name in each if name in options} for each in names]
+
+
+def with_scenario_file(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The option `scenario`, replaced by its file's fields. Every command reads that file, so some are passed over."""
+    given = dict(options)
+    if (path := given.pop("scenario", None)) is None:
+        return given
+    if not isinstance(path, str | Path):
+        raise UserError(f"scenario is {path!r:.60}. Give the path of a scenario file.")
+    idle = (*COMMANDS_FIELDS, *(("forecast_seed",) if _several(given.get("forecast_hours", ())) else FORECAST_FIELDS))
+    return {name: value for name, value in read_scenario_file(Path(path), given).items() if name not in idle} | given
 
 
 def read_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Task, ScenarioOptions]:

@@ -3,11 +3,7 @@
 import numpy as np
 from controller import Network, feature_matrix
 
-from ccwp_fmu.economics.score import UNMET_PENALTY
 from ccwp_fmu.gym import PlantVectorEnv
-from ccwp_fmu.model.physics.water import SPECIFIC_HEAT
-from ccwp_fmu.optimise.table import WARMTH_WEIGHT
-from ccwp_fmu.optimise.twin import WARM_SUPPLY
 
 PAIRS = 64  # the two plants of a pair play the same days, with opposite changes to the weights
 TASK = {
@@ -16,6 +12,9 @@ TASK = {
     "episode_days": 2,
 }
 STORED_WORTH = 0.7  # of what a kWh of cooling costs at the mean price, since the tank is filled below that
+WARM_SUPPLY = 0.5  # K above its bound, from which a supply counts as warm
+WARMTH_PENALTY = 5.0  # times the cost of the cooling that a warm supply lacks: half of the score's for unmet load
+SPECIFIC_HEAT = 4.184  # kJ/(kg K), of water
 NOISE = (0.08, 0.03)  # of the weights, in the first round and in the last
 RATE = (0.04, 0.004)
 MOMENTUM = 0.7
@@ -38,7 +37,7 @@ def reward_within_bounds(plant, highest, hours):
     def reward(step, mean_price):
         excess = np.maximum(step["load_supply_temperature"] - highest - WARM_SUPPLY, 0)
         lacking = SPECIFIC_HEAT * sum(step[name] for name in flows) * excess * hours
-        warmth = WARMTH_WEIGHT * UNMET_PENALTY * lacking / cop * np.abs(step["price"])
+        warmth = WARMTH_PENALTY * lacking / cop * np.abs(step["price"])
         handed_on = STORED_WORTH * step["stored_cooling_kwh"] / cop * mean_price
         return handed_on - step["cost"] - step["unmet_penalty"] - step["start_penalty"] - warmth
 

@@ -12,6 +12,7 @@ import json
 import shutil
 import subprocess
 import sys
+import tempfile
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 
@@ -20,16 +21,13 @@ import pandas as pd
 from controller import Network
 from search import WARM_SUPPLY, play, train
 
-from ccwp_fmu import ScenarioOptions, UserError, load_plant, run
-from ccwp_fmu.benchmarking.scoring import share_of_way
-from ccwp_fmu.economics.saving import saving
+from ccwp_fmu import ScenarioOptions, UserError, load_plant, run, saving
 from ccwp_fmu.gym import PlantVectorEnv
-from ccwp_fmu.optimise.tuning import other_days, tune
 from ccwp_fmu.scenario import build_scenario
-from ccwp_fmu.study.controllers import UNDELAYED
 
 SETPOINTS = (4.44, 8.89)  # degC
 OTHER_PLANTS, SPREAD = 16, 0.1
+LEAST_GAP = 1e-3  # of the score of `tuned`; a share of a shorter way to `foresight` would be mostly noise
 COLUMNS = {
     "score": ("Score", "{:,.0f}"),
     "saving": ("Saving", "{:.1%}"),
@@ -51,11 +49,11 @@ class Trial:
         self.setpoints = low, high = arguments.setpoint_range or np.clip(SETPOINTS, *self.plant.setpoint_range).tolist()
         self.bounds = {"min_setpoint": low, "max_setpoint": high, **self.control}
 
-    def score(self, folder, controller, **control):
+    def score(self, folder, controller, source=None):
         print(f"Running {folder}.", flush=True)
-        parameters = {f"control.{name}": value for name, value in (self.bounds | control).items()}
+        source, parameters = source or self.source, {f"control.{name}": value for name, value in self.bounds.items()}
         summary = run(
-            self.source, self.out / folder, self.scenario, controller=controller, parameters=parameters, native=True
+            source, self.out / folder, self.scenario, controller=controller, parameters=parameters, native=True
         )
         if not summary["score"]:
             raise UserError("The evaluation costs nothing, or is too short to be scored. Give more --days.")
@@ -64,23 +62,28 @@ class Trial:
 
     def tuned(self):
         """Its row, with the score of the same parameters on other plants."""
-        plant = self.plant.with_control(**self.bounds)
-        if self._has_days_beside():
+        try:
             row = self.score("tuned", "tuned")
-            found = _as_keys(row["plan"]["parameters"])
-        else:
+            found = {name.removeprefix("control."): value for name, value in row["plan"]["parameters"].items()}
+            plant = self.plant.with_control(**self.bounds | found)
+        except UserError as error:
+            if "just before or just after" not in str(error):
+                raise
             print("The files have too few days beside the evaluation, so the rules are tuned on the training days.")
-            found = _as_keys(tune(plant, UNDELAYED, build_scenario(plant, self.training), lambda _: None).parameters)
-            row = self.score("tuned", "rules", **found)
-        envs = self._other_plants(plant.with_control(**found), 1, decisions=[], forecast_hours=[1])
+            with tempfile.TemporaryDirectory() as folder:
+                path = self._tune_on_training_days(Path(folder, "tuned.toml"))
+                row, plant = self.score("tuned", "rules", path), load_plant(path)
+        envs = self._other_plants(plant, 1, decisions=[], forecast_hours=[1])
         return row | {"off": self._mean_scores(envs, lambda seen: seen[:, :0])[0]}
 
-    def _has_days_beside(self):
-        scored = build_scenario(self.plant, self.scenario)
-        try:
-            return other_days(self.plant, self.scenario, scored) is not None
-        except UserError:
-            return False
+    def _tune_on_training_days(self, path):
+        flags, usual = [f"--set=control.{name}={value}" for name, value in self.bounds.items()], ScenarioOptions()
+        for name, value in asdict(self.training).items():
+            if value != getattr(usual, name) and not name.startswith("forecast"):
+                values = value if isinstance(value, tuple) else [value]
+                flags += [flag(name) if each is True else f"{flag(name)}={each}" for each in values]
+        command("tune", self.source, "-o", path, *flags)
+        return path
 
     def policies_on_other_plants(self, policies):
         """Policies that were trained on one plant and on the same days share an interface, and so an environment."""
@@ -104,8 +107,14 @@ class Trial:
         return -sum(rewards for _, rewards in play(envs, act, seeds)).reshape(-1, OTHER_PLANTS).mean(axis=1)
 
 
-def _as_keys(parameters):
-    return {name.removeprefix("control."): value for name, value in parameters.items()}
+def flag(field):
+    return "--" + field.replace("_", "-")
+
+
+def command(*words):
+    done = subprocess.run([sys.executable, "-m", "ccwp_fmu", *words], capture_output=True, text=True)
+    if done.returncode:
+        raise UserError(done.stderr.strip().removeprefix("Error: "))
 
 
 def baselines(trial):
@@ -142,7 +151,8 @@ def figures(rows):
     table = pd.DataFrame(rows.values(), index=list(rows)).reindex(columns=list(COLUMNS))
     rules, tuned, best = (table.loc[label] for label in ("The rules", "`tuned`", "`foresight`"))
     table["saving"] = [saving(each, rules.score).share for each in table.score]
-    table["way"] = table.score.apply(share_of_way, args=(tuned.score, best.score))
+    gap = tuned.score - best.score
+    table["way"] = (tuned.score - table.score) / gap if gap > LEAST_GAP * abs(tuned.score) else np.nan
     table["off"] = [saving(each, tuned.off).share for each in table.off]
     return table
 
@@ -189,7 +199,7 @@ def parse_arguments():
     group = parser.add_argument_group("as for ccwp-fmu run")
     kinds = {bool: {"action": "store_true"}, float: {"type": float}, tuple: {"action": "append"}}
     for field in fields(ScenarioOptions):
-        group.add_argument("--" + field.name.replace("_", "-"), **kinds.get(type(field.default), {}))
+        group.add_argument(flag(field.name), **kinds.get(type(field.default), {}))
     arguments = parser.parse_args()
     if min(arguments.seeds, arguments.training_steps) < 1:
         parser.error("--seeds and --training-steps must be at least 1")
@@ -217,9 +227,7 @@ def main():
     savings = 100 * table.saving[[f"Trained on `{arguments.plant}`, seed {seed}" for seed in seeds]]
     print(f"\n{markdown(table)}\nMean saving {savings.mean():.2f}%, from {savings.min():.2f} to {savings.max():.2f}%")
     folders = [out / name for name in ("rules", "tuned", "foresight", *(f"seed{seed}" for seed in seeds))]
-    compare = [sys.executable, "-m", "ccwp_fmu", "compare", *folders, "-o", out / "comparison.html"]
-    if (done := subprocess.run(compare, capture_output=True, text=True)).returncode:
-        raise UserError(done.stderr.strip().removeprefix("Error: "))
+    command("compare", *folders, "-o", out / "comparison.html")
     print(f"Comparison: {out / 'comparison.html'}")
 
 

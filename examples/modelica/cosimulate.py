@@ -18,8 +18,6 @@ import pandas as pd
 from plotly.subplots import make_subplots
 
 import ccwp_fmu
-from ccwp_fmu.core.earlier import SSP, Kind
-from ccwp_fmu.core.files import replacing_in
 from ccwp_fmu.fmi.ssp import write_ssp
 
 HERE = Path(__file__).resolve().parent
@@ -132,8 +130,10 @@ def main() -> None:
     parser.add_argument("--native", action="store_true", help="use the FMU that needs no Python")
     options = parser.parse_args()
 
-    earlier = Kind("result of this example", None, lambda path: SSP.knows(path.with_name("system.ssp")))
-    with replacing_in(options.out, {}, others=earlier) as out:
+    if options.out.is_file() or (any(options.out.glob("*")) and not (options.out / "system.ssp").is_file()):
+        raise ccwp_fmu.UserError(f"{options.out} holds what this example did not write. Give another --out.")
+    with tempfile.TemporaryDirectory() as folder:  # so that a failure leaves the earlier results whole
+        out = Path(folder)
         export_plant(options.plant, out / "plant.fmu", options.native)
         print("Compiling Building.mo", flush=True)
         compile_building(out / "building.fmu")
@@ -141,6 +141,9 @@ def main() -> None:
         results = simulate(out / "system.ssp")
         results.to_csv(out / "results.csv")
         plot(results, out / "plot.html")
+        options.out.mkdir(parents=True, exist_ok=True)
+        for path in out.iterdir():
+            shutil.move(path, options.out / path.name)
 
     kwh = results.iloc[-1] / 3.6e6
     zone = results["building.zone_temperature"] - 273.15

@@ -3,25 +3,28 @@
 The plant behind them is worse than campus.toml says, and its sensors have noise. See docs/tutorial.md.
 """
 
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tomlkit
 
-from ccwp_fmu import Simulator
-from ccwp_fmu.plants.load import PlantFile
+from ccwp_fmu import Simulator, load_plant
 
 DAYS, STEP = 21, 900  # s
 # What the data sheets do not tell, and a calibration should find.
-WEAR = {
-    "chiller[1].nominal_cop": "0.66 kW/ton",
-    "chiller[1].nplv": "0.43 kW/ton",
-    "chiller[3].nplv": "0.52 kW/ton",
-}
+WEAR = {"CH-1": {"nominal_cop": "0.66 kW/ton", "nplv": "0.43 kW/ton"}, "CH-3": {"nplv": "0.52 kW/ton"}}
 GPM = 15.85  # in a kg/s of water
 
+campus = tomlkit.parse(Path(__file__).with_name("campus.toml").read_text(encoding="utf-8"))
+for table in campus["chiller"]:
+    table.update(WEAR.get(table["name"], {}))
+with tempfile.TemporaryDirectory() as folder:
+    Path(folder, "worn.toml").write_text(tomlkit.dumps(campus), encoding="utf-8")
+    plant = load_plant(Path(folder, "worn.toml"))
+
 random = np.random.default_rng(0)
-plant = PlantFile(Path(__file__).with_name("campus.toml")).with_changes(WEAR).plant()
 times = pd.date_range("2025-05-05", periods=DAYS * 86400 // STEP, freq=f"{STEP}s")
 day = np.arange(len(times)) * STEP / 86400
 

@@ -132,3 +132,17 @@ def test_an_option_that_has_no_effect_is_named():
         PlantEnv(benchmark=None, evaluation_share=0.5)
     with pytest.raises(UserError, match="commands_stamps describes a table of commands"):
         PlantEnv(commands_stamps="end", split="all")
+
+
+def test_a_scenario_file_gives_the_days_and_the_options_beside_it_win(write_days, play, tmp_path):
+    files, path = write_days(days=4), tmp_path / "site.toml"
+    lines = [f'{name} = "{name}.csv"' for name in ("load", "price", "weather")]
+    lines += ["days = 4", "step = 600", 'commands_stamps = "end"', 'forecast = "noisy"', "forecast_seed = 3"]
+    path.write_text("\n".join(lines))
+    shared = {"plant": "physical", "step": 3600, "episode_days": 1}
+    for shown, forecast in (((), "exact"), ((2,), "noisy")):
+        typed = PlantEnv(scenario=path, forecast_hours=shown, **shared)
+        given = PlantEnv(**files, forecast=forecast, forecast_hours=shown, **shared)
+        assert play(typed, lambda seen: seen[4:8]) == play(given, lambda seen: seen[4:8])
+    with pytest.raises(UserError, match="path of a scenario file"):
+        PlantEnv(scenario=ScenarioOptions())
