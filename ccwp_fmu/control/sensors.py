@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import casadi as ca
+
 from ..core.builder import Expr
+from ..model.circuits.circuit import Circuits
 from ..model.declare.place import prefixed, with_parameters
 from ..model.equipment.chiller.role import Chiller
 from ..model.equipment.coil.parts.meter import measurements
@@ -22,6 +25,7 @@ from .panel import Panel
 class Measured:
     """Equipment is held by its prefix, and has the parameters in force in place of the plant file's values."""
 
+    circuits: Circuits
     values: Mapping[str, Expr]  # the weather, the coils' inputs and the chillers' supply temperatures, by name
     coils: Mapping[str, Coil]
     chillers: Mapping[str, Chiller]
@@ -29,6 +33,14 @@ class Measured:
     storage: Storage | None = None
     tank: Reading | None = None
     economizer: Economizer | None = None
+
+    def most_flow(self, on: Sequence[Expr]) -> Expr:
+        """That the chillers which are `on` can bring to the setpoint. It must all pass the last stage that runs."""
+        is_on, stages = dict(zip(self.chillers, on, strict=True)), self.circuits.chilled.switched_stages
+        most, *later = (sum(is_on[each.prefix] * each.max_flow for each in stage) for stage in stages)
+        for own in later:
+            most = ca.if_else(own > 0, own, most)
+        return most
 
 
 def measure(panel: Panel) -> Measured:
@@ -57,4 +69,4 @@ def measure(panel: Panel) -> Measured:
     tank = Reading(*(values[each.name] for each in readings)) if readings else None
     towers = in_force("tower", plant.towers)
     economizer = plant.economizer and with_parameters(builder, plant, ECONOMIZER, plant.economizer, if_used=True)
-    return Measured(values, coils, chillers, towers, storage, tank, economizer)
+    return Measured(plant.circuits, values, coils, chillers, towers, storage, tank, economizer)

@@ -53,7 +53,7 @@ def plain(values):
 
 def measured(coil=PLANT.coils[0], **values):
     named = {"wet_bulb": values.pop("wet_bulb", 25.5)} | {f"coil[1].{name}": value for name, value in values.items()}
-    return Measured(named, {"coil[1].": coil}, CHILLERS, TOWERS, PLANT.storage, HALF_FULL)
+    return Measured(PLANT.circuits, named, {"coil[1].": coil}, CHILLERS, TOWERS, PLANT.storage, HALF_FULL)
 
 
 def demand_of(load):
@@ -173,7 +173,7 @@ def test_a_discharge_relieves_the_chillers_and_half_a_charge_counts_for_staging(
 def test_chillers_start_in_order_of_efficiency(load, was_on, is_warm, on):
     supply, order = replace(SUPPLY, is_warm=is_warm), chiller_order(PLANT, None)
     duty = chillers_duty(supply, demand_of(load), None, 1500)
-    assert plain(stage_chillers(CHILLERS, order, duty, supply, CAPACITY, status(was_on), SETTINGS, PLANT)) == on
+    assert plain(stage_chillers(measured(), order, duty, supply, CAPACITY, status(was_on), SETTINGS, PLANT)) == on
 
 
 def test_a_unit_that_must_run_covers_for_those_after_it():
@@ -189,9 +189,9 @@ def test_a_flow_is_shared_by_weight_within_bounds(total, flows):
 def test_chillers_are_loaded_evenly_and_a_charge_is_cut_to_what_they_can_spare():
     demand, tank = demand_of(C * 7 * 30), TankPlan(40, 7, 1, C * 7)
     duty = chillers_duty(SUPPLY, demand, tank, 1500)
-    result = dispatch_flows(PLANT, [1, 1], duty, SUPPLY, demand, CAPACITY, tank, SETTINGS)
+    result = dispatch_flows(PLANT, measured(), [1, 1], duty, SUPPLY, demand, CAPACITY, tank, SETTINGS)
     total = 0.95 * 1500 / (C * 7)
-    assert plain(result.evaporator_flows) == approx([total * 2 / 3, total / 3])
+    assert plain(result.evaporator_flows.values()) == approx([total * 2 / 3, total / 3])
     assert plain([result.storage_flow, *result.coil_flows, result.loading]) == approx([total - 30, 30, 0.95])
 
 
@@ -203,7 +203,9 @@ def test_condenser_flow_follows_the_load(on, loading, flow):
 @pytest.mark.parametrize(("wanted", "water"), [([0, 20], [20, 0]), ([40, 20], [40, 20]), ([0, 0], [0, 0])])
 def test_the_largest_tower_starts_first(wanted, water):
     on = stage_towers(TOWERS, sum(wanted), status(), SETTINGS)
-    assert plain(circulate(PLANT.towers, on, wanted)[1]) == approx(water)
+    assert plain(
+        circulate(measured(), on, dict(zip(PLANT.circuits.condensers.commands, wanted, strict=True)))[1]
+    ) == approx(water)
 
 
 @pytest.mark.parametrize(("flow", "loading", "air"), [(50, 0.5, 0.9), (12.5, 0.5, 0.45), (12.5, 0.95, 1)])

@@ -57,17 +57,18 @@ def in_service(capacity: Capacity, measured: Measured, status: Status) -> Capaci
 
 
 def _of(capacity: Capacity, measured: Measured, free: Sequence[Expr]) -> Capacity:
-    flow = sum(may * each.max_evaporator_flow for may, each in zip(free, measured.chillers.values(), strict=True))
+    flow = measured.most_flow(free)
     return replace(capacity, each=[may * heat for may, heat in zip(free, capacity.each, strict=True)], most_flow=flow)
 
 
 def best_condenser_water(measured: Measured, coldest: Expr, out: Mapping[str, Expr] | None = None) -> Expr:
     """At full air, with every condenser at its nominal flow. Of towers that read the same air, the largest speaks."""
     towers = measured.towers.values()
-    condenser_flow = sum(each.tower_flow for each in measured.chillers.values())
+    condensers = measured.circuits.condensers
+    condenser_flow = condensers.nominal_flow
     water_ratio = min(condenser_flow / sum(each.nominal_flow for each in towers), MOST_WATER_RATIO)
     if out:
-        condenser_flow = sum((1 - out[prefix]) * each.tower_flow for prefix, each in measured.chillers.items())
+        condenser_flow = condensers.flow({b.command: (1 - out[b.prefix]) * b.nominal_flow for b in condensers.branches})
         tower_flow = sum((1 - out[prefix]) * each.nominal_flow for prefix, each in measured.towers.items())
         water_ratio = clip(ratio(condenser_flow, tower_flow), min(water_ratio, 1), MOST_WATER_RATIO)
     mixed, total = 0, sum(each.nominal_flow for each in towers)
@@ -93,5 +94,5 @@ def estimate_capacity(
         factor = glycol.capacity_factor(setpoint) * glycol.eir_factor(setpoint, inlet) if glycol else 1
         power += factor * compressor.power(compressor.capacity)
         capacities.append(ca.fmax(heat, LEAST_CAPACITY * chiller.nominal_capacity))
-    most_flow = sum(chiller.max_evaporator_flow for chiller in measured.chillers.values())
+    most_flow = measured.most_flow([1] * len(capacities))
     return Capacity(capacities, most_flow, water, compressors=compressors, power=power)

@@ -30,6 +30,7 @@ from .dispatch import (
 from .economizer import Economizing, air_for_free_cooling, relieved, stream_to_cool
 from .ice import plan_ice, while_making_ice
 from .leaks import find_leaks
+from .series import handing_over, levelled, setpoint_rises
 from .settings import Settings, least_flow_ratio
 from .status import Status, Switches
 from .tank import TankPlan, plan_tank
@@ -112,40 +113,47 @@ class Chain:
         self.free = free = self.economizing.plan(*stream_to_cool(duty, tank, measured)) if self.economizing else None
         self.duty = duty = relieved(duty, free) if free else duty
         most_bypass = free.on * plant.economizer.max_bypass_flow if free and plant.economizer else None
+        on, capacity, circuit = self.chillers(duty), self.capacity, measured.circuits.chilled
+        if circuit.is_series:
+            idles = handing_over(circuit, dict(zip(measured.chillers, on, strict=True)), self.status)
+            shares = [each * part for each, part in zip(on, capacity.start_shares or [1] * len(on), strict=True)]
+            on = [each + idles[prefix] for prefix, each in zip(measured.chillers, on, strict=True)]
+            capacity = replace(capacity, start_shares=shares)
         self.dispatch = dispatch = dispatch_flows(
-            plant,
-            self.chillers(duty),
-            duty,
-            supply,
-            demand,
-            self.capacity,
-            tank,
-            self.settings,
-            most_bypass,
-            self.load_factors(),
+            plant, measured, on, duty, supply, demand, capacity, tank, self.settings, most_bypass, self.load_factors()
         )
-        return {
+        commands = {
             "supply_setpoint": supply.setpoint,
             **({"storage.flow": dispatch.storage_flow} if tank else {}),
             **named(demand.loads, "flow", dispatch.coil_flows),
             **named(measured.chillers, "on", dispatch.on),
-            **named(measured.chillers, "evaporator_flow", dispatch.evaporator_flows),
+            **{f"{prefix}evaporator_flow": flow for prefix, flow in dispatch.evaporator_flows.items()},
             **({"economizer.on": free.on, "economizer.bypass_flow": dispatch.bypass_flow} if free else {}),
         }
+        if measured.circuits.has_series:
+            rises = setpoint_rises(circuit, circuit.flow(commands), dispatch.evaporator_flows, dispatch.heats)
+            for prefix, rise in rises.items():  # while the supply is warm, no chiller is held back
+                own = self.panel.inputs[f"{prefix}supply_setpoint"]
+                commands[own.name] = clip(supply.setpoint + ca.fmax(rise, 0) * (1 - supply.is_warm), *own.range)
+        return commands
 
     def _cooling_water(self) -> dict[str, Expr]:
         plant, towers, status = self.plant, self.measured.towers, self.status
         least = least_flow_ratio(self.settings.min_condenser_flow_ratio, plant.condenser_pumps, plant.towers)
-        wanted = self.condenser_flows(self.dispatch, least)
+        circuit, wanted = plant.circuits.condensers, self.condenser_flows(self.dispatch, least)
+        # In series the condensers need the water for the heat of them all.
+        in_parallel = sum(each.tower_flow for each in plant.chillers)
+        wanted = levelled(circuit, wanted, sum(wanted.values()) * (circuit.nominal_flow / in_parallel))
         if self.free:
             wanted["economizer."] = self.free.condenser_flow
             running = {prefix: ca.fmax(status.must_run[prefix], self.free.on) for prefix in towers}
             status = replace(status, must_run={**status.must_run, **running})
-        on = self.towers(sum(wanted.values()), status)
-        condenser_flows, flows = circulate(list(towers.values()), on, list(wanted.values()))
+        wanted = {each.command: wanted[each.prefix] for each in circuit.branches}
+        on = self.towers(circuit.flow(wanted), status)
+        condenser_flows, flows = circulate(self.measured, on, wanted)
         air = [each * (flow > 0) * clip(fan, 0, 1) for each, flow, fan in zip(on, flows, self.fans(flows), strict=True)]
         return {
-            **named(wanted, "condenser_flow", condenser_flows),
+            **condenser_flows,
             **named(towers, "on", on),
             **named(towers, "water_flow", flows),
             **named(towers, "air_flow_ratio", air),
@@ -180,7 +188,7 @@ class Chain:
         duty = without_backlog(duty, supply, self.demand, self.status)
         usable = not_locked_out(capacity, measured, self.status)
         status = with_rests_cut_short(self.status, duty, supply, usable, self.tank, settings)
-        return stage_chillers(measured.chillers, self.order, duty, supply, capacity, status, settings, self.plant)
+        return stage_chillers(measured, self.order, duty, supply, capacity, status, settings, self.plant)
 
     def load_factors(self) -> Sequence[Expr]:
         """On each chiller's usual share of the load, or none to share it as the settings say."""
@@ -201,8 +209,7 @@ class Chain:
     def fans(self, water_flows: Sequence[Expr]) -> Sequence[Expr]:
         """Each tower's air flow ratio."""
         measured, free = self.measured, self.free
-        chillers = list(measured.chillers.values())
-        rise = expected_range(chillers, self.dispatch, self.capacity, self.supply.setpoint, sum(water_flows))
+        rise = expected_range(measured, self.dispatch, self.capacity, self.supply.setpoint, sum(water_flows))
         fans = []
         for tower, flow in zip(measured.towers.values(), water_flows, strict=True):
             fan = self.fan_for_chillers(tower, flow, rise)

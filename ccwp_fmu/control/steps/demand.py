@@ -11,7 +11,7 @@ from ...core.builder import Expr
 from ...model.equipment.coil.parts.meter import SETTLING_RISE, owed, settling_flow
 from ...model.equipment.coil.role import Coil
 from ...model.physics.algebra import clip, largest, ratio
-from ...model.physics.water import SPECIFIC_HEAT, mix
+from ...model.physics.water import SPECIFIC_HEAT
 from ..sensors import Measured
 
 WARM_SUPPLY = 1.0  # K above the setpoint, from which the chillers count as falling short
@@ -69,25 +69,17 @@ class Demand:
         return ca.fmax(-largest(self.setpoint - each for each in warmest), 0)
 
 
-def supplying(measured: Measured, commands: Mapping[str, Expr]) -> dict[str, Expr]:
-    """By prefix, the flows that are commanded toward the coils."""
-    flows = {prefix: commands[f"{prefix}evaporator_flow"] for prefix in measured.chillers}
-    return flows | {"economizer.": commands["economizer.bypass_flow"]} if measured.economizer else flows
-
-
 def outgrows(demand: Demand, measured: Measured, commands: Mapping[str, Expr]) -> Expr:
     """An external coil sets its own flow. This says that the `commands` in force do not fit that."""
     if not demand.has_external:
         return 0
     coil_flow = demand.external_flow + sum(commands[f"{prefix}flow"] for prefix in demand.loads)
-    from_chillers, supplied = coil_flow + commands.get("storage.flow", 0), sum(supplying(measured, commands).values())
+    from_chillers, supplied = coil_flow + commands.get("storage.flow", 0), measured.circuits.chilled.flow(commands)
     return ca.fmax(from_chillers > supplied * (1 + ROUNDING), from_chillers < -ROUNDING)
 
 
 def measure_supply(measured: Measured, commands: Mapping[str, Expr], setpoint: Expr) -> Supply:
-    flows = supplying(measured, commands).items()
-    streams = [(flow, measured.values[f"{prefix}supply_temperature"]) for prefix, flow in flows]
-    temperature = ca.fmax(mix(streams, setpoint), setpoint)
+    temperature = ca.fmax(measured.circuits.chilled.outlet(commands, measured.values, setpoint), setpoint)
     return Supply(setpoint, temperature, temperature > setpoint + WARM_SUPPLY)
 
 

@@ -9,14 +9,16 @@ import casadi as ca
 
 from ...core.builder import Expr
 from ...model.circuits.fitting import share_chilled_water
-from ...model.equipment.chiller.role import Chiller
 from ...model.physics.algebra import clip, largest, ratio
 from ...model.physics.water import SPECIFIC_HEAT, mix
 from ...model.records import Plant
 from ..blocks.staging import share, stage
+from ..blocks.switching import threshold
+from ..sensors import Measured
 from .capacity import Capacity
 from .combinations import least_power
 from .demand import Demand, Supply
+from .series import by_stage, heats_by_stage, levelled
 from .settings import Settings, least_evaporator_ratio
 from .status import Status
 from .tank import TankPlan
@@ -42,12 +44,13 @@ class Duty:
 @dataclass(frozen=True)
 class Dispatch:
     on: Sequence[Expr]
-    evaporator_flows: Sequence[Expr]
+    evaporator_flows: Mapping[str, Expr]  # by prefix
     coil_flows: Sequence[Expr]
     storage_flow: Expr
     loading: Expr  # of the running chillers, from 0 to 1
     heat: Expr  # kW that they are to give
-    bypass_flow: Expr = 0  # through the economizer alone
+    heats: Mapping[str, Expr]  # the same, by prefix
+    bypass_flow: Expr = 0  # what skips the chillers
 
 
 def chiller_order(plant: Plant, names: Sequence[str] | None) -> list[int]:
@@ -80,7 +83,7 @@ def chillers_duty(supply: Supply, demand: Demand, tank: TankPlan | None, nominal
 
 
 def stage_chillers(
-    chillers: Mapping[str, Chiller],
+    measured: Measured,
     order: Sequence[int],
     duty: Duty,
     supply: Supply,
@@ -90,6 +93,7 @@ def stage_chillers(
     plant: Plant,
 ) -> Sequence[Expr]:
     """In their `order`, unless the `settings` ask for the combination that draws least."""
+    chillers = measured.chillers
     offers = [(heat, each.max_evaporator_flow) for heat, each in zip(capacity.each, chillers.values(), strict=True)]
     units = status.units(chillers, offers)
     running = sum(unit.was_on * heat for unit, heat in zip(units, capacity.each, strict=True))
@@ -107,6 +111,12 @@ def stage_chillers(
         on = least_power(plant, units, order, ca.fmax(duty.heat_to_stage, 0), needs, capacity, status, settings)
     else:
         on = stage(units, order, needs, settings.stage_up, settings.stage_down)
+    # In series the chillers' flows do not add up, so those that cover the heat may still pass too little.
+    shares = settings.stage_up, ca.fmin(settings.stage_down, settings.stage_up)
+    for index in order if measured.circuits.chilled.is_series else ():
+        unit, most, more = units[index], measured.most_flow(on), measured.most_flow([*on[:index], 1, *on[index + 1 :]])
+        helps = (duty.flow_to_stage > threshold(unit.was_on, shares) * most) * (more > most)
+        on[index] = ca.fmax(on[index], helps * (1 - unit.must_rest))
     return kept_on(on, chillers, status)
 
 
@@ -164,6 +174,7 @@ def load_weights(sharing: str, order: Sequence[int], running: Sequence[Expr], he
 
 def dispatch_flows(
     plant: Plant,
+    measured: Measured,
     on: Sequence[Expr],
     duty: Duty,
     supply: Supply,
@@ -174,7 +185,7 @@ def dispatch_flows(
     most_bypass: Expr = None,
     load_factors: Sequence[Expr] = (),
 ) -> Dispatch:
-    chillers, stage_up = plant.chillers, settings.stage_up
+    circuit, stage_up = measured.circuits.chilled, settings.stage_up
     charge, discharge, heat_to_charge = _tank_terms(tank)
     running = [each * heat for each, heat in zip(on, capacity.each, strict=True)]
     # A chiller that is starting gets only the water that it can cool, as far as the others can take the rest.
@@ -182,29 +193,31 @@ def dispatch_flows(
     if tank:
         spare = ca.fmax(stage_up * sum(able) - duty.direct_heat, 0) + duty.free_charge
         charge = ca.fmin(charge, spare / heat_to_charge)
-    least = [
-        each * least_evaporator_ratio(plant, chiller, settings) for each, chiller in zip(on, chillers, strict=True)
-    ]
-    # Chillers share one inlet and one setpoint, so their loads are in proportion to their flows.
     wanted = duty.direct_flow + charge + settings.spare_flow * demand.external_flow
     heat = duty.direct_heat + ca.fmax(charge * heat_to_charge - duty.free_charge, 0)
     weights = load_weights(settings.load_sharing, chiller_order(plant, settings.chiller_order), able, heat)
-    evaporator_flows = share(
-        wanted,
-        [factor * each for factor, each in zip(load_factors, able, strict=True)] if load_factors else weights,
-        [each * chiller.nominal_evaporator_flow for each, chiller in zip(least, chillers, strict=True)],
-        [each * chiller.max_evaporator_flow for each, chiller in zip(on, chillers, strict=True)],
-    )
-    bypass = 0 if most_bypass is None else clip(wanted - sum(evaporator_flows) * OVERLOAD, 0, most_bypass)
+    weights = [factor * each for factor, each in zip(load_factors, able, strict=True)] if load_factors else weights
+    weight_of, able_of, is_on = (dict(zip(measured.chillers, each, strict=True)) for each in (weights, able, on))
+    # The chillers of a stage share one inlet and one setpoint, so their loads are in proportion to their flows.
+    flows: dict[str, Expr] = {}
+    passing = ca.fmin(wanted, measured.most_flow(on)) if circuit.is_series else wanted
+    for own in by_stage(circuit, weight_of):
+        chillers = [(is_on[prefix], measured.chillers[prefix]) for prefix in own]
+        least = [runs * least_evaporator_ratio(plant, c, settings) * c.nominal_evaporator_flow for runs, c in chillers]
+        most = [runs * chiller.max_evaporator_flow for runs, chiller in chillers]
+        flows.update(zip(own, share(passing, list(own.values()), least, most), strict=True))
+    stages = by_stage(circuit, flows := levelled(circuit, flows))
+    supplied = largest(sum(each.values()) for each in stages)
+
+    bypass = 0 if most_bypass is None else clip(wanted - supplied * OVERLOAD, 0, most_bypass)
     coil_flows, storage_flow = share_chilled_water(
-        sum(evaporator_flows) + bypass,
-        duty.coil_flows,
-        charge - discharge if tank else None,
-        taken=demand.external_flow,
+        supplied + bypass, duty.coil_flows, charge - discharge if tank else None, taken=demand.external_flow
     )
     heat = duty.direct_heat + ca.fmax(storage_flow * heat_to_charge - duty.free_charge, 0)
     loading = ca.fmax(ratio(ca.fmin(heat, sum(running)), sum(running)), supply.is_warm)
-    return Dispatch(on, evaporator_flows, coil_flows, storage_flow, loading, heat, bypass)
+    pairs = zip(stages, heats_by_stage(circuit, heat, weight_of, able_of), strict=True)
+    heats = {prefix: ratio(own, sum(each.values())) * flow for each, own in pairs for prefix, flow in each.items()}
+    return Dispatch(on, flows, coil_flows, storage_flow, loading, heat, heats, bypass)
 
 
 def _tank_terms(tank: TankPlan | None) -> tuple[Expr, Expr, Expr]:

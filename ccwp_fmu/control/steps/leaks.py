@@ -16,7 +16,6 @@ from ...model.physics.algebra import largest
 from ..blocks.timers import Countdown
 from ..panel import Panel
 from ..sensors import Measured
-from .demand import supplying
 
 NOISE = 5e-4  # of max_flow; less is never a load
 TINY = 0.002  # less may be a leak at any return. More, at a usual return, may be a server room that must not be cut.
@@ -64,7 +63,7 @@ def _leaks(panel: Panel, prefix: str, coil: Coil, measured: Measured) -> Expr:
     wanders = (1 - stays) * looks_so * (wandered_for.now > WANDERING_TIME)
     wary.extend(wanders * WARY_TIME)
 
-    is_served = largest(each > 0 for each in supplying(measured, commands).values())
+    is_served = measured.circuits.chilled.flow(commands) > 0
     is_served = ca.fmax(is_served, commands.get("storage.flow", 0) < 0)
     cut = is_known * (cut_for.now + (1 - is_served) * dt)
     cut_for.next = stays * cut

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 import casadi as ca
 
 from ...core.builder import Expr
-from ...model.circuits.fitting import limit_total
-from ...model.equipment.chiller.role import Chiller
+from ...model.circuits.circuit import ByName
+from ...model.circuits.fitting import limit_circuit
 from ...model.equipment.tower.role import DRY, Air, Tower
 from ...model.physics.algebra import clip, ratio
 from ...model.physics.water import SPECIFIC_HEAT
@@ -43,12 +43,13 @@ def stage_towers(towers: Mapping[str, Tower], flow: Expr, status: Status, settin
     return stage(status.units(towers, offers), tower_order(towers), needs, settings.stage_up, settings.stage_down)
 
 
-def circulate(towers: Sequence[Tower], on: Sequence[Expr], wanted: Sequence[Expr]) -> tuple[list[Expr], list[Expr]]:
+def circulate(measured: Measured, on: Sequence[Expr], wanted: ByName) -> tuple[dict[str, Expr], list[Expr]]:
     """The condensers' flows, as far as the running towers take those `wanted`, and each tower's share of them."""
+    towers, condensers = measured.towers.values(), measured.circuits.condensers
     most = [each * tower.max_flow for each, tower in zip(on, towers, strict=True)]
-    flows = limit_total(wanted, sum(most))
+    flows = limit_circuit(condensers, wanted, sum(most))
     weights = [each * tower.nominal_flow for each, tower in zip(on, towers, strict=True)]
-    return flows, share(sum(flows), weights, [0] * len(on), most)
+    return flows, share(condensers.flow(flows), weights, [0] * len(on), most)
 
 
 def condenser_setpoint(measured: Measured, settings: Settings) -> Expr | None:
@@ -79,23 +80,22 @@ def most_air(tower: Tower, water_flow: Expr, air: Air, water_range: Expr, settin
 
 
 def expected_range(
-    chillers: Sequence[Chiller], dispatch: Dispatch, capacity: Capacity, setpoint: Expr, water_flow: Expr
+    measured: Measured, dispatch: Dispatch, capacity: Capacity, setpoint: Expr, water_flow: Expr
 ) -> Expr:
     """By how many K the condensers will warm their water.
 
     It comes from the load and the chillers' curves. With the measured range, fans that hold a setpoint would hunt.
     """
-    rejected = sum(condenser_heats(chillers, dispatch, capacity, setpoint))
+    rejected = sum(condenser_heats(measured, dispatch, capacity, setpoint))
     return clip(ratio(rejected, SPECIFIC_HEAT * water_flow), *RANGES)
 
 
-def condenser_heats(chillers: Sequence[Chiller], dispatch: Dispatch, capacity: Capacity, setpoint: Expr) -> list[Expr]:
+def condenser_heats(measured: Measured, dispatch: Dispatch, capacity: Capacity, setpoint: Expr) -> list[Expr]:
     """The kW that each chiller is expected to give to the towers' water."""
-    heat_per_flow = ratio(dispatch.heat, sum(dispatch.evaporator_flows))
     return [
-        (flow > 0)
-        * chiller.planned(setpoint, capacity.condenser_water).condenser_heat(ca.fmin(heat_per_flow * flow, most))
+        (dispatch.evaporator_flows[prefix] > 0)
+        * chiller.planned(setpoint, capacity.condenser_water).condenser_heat(ca.fmin(dispatch.heats[prefix], most))
         if chiller.tower_flow
         else 0
-        for chiller, flow, most in zip(chillers, dispatch.evaporator_flows, capacity.each, strict=True)
+        for (prefix, chiller), most in zip(measured.chillers.items(), capacity.each, strict=True)
     ]

@@ -50,7 +50,7 @@ class Planned(GivenRules):
     def chillers(self, duty: Duty) -> Sequence[Expr]:
         """Those chosen that may run, and then others in their order while the coils lack heat or water."""
         chillers, status, supply, capacity = self.measured.chillers, self.status, self.supply, self.capacity
-        ready, flows = status.ready(chillers), [each.max_evaporator_flow for each in chillers.values()]
+        ready = status.ready(chillers)
         on = [
             ca.fmax(ca.fmax(wanted, status.must_run[prefix]), state.must_run) * (1 - state.must_rest)
             for prefix, wanted, state in zip(chillers, self._choice.chillers, ready, strict=True)
@@ -65,7 +65,7 @@ class Planned(GivenRules):
         needed = duty.flow_to_stage > 0
         heat = ca.fmax(heat, is_warm * (1 - status.is_settling) * (heat > 0) * running * OVERLOAD)
         for index in self.order:
-            flow = offered(on, flows)
+            flow = self.measured.most_flow(on)
             lacks_water = (duty.direct_flow > flow) * ca.fmax(heat > 0, flow == 0)
             lacking = ca.fmax(heat > offered(on, capacity.each), lacks_water)
             on[index] = ca.fmax(on[index], needed * lacking * (1 - ready[index].must_rest))
@@ -77,7 +77,7 @@ class Planned(GivenRules):
     def condenser_flows(self, dispatch: Dispatch, least_ratio: Expr) -> dict[str, Expr]:
         """The flow that gives the chosen range, between the least and the nominal one."""
         chillers = self.measured.chillers
-        heats = condenser_heats(list(chillers.values()), dispatch, self.capacity, self.supply.setpoint)
+        heats = condenser_heats(self.measured, dispatch, self.capacity, self.supply.setpoint)
         per_flow = SPECIFIC_HEAT * RANGE_RESERVE * self._choice.condenser_range
         return {
             prefix: on * clip(heat / per_flow, least_ratio * chiller.tower_flow, chiller.tower_flow)
