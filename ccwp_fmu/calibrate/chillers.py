@@ -13,12 +13,13 @@ from ..core.builder import Expr
 from ..core.errors import UserError
 from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
-from ..model.equipment.chiller.parts.compressor import ChillerConditions, Compressor
+from ..model.equipment.chiller.parts.ahri import Point
+from ..model.equipment.chiller.parts.compressor import Compressor
 from ..model.equipment.chiller.parts.published import carnot_eir, values_at
 from ..model.equipment.chiller.role import Chiller
+from ..model.equipment.chiller.settled import settled
 from ..model.equipment.storage.parts.glycol import Glycol
 from ..model.physics.curves import Range
-from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from ..plants.signs import wrong_sign
 from .derive import STANDBY, standby_power
@@ -56,20 +57,9 @@ def conditions(trends: Trends, prefix: str, chiller: Chiller) -> dict[str, Any]:
 
 
 def steady(chiller: Chiller, at: Values, glycol: Glycol | None) -> Compressor:
-    """The chiller once the outlet of its condenser has settled."""
-    starts = {each.name: each.start for each in chiller.states()} | {"supply_temperature": at.leaving}
-    entering, heat = at.leaving + at.cooling / (SPECIFIC_HEAT * at.evaporator_flow), at.cooling * 1.2
-    for _ in range(3 if chiller.tower_flow else 1):
-        outlet = at.inlet + heat / (SPECIFIC_HEAT * at.condenser_flow) if chiller.tower_flow else at.inlet
-        state = Values(**starts | {"condenser_return_temperature": outlet})
-        now = ChillerConditions(at.leaving, at.inlet, at.evaporator_flow, at.condenser_flow, state, entering)
-
-        def with_water(leaving: Expr, now: ChillerConditions = now) -> Compressor:
-            return chiller._compressor(replace(now, leaving=leaving))
-
-        compressor = glycol.compressor(with_water, at.leaving, at.inlet) if glycol else with_water(at.leaving)
-        heat = compressor.condenser_heat(at.cooling)
-    return compressor
+    """`at` has the `conditions`. The first guess of the condenser's heat is that of a COP of 5."""
+    flows = at.evaporator_flow, at.condenser_flow
+    return settled(chiller, Point(at.cooling, at.leaving, at.inlet), 1.2 * at.cooling, 2, flows, glycol)
 
 
 @dataclass(frozen=True)

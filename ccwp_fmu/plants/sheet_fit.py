@@ -9,16 +9,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..core.errors import UserError
-from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
 from ..model.equipment.chiller.parts import ahri
 from ..model.equipment.chiller.parts.ahri import Point
-from ..model.equipment.chiller.parts.compressor import ChillerConditions, Compressor
+from ..model.equipment.chiller.parts.compressor import Compressor
 from ..model.equipment.chiller.parts.rating import Fit, rating_of
 from ..model.equipment.chiller.role import Chiller
-from ..model.equipment.chiller.settled import cop_at, full_load, part_loads, standard_full_load
+from ..model.equipment.chiller.settled import cop_at, full_load, part_loads, settled, standard_full_load
 from ..model.physics.algebra import bisect
-from ..model.physics.water import SPECIFIC_HEAT
 
 TOLERANCE = 0.005  # within which each figure of the sheet must come back
 FACTORS = (0.2, 5.0)  # beyond these the curves say nothing about the rating point
@@ -65,14 +63,7 @@ def fitted_to_sheet(chiller: Any) -> Any:
 
 def _settled(chiller: Chiller, point: Point, cop: float) -> Compressor:
     """The chiller at its nominal flows, once its condenser has the heat that this COP makes."""
-    flow, state = chiller.nominal_evaporator_flow, Values(supply_temperature=point.leaving)
-    if chiller.tower_flow:
-        heat = point.cooling * (1 + getattr(chiller, "condenser_heat_fraction", 1) / cop)
-        state.condenser_return_temperature = point.condenser_inlet + heat / (SPECIFIC_HEAT * chiller.tower_flow)
-    state = Values(**{each.name: each.start for each in chiller.states()} | vars(state))
-    entering = point.leaving + point.cooling / (SPECIFIC_HEAT * flow)
-    at = ChillerConditions(point.leaving, point.condenser_inlet, flow, chiller.tower_flow, state, entering)
-    return chiller.compressor(at)
+    return settled(chiller, point, point.cooling * (1 + getattr(chiller, "condenser_heat_fraction", 1) / cop))
 
 
 def _scale(chiller: Chiller, rating: Point) -> Fit:

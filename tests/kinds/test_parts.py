@@ -2,11 +2,14 @@
 
 from dataclasses import asdict, replace
 
-from ccwp_fmu.kinds import Eir
+from pytest import approx
+
+from ccwp_fmu.kinds import Eir, ReformulatedEir
 from ccwp_fmu.model.declare.equipment import Declared
 from ccwp_fmu.model.declare.keys import number
 from ccwp_fmu.model.declare.part import Has, Part, parts_of
 from ccwp_fmu.plants.load import parse_plant
+from ccwp_fmu.plants.tables import plant_from_tables
 
 
 class Lid(Part):
@@ -41,3 +44,20 @@ def test_a_subclass_keeps_the_parts_and_may_change_their_defaults():
     ).chillers
     assert parts_of(Held) == parts_of(Eir)
     assert float(chiller.planned(7, 45).capacity) == float(chiller.planned(7, 35).capacity)
+
+
+def test_controllers_plan_with_the_equation_of_a_subclass():
+    class Worn(ReformulatedEir):
+        kind = "worn"
+
+        def compressor(self, at):
+            return super().compressor(at).scaled(capacity=0.5, eir=1)
+
+    sizes = {
+        "nominal_capacity": 900,
+        "nominal_cop": 6,
+        "nominal_condenser_flow": "10000 kg/s",
+    }  # so the outlet hardly moves
+    plants = (plant_from_tables({"chiller": [{"kind": kind} | sizes]}, "one") for kind in ("reformulated_eir", "worn"))
+    new, worn = (each.chillers[0].planned(7, 25) for each in plants)
+    assert float(worn.capacity / new.capacity) == approx(0.5, rel=1e-3)

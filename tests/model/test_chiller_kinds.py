@@ -17,8 +17,10 @@ from ccwp_fmu.core.errors import UserError
 from ccwp_fmu.formats.idf.chillers import chiller_table, chillers_in
 from ccwp_fmu.formats.idf.file import read_idf
 from ccwp_fmu.model.equipment.chiller.parts import catalogue_data
+from ccwp_fmu.model.equipment.chiller.parts.ahri import Point
 from ccwp_fmu.model.equipment.chiller.parts.catalogue import CATALOGUE, PAPERS_MODELS
 from ccwp_fmu.model.equipment.chiller.parts.compressor import Compressor
+from ccwp_fmu.model.equipment.chiller.settled import settled
 from ccwp_fmu.model.records import plant_from_dict
 from ccwp_fmu.plants.tables import plant_from_tables
 
@@ -204,3 +206,14 @@ def test_with_its_kind_a_reformulated_model_needs_no_prefix():
 def test_what_cannot_work_is_refused(keys, said):
     with pytest.raises(UserError, match=said):
         plant_of(keys)
+
+
+def test_a_settled_chiller_is_where_its_steps_end():
+    plant = plant_of(
+        {"kind": "reformulated_eir", "nominal_capacity": 900, "nominal_cop": 6, "min_unloading_ratio": 0.5}
+    )
+    simulator = Simulator(plant, "chiller1")
+    inputs = {"evaporator_flow": 30, "condenser_flow": 20, "condenser_inlet_temperature": 24, "supply_setpoint": 7}
+    simulator.step(inputs | {"evaporator_inlet_temperature": 7 + 300 / (4.184 * 30)}, 36000)
+    power = settled(plant.chillers[0], Point(300, 7, 24), heat=0, rounds=8, flows=(30, 20)).power(300)
+    assert float(power) == approx(simulator.step({}, 60)["power"], rel=1e-8)

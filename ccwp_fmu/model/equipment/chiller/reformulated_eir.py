@@ -16,13 +16,15 @@ from ...declare.usual import CHILLED_WATER, CONDENSER_RANGES
 from ...physics.algebra import bisect, clip, ratio
 from ...physics.curves import Curve, Range, cubic_in_y, evaluate
 from ...physics.water import LIQUID, SPECIFIC_HEAT
+from .parts.ahri import Point
 from .parts.compressor import ChillerConditions, Compressor
 from .parts.eir_curves import FITTED, WHOLE_LOAD, EirCurves, PartLoad
 from .parts.published import CONDENSER_FLOW, PUBLISHED
 from .parts.rating import CONDENSER_OUTLET, Rating
 from .role import WaterCooledChiller
+from .settled import settled
 
-HALVINGS, SETTLING_ROUNDS = 6, 4  # for a controller's estimates of the condenser outlet
+HALVINGS, SETTLING_ROUNDS = 6, 3  # for a controller's estimates of the condenser outlet
 MOST_HEAT = 3.0  # condenser heat over nominal capacity, up to which that estimate looks
 LEAST_FLOW = 0.2  # of the nominal condenser flow, over which a false load is spread
 
@@ -103,35 +105,31 @@ class ReformulatedEir(WaterCooledChiller):
 
     def compressor(self, at: ChillerConditions) -> Compressor:
         """The outlet is a state, so a step needs no iteration. Once it settles, this is EnergyPlus's solution."""
-        cooling = SPECIFIC_HEAT * at.evaporator_flow * ca.fmax(at.entering - at.leaving, 0)
-        return self._with_false_load(at.leaving, at.state.condenser_return_temperature, cooling, at.condenser_flow)
+        outlet = at.state.condenser_return_temperature
+        if at.entering is not None and self.curves.min_unloading_ratio != self.curves.min_part_load_ratio:
+            outlet = outlet + self._false_rise(at, outlet)
+        return self.rating.laid_over(self.curves.at_temperatures(at.leaving, outlet))
 
-    def _with_false_load(self, leaving: Expr, outlet: Expr, cooling: Expr, flow: Expr) -> Compressor:
+    def _false_rise(self, at: ChillerConditions, outlet: Expr) -> Expr:
         """Below the minimum unloading ratio, EnergyPlus's curves see an outlet that the false load has warmed too.
 
         That load only circles within the chiller, so here it moves the curves and never reaches the water.
         """
-        curves, rating = self.curves, self.rating
-        if curves.min_unloading_ratio == curves.min_part_load_ratio:
-            return rating.laid_over(curves.at_temperatures(leaving, outlet))
-        capacity = self.nominal_capacity * curves.curve_and_lift(curves.capacity_curve, leaving, outlet)[0]
-        capacity *= rating.capacity_factor
+        curves, cooling = self.curves, SPECIFIC_HEAT * at.evaporator_flow * ca.fmax(at.entering - at.leaving, 0)
+        capacity = self.nominal_capacity * curves.curve_and_lift(curves.capacity_curve, at.leaving, outlet)[0]
         # The capacity times the share of the time for which it runs.
-        running = ca.fmin(capacity, cooling * (1 / curves.min_part_load_ratio))
+        running = ca.fmin(capacity * self.rating.capacity_factor, cooling * (1 / curves.min_part_load_ratio))
         false_load = ca.fmax(curves.min_unloading_ratio * running - cooling, 0)
-        per_kelvin = SPECIFIC_HEAT * ca.fmax(flow, LEAST_FLOW * self.nominal_condenser_flow)
-        return rating.laid_over(curves.at_temperatures(leaving, outlet + false_load * (1 / per_kelvin)))
+        return false_load * (1 / (SPECIFIC_HEAT * ca.fmax(at.condenser_flow, LEAST_FLOW * self.nominal_condenser_flow)))
 
     def planned(self, leaving: Expr, condenser_inlet: Expr) -> Compressor:
         """With the condenser's outlet settled at the nominal flow: at full load for the capacity, and at each load."""
-        per_heat = 1 / (SPECIFIC_HEAT * self.nominal_condenser_flow)
 
-        def rejecting(heat: Expr, cooling: Expr) -> Compressor:
-            outlet = condenser_inlet + heat * per_heat
-            return self._with_false_load(leaving, outlet, cooling, self.nominal_condenser_flow)
+        def at_load(cooling: Expr, heat: Expr) -> Compressor:
+            return settled(self, Point(cooling, leaving, condenser_inlet), heat, SETTLING_ROUNDS)
 
         def fully_loaded(heat: Expr) -> Compressor:
-            return self.rating.laid_over(self.curves.at_temperatures(leaving, condenser_inlet + heat * per_heat))
+            return settled(self, Point(None, leaving, condenser_inlet), heat)
 
         def excess(heat: Expr) -> Expr:
             compressor = fully_loaded(heat)
@@ -141,17 +139,15 @@ class ReformulatedEir(WaterCooledChiller):
         low, width = bisect(lambda heat: excess(heat) >= 0, top, HALVINGS), top / 2**HALVINGS
         below = excess(low)
         full = fully_loaded(low + width * clip(ratio(below, below - excess(low + width)), 0, 1))
-        return _Settled(*(getattr(full, each.name) for each in fields(Compressor)), rejecting=rejecting)
+        return _Settled(*(getattr(full, each.name) for each in fields(Compressor)), at_load=at_load)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Settled(Compressor):
     """A chiller whose condenser outlet follows its load."""
 
-    rejecting: Callable[[Expr, Expr], Compressor]  # the chiller once it has settled, at this heat and cooling in kW
+    at_load: Callable[[Expr, Expr], Compressor]  # the settled chiller, from its cooling and a guess of its heat
 
     def power(self, cooling: Expr) -> Expr:
-        power = super().power(cooling)
-        for _ in range(SETTLING_ROUNDS):
-            power = self.rejecting(cooling + self.condenser_heat_fraction * power, cooling).power(cooling)
-        return power
+        guess = cooling + self.condenser_heat_fraction * super().power(cooling)
+        return self.at_load(cooling, guess).power(cooling)

@@ -6,7 +6,7 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import casadi as ca
 
@@ -193,12 +193,7 @@ class Chiller(Machine):
         (flow, inlet), (condenser_flow, condenser_inlet), now = evaporator, condenser, place.now
         outlet = place.outlet("supply_temperature", self.evaporator_time_constant, self.max_evaporator_flow, evaporator)
         at = ChillerConditions(now.supply_temperature, condenser_inlet, flow, condenser_flow, now, inlet)
-        if glycol := place.plant.glycol:
-            compressor = glycol.compressor(
-                lambda t: self._compressor(replace(at, leaving=t)), at.leaving, condenser_inlet
-            )
-        else:
-            compressor = self._compressor(at)
+        compressor = compressor_with(place.plant.glycol, self, at)
         required, ceiling, loss = heat_per_kelvin(flow) * (inlet - setpoint), None, 0
         if start := cast(ChillerPlace, place).start:
             ceiling = ca.fmin(start.capacity_share * compressor.capacity, start.awake * required)
@@ -293,6 +288,13 @@ class AirCooledChiller(Chiller):
 
     def advance(self, place: Place, setpoint: Expr, evaporator: Stream, condenser: Stream) -> ChillerStep:
         return self._cool(place, setpoint, evaporator, condenser, able=1)
+
+
+def compressor_with(glycol: Any, chiller: Chiller, at: ChillerConditions) -> Compressor:
+    """The kind's compressor, with all that its role and the plant's `glycol` do to it."""
+    if glycol is None:
+        return chiller._compressor(at)
+    return glycol.compressor(lambda t: chiller._compressor(replace(at, leaving=t)), at.leaving, at.condenser_inlet)
 
 
 def _flow_to_carry(heat: float, rise: float) -> float:

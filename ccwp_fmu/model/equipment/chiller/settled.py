@@ -3,9 +3,41 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
+from ....core.builder import Expr
+from ...declare.equipment import Values
+from ...physics.water import SPECIFIC_HEAT
 from .parts.ahri import LEAVING, LOADS, Point, relieved, standard_inlet, weighted
-from .role import Chiller
+from .parts.compressor import ChillerConditions, Compressor
+from .role import Chiller, compressor_with
+
+
+def settled(
+    chiller: Chiller,
+    point: Point,
+    heat: Expr,
+    rounds: int = 0,
+    flows: tuple[Expr, Expr] | None = None,
+    glycol: Any = None,
+) -> Compressor:
+    """The chiller once its outlets have come to rest at this `point`. Its other states have their start values.
+
+    The condenser's outlet follows from its `heat` in kW, and the heat from the power at that outlet. So unless the
+    heat is known, it is a guess that each of the `rounds` improves. `flows` are those of evaporator and condenser, by
+    default the nominal ones. A point with no cooling stands for the full load, and takes no rounds.
+    """
+    cooling, leaving, inlet = point
+    flow, condenser_flow = flows or (chiller.nominal_evaporator_flow, chiller.tower_flow)
+    states = {each.name: each.start for each in chiller.states()} | {"supply_temperature": leaving}
+    if chiller.tower_flow:
+        states["condenser_return_temperature"] = inlet + heat * (1 / (SPECIFIC_HEAT * condenser_flow))
+    entering = None if cooling is None else leaving + cooling * (1 / (SPECIFIC_HEAT * flow))
+    at = ChillerConditions(leaving, inlet, flow, condenser_flow, Values(**states), entering)
+    compressor = compressor_with(glycol, chiller, at)
+    if rounds and chiller.tower_flow:
+        return settled(chiller, point, compressor.condenser_heat(cooling), rounds - 1, flows, glycol)
+    return compressor
 
 
 def full_load(chiller: Chiller, leaving: float, condenser_inlet: float) -> Point:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .....core.builder import Expr
 from .....core.units import to_engineering
 
 
@@ -20,9 +21,9 @@ AIR_RELIEF = _celsius(95) - _celsius(35)  # K for each share of the load: 80 deg
 
 
 class Point(NamedTuple):
-    cooling: float  # kW
-    leaving: float  # degC
-    condenser_inlet: float
+    cooling: Expr  # kW
+    leaving: Expr  # degC
+    condenser_inlet: Expr
 
 
 def standard_inlet(water_cooled: bool) -> float:
