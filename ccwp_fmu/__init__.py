@@ -8,20 +8,24 @@ from .stored import names as _names  # noqa: F401  for the pickles of earlier re
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .batch import Batch
-    from .benchmarking.scoring import benchmark
-    from .calibrate import calibrate_plant, draft_map
-    from .dynamics import Dynamics, Linearisation
-    from .economics.saving import saving
-    from .energyplus.importing import import_plant
-    from .fmi.export import export
-    from .plants import load_plant, load_plugin
-    from .scenario import ScenarioOptions
-    from .simulator import Simulator
-    from .study.controllers import Observation, RuleBasedController
-    from .study.run import run
-    from .study.sweep import sweep
-    from .verify.conformance import check_kinds
+    from .batch import Batch as Batch
+    from .benchmarking.scoring import benchmark as benchmark
+    from .calibrate import calibrate_plant as calibrate_plant
+    from .calibrate import draft_map as draft_map
+    from .dynamics import Dynamics as Dynamics
+    from .dynamics import Linearisation as Linearisation
+    from .economics.saving import saving as saving
+    from .energyplus.importing import import_plant as import_plant
+    from .fmi.export import export as export
+    from .plants import load_plant as load_plant
+    from .plants import load_plugin as load_plugin
+    from .scenario import ScenarioOptions as ScenarioOptions
+    from .simulator import Simulator as Simulator
+    from .study.controllers import Observation as Observation
+    from .study.controllers import RuleBasedController as RuleBasedController
+    from .study.run import run as run
+    from .study.sweep import sweep as sweep
+    from .verify.conformance import check_kinds as check_kinds
 
 # Imported on first use, so that `ccwp-fmu --help` does not wait for CasADi and pandas.
 _MODULES = {
@@ -45,29 +49,7 @@ _MODULES = {
     "sweep": ".study.sweep",
 }
 
-__all__ = [
-    "Batch",
-    "Dynamics",
-    "Linearisation",
-    "Observation",
-    "RuleBasedController",
-    "ScenarioOptions",
-    "Simulator",
-    "StepError",
-    "UserError",
-    "__version__",
-    "benchmark",
-    "calibrate_plant",
-    "check_kinds",
-    "draft_map",
-    "export",
-    "import_plant",
-    "load_plant",
-    "load_plugin",
-    "run",
-    "saving",
-    "sweep",
-]
+__all__ = ["StepError", "UserError", "__version__", *_MODULES]
 
 
 def __getattr__(name: str) -> Any:

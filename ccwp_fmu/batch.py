@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +24,7 @@ from .engine.checks import (
     unknown_input,
     unknown_name,
 )
-from .engine.layout import Array
+from .engine.layout import Array, Rows
 from .model.records import Plant
 from .parts import build_system
 from .stored import current, marked
@@ -43,25 +43,6 @@ class BatchState:
     values: Array
     parameters: dict[str, float | Array]
     origin: str = ""  # format 1 has none
-
-
-class _Rows(Mapping[str, Array]):
-    """The rows of an array, by name."""
-
-    def __init__(self, what: str, index: dict[str, int], array: Array) -> None:
-        self._what, self._index, self._array = what, index, array
-
-    def __getitem__(self, name: str) -> Array:
-        return self._array[self._index[name]]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._index)
-
-    def __len__(self) -> int:
-        return len(self._index)
-
-    def __repr__(self) -> str:
-        return f"<{len(self)} {self._what} of {self._array.shape[1]} plants: {', '.join(self)}>"
 
 
 class Batch:
@@ -125,7 +106,7 @@ class Batch:
     def inputs(self) -> Mapping[str, Array]:
         """A copy of the inputs that are in force, by name. Each is an array with a value for each plant."""
         with self._lock:
-            return _Rows("inputs", self._input_index, self._stepper.u.copy())
+            return Rows("inputs", self._input_index, self._stepper.u.copy())
 
     @property
     def parameters(self) -> dict[str, Array]:
@@ -289,8 +270,8 @@ class Batch:
         Batch.__init__(self, plant, n, part, units=units, threads=threads)
         self.restore(state["state"])
 
-    def _outputs(self) -> _Rows:
-        return _Rows("outputs", self._output_index, self._stepper.lend_outputs())
+    def _outputs(self) -> Rows:
+        return Rows("outputs", self._output_index, self._stepper.lend_outputs())
 
     def _each_checked(self, values: Mapping[str, ArrayLike]) -> dict[str, Array]:
         return {name: self._checked(name, value).astype(float) for name, value in values.items()}

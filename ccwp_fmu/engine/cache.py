@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import ctypes
 import functools
 import hashlib
 import logging
@@ -19,6 +20,14 @@ from .toolchain import FLAGS, HOST, Compiler, CompilerError
 
 CACHE_VARIABLE = "CCWP_FMU_CACHE"
 CACHED_LIBRARIES = 200  # the most recently used stay
+
+
+def loaded_library(compiler: Compiler, sources: Mapping[str, str], flags: Sequence[str] = ()) -> ctypes.CDLL:
+    path = cached_library(compiler, sources, flags)
+    try:
+        return ctypes.CDLL(str(path))
+    except OSError as error:
+        raise CompilerError(f"The compiled code cannot be loaded: {error}.") from None
 
 
 def cached_library(compiler: Compiler, sources: Mapping[str, str], flags: Sequence[str] = ()) -> Path:

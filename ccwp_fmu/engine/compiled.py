@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.system import System
-from .cache import cached_library
+from .cache import loaded_library
 from .checks import refusal
 from .codegen import batch_sources
 from .layout import Layout, Results, aligned
-from .toolchain import Compiler, CompilerError
+from .toolchain import Compiler
 
 TASK_SIZE = 32  # plants that a thread takes at a time; whole pairs of cache lines, so that no two threads share one
 WORTH_A_THREAD = 100_000  # plants x internal steps x outputs, below which handing over costs more than it saves
@@ -39,11 +39,7 @@ class _Record(ctypes.Structure):
 def load_library(system: System, compiler: Compiler, flags: tuple[str, ...]) -> ctypes.CDLL:
     if "__clang__" not in compiler.macros(flags):
         flags += ("-fno-tree-ter",)  # or GCC moves each value to its only use, and undoes the schedule's order
-    path = cached_library(compiler, batch_sources(system), flags)
-    try:
-        library = ctypes.CDLL(str(path))
-    except OSError as error:
-        raise CompilerError(f"The compiled code cannot be loaded: {error}.") from None
+    library = loaded_library(compiler, batch_sources(system), flags)
     library.ccwp_lanes.restype = library.ccwp_scratch.restype = c_int64
     library.ccwp_reset.restype = library.ccwp_help.restype = None
     library.ccwp_reset.argtypes = [c_void_p] * 6

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,3 +74,22 @@ class Results:
     @property
     def is_lent(self) -> bool:
         return self._loan is not None and self._loan() is not None
+
+
+class Rows(Mapping[str, Array]):
+    """The rows of an array, by name."""
+
+    def __init__(self, what: str, index: dict[str, int], array: Array) -> None:
+        self._what, self._index, self._array = what, index, array
+
+    def __getitem__(self, name: str) -> Array:
+        return self._array[self._index[name]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._index)
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} {self._what} of {self._array[0].size} plants: {', '.join(self)}>"

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from ..core.errors import StepError
 from ..core.system import System
-from .cache import cached_library
+from .cache import loaded_library
 from .checks import refusal
 from .codegen import scalar_source
 from .kernel import internal_steps
 from .loop import DeciderError, Loop
 from .sides import SystemSide, parameter_values
-from .toolchain import Compiler, CompilerError, find_compiler
+from .toolchain import Compiler, find_compiler
 
 # Python sees Ctrl-C only between calls, so one call takes about this many internal steps: well under a second.
 INTERNAL_STEPS_IN_A_CALL = 50_000
@@ -47,11 +47,7 @@ class _Loop(ctypes.Structure):
 @functools.lru_cache(maxsize=16)
 def _library(system: System, compiler: Compiler) -> ctypes.CDLL:
     rollout = (Path(__file__).with_name("c") / "rollout.c").read_text(encoding="utf-8")
-    path = cached_library(compiler, {"equations.h": scalar_source(system), "rollout.c": rollout})
-    try:
-        library = ctypes.CDLL(str(path))
-    except OSError as error:
-        raise CompilerError(f"The compiled code cannot be loaded: {error}.") from None
+    library = loaded_library(compiler, {"equations.h": scalar_source(system), "rollout.c": rollout})
     library.ccwp_side_step.argtypes = library.ccwp_side_start.argtypes = [c_void_p]
     library.ccwp_side_start.restype = None
     library.ccwp_rollout.argtypes = [c_void_p, c_ssize_t, c_void_p, c_ssize_t, c_void_p, c_ssize_t]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Self
@@ -20,6 +20,7 @@ from ..core.plain import Fields, plain
 from ..core.system import split_name
 from ..economics.cost import STORED_COOLING
 from ..engine.checks import restoring
+from ..engine.layout import Rows
 from ..engine.loop import Loop
 from ..engine.sides import Many, One
 from ..model.equipment.chiller.parts.starts import STARTS
@@ -68,14 +69,11 @@ class Episodes:
 
     def __init__(self, plant: Plant | str | Path, count: int | None, options: Mapping[str, Any]) -> None:
         with with_benchmark(plant, with_scenario_file(options)) as (plant, options):
-            self._open(plant_with_loads(plant), count, options)
-
-    def _open(self, plant: Plant, count: int | None, options: Mapping[str, Any]) -> None:
-        chosen, task, scenario = read_options(options)
-        plant = scenario.equipped(plant)
-        interface, h = Interface(**chosen), float(scenario.step)
-        action_names(plant, interface)  # a mistake here should not wait for the files
-        days = open_days(plant, task, scenario, count or 1, int(forecast_steps(interface, h).max(initial=0)))
+            chosen, task, scenario = read_options(options)
+            plant = scenario.equipped(plant_with_loads(plant))
+            interface, h = Interface(**chosen), float(scenario.step)
+            action_names(plant, interface)  # a mistake here should not wait for the files
+            days = open_days(plant, task, scenario, count or 1, int(forecast_steps(interface, h).max(initial=0)))
         interface = replace(interface, reference_price=chosen.get("reference_price", days.mean_price))
         self._set_up(plant, count, task, interface, h, days)
 
@@ -220,7 +218,7 @@ class Episodes:
     def reward(self, terms: dict[str, Any], column: int | slice) -> Any:
         if self.task.reward is None:
             return default_reward(terms)
-        given = self.task.reward(_Step(terms, self.variables(column)))
+        given = self.task.reward(_Step(terms, self.variables(column)))  # type: ignore[arg-type]
         try:
             rewards = np.array(np.broadcast_to(np.asarray(given, dtype=float), self.steps[column].shape))
         except (TypeError, ValueError):
@@ -232,8 +230,8 @@ class Episodes:
     def variables(self, column: int | slice) -> Mapping[str, Any]:
         """The last step's price and the plant's inputs and outputs, until the next step."""
         model = self._model
-        price = _Rows({"price": 0}, self._price[None], column)
-        return ChainMap(price, _Rows(model.inputs, model.u, column), _Rows(model.outputs, model.y, column))  # type: ignore[arg-type]
+        arrays = (({"price": 0}, self._price[None]), (model.inputs, model.u), (model.outputs, model.y))
+        return ChainMap(*(_Copied("variables", rows, array[:, column]) for rows, array in arrays))  # type: ignore[arg-type]
 
     def save(self) -> Fields:
         """As plain data: only what cannot be made again, and every variable by name."""
@@ -306,28 +304,16 @@ def reset_options(options: Mapping[str, Any] | None, known: tuple[str, ...]) -> 
     return options or {}
 
 
-class _Rows(Mapping):
-    """Rows of an array by name. Only those that are asked for are copied."""
-
-    def __init__(self, rows: dict[str, int], array: NDArray, column: int | slice) -> None:
-        self._rows, self._array, self._column = rows, array, column
+class _Copied(Rows):
+    """Only the rows that are asked for are copied. Of one plant, a row is a number."""
 
     def __getitem__(self, name: str) -> Any:
-        values = self._array[self._rows[name], self._column]
+        values = super().__getitem__(name)
         return values.copy() if values.ndim else float(values)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._rows)
-
-    def __len__(self) -> int:
-        return len(self._rows)
 
 
 class _Step(ChainMap):
     """What a user's reward function is given."""
-
-    def __init__(self, terms: dict[str, Any], variables: Any) -> None:
-        super().__init__(terms, variables)
 
     def __missing__(self, name: str) -> Any:
         hint = suggestion(str(name), self) or " It has the keys of info, price, and what `ccwp-fmu show` lists."

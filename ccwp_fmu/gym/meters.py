@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.plain import Fields
-from ..model.records import Plant, Range
+from ..model.physics.curves import Range
+from ..model.records import Plant
 from ..tariffs.records import CHARGES, MOST_PERIODS
 
 if TYPE_CHECKING:

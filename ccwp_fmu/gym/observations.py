@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..model.availability import AVAILABLE
 from ..model.inputs import numbered
-from ..model.records import Plant, Range
+from ..model.physics.curves import Range
+from ..model.records import Plant
 from .meters import meter_ranges
 from .options import Interface
 

@@ -27,7 +27,7 @@ from .physics.curves import Axis, Curve, Range
 from .sequence import Control
 
 # The first release's pickles look here for Axis, Curve and Pump, and for the four roles.
-__all__ = ["Axis", "Curve", "Plant", "Pump", "Range", "plant_from_dict"]
+__all__ = ["Axis", "Curve", "Plant", "Pump", "plant_from_dict"]
 
 
 class Plant(Declared):
@@ -166,15 +166,13 @@ def plant_from_dict(fields: Fields) -> Plant:
 def record_from(table: str, fields: Fields, own_kind: type[Declared] | None = None) -> Any:
     """One of the TABLES from its stored fields. `own_kind` is its class, if that is a user's."""
     fields = upgraded(table, fields)
-    kind = None if own_kind else kind_of(table, fields)
+    kind: Any = None if own_kind else kind_of(table, fields)
     if not (kind and is_ours(kind)):
         kind = own_kind or _shared_class(table, fields)
-        fields = {each.name: fields[each.name] for each in _given_fields(kind) if each.name in fields}
+        fields = {
+            each.name: fields[each.name] for each in dataclasses.fields(kind) if each.init and each.name in fields
+        }
     return rebuilt(kind, fields, _inner)
-
-
-def _given_fields(kind: Any) -> list[dataclasses.Field]:
-    return [each for each in dataclasses.fields(kind) if each.init]
 
 
 def _shared_class(table: str, fields: Fields) -> type[Declared]:
