@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 
@@ -15,6 +16,8 @@ from .checks import check_parameter, refusal
 from .ipopt import IpoptSolver
 from .kernel import NOT_FINITE, Kernel, internal_steps, make_kernel
 
+_kernel_of = functools.lru_cache(maxsize=16)(make_kernel)  # most of the cost of a stepper, and so of a copy
+
 
 class Stepper:
     """`values` holds the inputs, parameters, outputs and state, in that order; `u`, `p`, `y` and `x` are views of it.
@@ -22,8 +25,7 @@ class Stepper:
     It is all that there is to save or restore. Write into these arrays, and never replace them.
     """
 
-    def __init__(self, system: System, kernel: Kernel | None = None) -> None:
-        """Steppers of one system can share a kernel, which saves making it again."""
+    def __init__(self, system: System) -> None:
         self.system = system
         self.index = {variable.name: index for index, variable in enumerate(system.variables)}
         sizes = [len(system.inputs), len(system.parameters), len(system.outputs), len(system.states)]
@@ -39,7 +41,7 @@ class Stepper:
         self._candidate = self._result[:-1]
         self._buffers: list[object] = []
         self._initialise = self._bind(system.initialise, [self.p], [self.x, self.y])
-        self._exact = _Loop(self, kernel or make_kernel(system))
+        self._exact = _Loop(self, _kernel_of(system))
         self._with_ipopt: tuple[_Loop, IpoptSolver] | None = None
         self.reset()
 

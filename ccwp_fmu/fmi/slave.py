@@ -14,7 +14,6 @@ from typing import Any, ClassVar
 from ..core.errors import UserError
 from ..core.system import System
 from ..engine.checks import check_owner, check_parameter, outside_their_ranges
-from ..engine.kernel import make_kernel
 from ..engine.stepper import Stepper
 from .base import Fmi2Slave, Fmi2Status
 from .definition import read_definition
@@ -33,7 +32,6 @@ class Model:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.kernel = make_kernel(system)
         self.spares: list[Stepper] = []  # fmi2Reset makes a new slave, which takes the old one's stepper from here
         variables = system.variables
         self.first_output = len(system.inputs) + len(system.parameters)
@@ -53,7 +51,7 @@ class Model:
             stepper = self.spares.pop()
         except IndexError:
             with _building:
-                return Stepper(self.system, self.kernel)
+                return Stepper(self.system)
         stepper.reset()
         return stepper
 
