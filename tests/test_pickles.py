@@ -90,6 +90,13 @@ def test_a_record_comes_back_equal(thing):
     assert again == thing and repr(again) == repr(thing)
 
 
+@pytest.mark.parametrize(("later", "named"), [({"kind": "hybrid"}, "the kind hybrid"), ({"plume": 1.0}, "plume")])
+def test_a_kind_or_a_key_of_a_later_version_is_refused(later, named):
+    entry, (version, table, fields, own_kind) = plant_named("physical").__reduce__()
+    with pytest.raises(UserError, match=f"tower has {named}, which this version lacks"):
+        entry(version, table, fields | {"towers": (fields["towers"][0] | later,)}, own_kind)
+
+
 def test_a_pickled_plant_takes_the_states_of_its_file():
     plant = plant_named("cold")
     one, other = (ccwp_fmu.Simulator(each).system for each in (plant, pickle.loads(pickle.dumps(plant))))

@@ -8,6 +8,7 @@ import json
 from dataclasses import replace
 from typing import Any
 
+from ..core.errors import UserError
 from ..core.plain import Fields, is_ours, rebuilt
 from ..stored.records import upgraded
 from .circuits.circuit import Circuits
@@ -160,26 +161,28 @@ def plant_from_dict(fields: Fields) -> Plant:
 
     Of a user's kind only the role's fields are restored, which needs no plugin. That serves a report, and no run.
     """
-    return record_from("plant", fields)
+    return record_from("plant", fields, roles_will_do=True)
 
 
-def record_from(table: str, fields: Fields, own_kind: type[Declared] | None = None) -> Any:
+def record_from(table: str, fields: Fields, own_kind: Any = None, *, roles_will_do: bool = False) -> Any:
     """One of the TABLES from its stored fields. `own_kind` is its class, if that is a user's."""
+
+    def inner(record: type, fields: Fields) -> Any:
+        table = table_of(record)
+        return record_from(table, fields, roles_will_do=roles_will_do) if table else rebuilt(record, fields, inner)
+
     fields = upgraded(table, fields)
-    kind: Any = None if own_kind else kind_of(table, fields)
-    if not (kind and is_ours(kind)):
+    kind: Any = own_kind or kind_of(table, fields)
+    if own_kind or (roles_will_do and not (kind and is_ours(kind))):
         kind = own_kind or _shared_class(table, fields)
-        fields = {
-            each.name: fields[each.name] for each in dataclasses.fields(kind) if each.init and each.name in fields
-        }
-    return rebuilt(kind, fields, _inner)
+        known = (each.name for each in dataclasses.fields(kind) if each.init)
+        fields = {name: fields[name] for name in known if name in fields}
+    elif unknown := (fields.keys() - kind.__dataclass_fields__ if kind else {f"the kind {fields.get('kind')}"}):
+        raise UserError(f"A stored {table} has {min(unknown)}, which this version lacks. Upgrade ccwp-fmu.")
+    return rebuilt(kind, fields, inner)
 
 
 def _shared_class(table: str, fields: Fields) -> type[Declared]:
     if table == "chiller":
         return WaterCooledChiller if "nominal_condenser_flow" in fields else AirCooledChiller
     return TABLES[table]
-
-
-def _inner(record: type, fields: Fields) -> Any:
-    return record_from(table, fields) if (table := table_of(record)) else rebuilt(record, fields, _inner)

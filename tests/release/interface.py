@@ -7,6 +7,7 @@ import zipfile
 from xml.etree import ElementTree
 
 import typer
+from typer.testing import CliRunner
 
 import ccwp_fmu
 from tests.release.pins import FROZEN, plant_named
@@ -57,8 +58,11 @@ def parameters(name):
     ]
 
 
-def documented_keys(reference):
-    """The keys under each heading of docs/reference/kinds.md, which `ccwp-fmu kinds` prints."""
+def documented_keys():
+    """The keys under each heading that `ccwp-fmu kinds` prints."""
+    from ccwp_fmu.cli.commands import app
+
+    reference = CliRunner().invoke(app, ["kinds"]).output
     sections = re.findall(r"(?ms)^#{2,3} (.*?)$(.*?)(?=^#{2,3} |\Z)", reference)
     return {heading: dict.fromkeys(re.findall(r"(?m)^\| `(\w+)`", body), True) for heading, body in sections}
 

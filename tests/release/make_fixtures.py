@@ -56,7 +56,7 @@ def make_interface(scratch):
     page = CHECKOUT / "docs" / "api.md"  # of 4fee9ef
     names = interface.documented_names(page.read_text(encoding="utf-8")) if page.exists() else public_names(CHECKOUT)
     write_json("names", {name: interface.parameters(name) if called else None for name, called in names.items()})
-    write_json("keys", interface.documented_keys(next(CHECKOUT.glob("docs/**/kinds.md")).read_text(encoding="utf-8")))
+    write_json("keys", interface.documented_keys())
     write_json("flags", interface.flags())
     write_json("environments", {name: interface.environment_names(name) for name in interface.ENVIRONMENTS})
 

@@ -5,7 +5,6 @@ import pkgutil
 import pytest
 
 import ccwp_fmu
-from tests import hosts
 from tests.release import interface
 from tests.release.pins import LAST, PLANTS, RELEASES, assert_as_released, released
 
@@ -66,10 +65,8 @@ def test_errors_and_observations_keep_their_bases():
 
 
 def test_every_table_of_a_plant_file_keeps_its_keys():
-    """Another test holds docs/reference/kinds.md to the code."""
-    reference = (hosts.ROOT / "docs/reference/kinds.md").read_text(encoding="utf-8")
     then = {table: {key: True for key in keys if key not in RETIRED} for table, keys in released(LAST, "keys").items()}
-    assert_as_released(interface.documented_keys(reference), then)
+    assert_as_released(interface.documented_keys(), then)
 
 
 def test_every_command_keeps_its_flags_and_requires_no_new_one():
