@@ -12,10 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .core.errors import StepError, UserError
 from .core.interrupts import interruptible
-from .core.system import USE_IPOPT
+from .core.system import USE_IPOPT, split_name
 from .engine.checks import refusal, unknown_name
 from .engine.kernel import internal_steps, make_kernel
-from .model.equipment.storage.role import PREFIX as STORAGE
 from .model.records import Plant
 from .simulator import Simulator
 
@@ -182,9 +181,10 @@ class Dynamics:
         x, u = ca.SX.sym("x", len(self.x0)), ca.SX.sym("u", len(self.u0))
         carry, prepared = self._kernel.begin(x, u, self.p0, self._dt)
         y, following, _ = self._kernel.end(carry, u, self.p0, prepared, 1)
+        declared = self._system.select(is_total=True)
         for index, name in enumerate(self.states):
-            is_total = name.endswith("_energy") or ca.jacobian(following[index], x[index]).is_one()
-            if name.startswith(STORAGE) or is_total:
+            is_total = name in declared or ca.jacobian(following[index], x[index]).is_one()  # as a kind's own count is
+            if is_total or split_name(name).role == "storage":
                 following[index] = x[index]
         once = ca.Function("once", [x, u], [following, y, ca.fabs(following - x)])
         state, inputs = self.step.mx_in()

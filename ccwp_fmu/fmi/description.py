@@ -13,13 +13,13 @@ import jinja2
 
 from ..core.errors import UserError
 from ..core.system import System, Variable
+from ..model.equipment.coil.parts.external import RETURN
 from ..version import __version__
 from .unit_definitions import UNITS, unit_attributes
 
 _NOT_XML = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _NAME_PART = r"[A-Za-z_]\w*(\[\d+(,\d+)*\])?"
 _STRUCTURED_NAME = re.compile(rf"{_NAME_PART}(\.{_NAME_PART})*", re.ASCII)
-_EXTERNAL_COIL = re.compile(r"coil\[\d+\]\.external_return_temperature")
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def model_description(system: System, guid: str, sources: tuple[str, ...] = ()) 
         dependencies[output].append(len(system.inputs) + parameter + 1)
     first_output = len(system.inputs) + len(system.parameters) + 1
     # A building and the plant see each other one step late, so long steps between them lose accuracy.
-    is_coupled = any(_EXTERNAL_COIL.fullmatch(each.name) for each in system.inputs)
+    is_coupled = bool(system.select(role="coil", field=RETURN, purpose="disturbance"))
     return _render(
         "modelDescription.xml.j2",
         system,
@@ -95,9 +95,8 @@ def fmi1_model_description(system: System, guid: str) -> str:
 
 
 def documentation(system: System, native: bool, fmi: int = 2) -> str:
-    commands = [each.name for each in system.inputs if each.is_command]
     # One chiller or one tower has commands too, but no part with a controller.
-    is_whole_plant = any("." in name for name in commands)
+    is_whole_plant = any(each.is_command and each.owner for each in system.inputs)
     return _render("documentation.html.j2", system, fmi=fmi, native=native, is_whole_plant=is_whole_plant)
 
 

@@ -6,7 +6,6 @@ import signal
 import sys
 import tempfile
 import threading
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, chdir, contextmanager, nullcontext, suppress
 from ctypes import POINTER, c_double, c_int, c_uint
@@ -84,50 +83,8 @@ def is_readable_by_pythonfmu(folder: Path, has_loader: bool) -> bool:
     return uri.startswith("file:///") and "%" not in uri.replace("%20", " ")  # it decodes only spaces
 
 
-class Driver(ABC):
-    """An initialised instance, to be used in a `with` block. `inputs` and `outputs` are arrays in the FMU's order."""
-
-    def __init__(
-        self, input_names: list[str], inputs: np.ndarray, output_names: list[str], outputs: np.ndarray
-    ) -> None:
-        self.input_names, self.inputs, self.output_names, self.outputs = input_names, inputs, output_names, outputs
-        self.time = 0.0
-        self._input_index = {name: index for index, name in enumerate(input_names)}
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, failure: object, *_: object) -> None:
-        return None
-
-    def step(self, inputs: Mapping[str, float], h: float) -> dict[str, float]:
-        """As `Simulator.step`, but every output is a float."""
-        self.advance(inputs, h)
-        return self.read()
-
-    def advance(self, inputs: Mapping[str, float], h: float) -> None:
-        """A step that reads no output."""
-        held: Any = self.inputs.data  # the view is faster to index than the array
-        for name, value in inputs.items():
-            if name not in self._input_index:
-                raise unknown_name(name, "input", self.input_names)
-            held[self._input_index[name]] = float(value)
-        self._take_step(h)
-        self.time += h
-
-    def refresh(self) -> None:  # noqa: B027, not every driver has anything to fetch
-        """Bring `outputs` up to date."""
-
-    def read(self) -> dict[str, float]:
-        self.refresh()
-        return dict(zip(self.output_names, self.outputs.tolist(), strict=True))
-
-    @abstractmethod
-    def _take_step(self, h: float) -> None: ...
-
-
-class FmuDriver(Driver):
-    """Drives an FMI 2.0 unit of either kind."""
+class FmuDriver:
+    """An initialised instance of an FMI 2.0 unit, for a `with` block. `inputs` and `outputs` are in the FMU's order."""
 
     def __init__(self, path: Path, parameters: Mapping[str, float] | None = None) -> None:
         description = fmpy.read_model_description(str(path), validate=False)
@@ -135,10 +92,10 @@ class FmuDriver(Driver):
             [variable for variable in description.modelVariables if variable.causality == causality]
             for causality in ("input", "output", "parameter")
         )
-        starts = np.array([{"true": 1, "false": 0}.get(each.start, each.start) for each in inputs], dtype=float)
-        super().__init__(
-            [each.name for each in inputs], starts, [each.name for each in outputs], np.zeros(len(outputs))
-        )
+        self.inputs = np.array([{"true": 1, "false": 0}.get(each.start, each.start) for each in inputs], dtype=float)
+        self.input_names, self.output_names = ([each.name for each in table] for table in (inputs, outputs))
+        self.outputs, self.time = np.zeros(len(outputs)), 0.0
+        self._input_index = {name: index for index, name in enumerate(self.input_names)}
         self._setters, self._getters = _channels(inputs), _channels(outputs)
         self._errors: list[str] = []
         with ExitStack() as stack:
@@ -158,18 +115,37 @@ class FmuDriver(Driver):
                 self._initialise({variable.name: variable for variable in known}, parameters or {})
             self._cleanup = stack.pop_all()
 
+    def __enter__(self) -> Self:
+        return self
+
     def __exit__(self, failure: object, *_: object) -> None:
         if failure is None:
             with suppress(FMICallException), self._guard():  # after a refused step that the caller dealt with
                 self._fmu.terminate()
         self._cleanup.close()
 
+    def step(self, inputs: Mapping[str, float], h: float) -> dict[str, float]:
+        """As `Simulator.step`, but every output is a float."""
+        self.advance(inputs, h)
+        return self.read()
+
+    def read(self) -> dict[str, float]:
+        self.refresh()
+        return dict(zip(self.output_names, self.outputs.tolist(), strict=True))
+
     def refresh(self) -> None:
+        """Bring `outputs` up to date."""
         with self._guard():
             for channel in self._getters:
                 self.outputs[channel.positions] = channel.receive(self._fmu)
 
-    def _take_step(self, h: float) -> None:
+    def advance(self, inputs: Mapping[str, float], h: float) -> None:
+        """A step that reads no output."""
+        held: Any = self.inputs.data  # the view is faster to index than the array
+        for name, value in inputs.items():
+            if name not in self._input_index:
+                raise unknown_name(name, "input", self.input_names)
+            held[self._input_index[name]] = float(value)
         with self._guard():
             try:
                 for channel in self._setters:
@@ -177,6 +153,7 @@ class FmuDriver(Driver):
                 self._fmu.doStep(self.time, h)
             except FMICallException as error:
                 raise StepError(self._cause(error)) from None
+        self.time += h
 
     def _instantiate(self, folder: str, description: Any) -> None:
         errors = self._errors

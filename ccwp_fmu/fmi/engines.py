@@ -10,31 +10,25 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..core.earlier import FMU
-from ..core.files import replacing
-from ..core.system import System
-from ..engine.checks import unknown_name
-from ..engine.stepper import Stepper
 from ..engine.toolchain import HOST, CompilerError
 from ..model.records import Plant
-from ..parts import build_system
-from .archive import write_zip
-from .driver import Driver, FmuDriver, is_readable_by_pythonfmu
+from .driver import FmuDriver, is_readable_by_pythonfmu
+from .export import write_python_unit
 from .loaders import PLATFORMS, required_loaders
-from .python_unit import python_unit, pythonfmu_library
+from .python_unit import pythonfmu_library
 
 _log = logging.getLogger(__name__)
 
 
-def open_plant(plant: Plant, path: Path, part: str = "plant", parameters: Mapping[str, float] | None = None) -> Driver:
-    """Write the PythonFMU unit of a part to `path`, and give an initialised instance for a `with` block.
+def open_plant(plant: Plant, path: Path, parameters: Mapping[str, float] | None = None) -> FmuDriver | None:
+    """Write the plant's PythonFMU unit to `path`, and give an initialised instance for a `with` block.
 
-    If the unit cannot run on this machine, the instance steps the same equations with no FMU, and a notice says so.
+    If the unit cannot run on this machine there is none, and a notice says that the caller steps the equations.
     """
-    has_loader = export_for_here(plant, path, part)
+    has_loader = export_for_here(plant, path)
     if obstacle := _library_obstacle() or _folder_obstacle(has_loader):
         _say_once(f"{obstacle}, so the plant's equations are stepped directly, with no FMU. The results are the same.")
-        return DirectDriver(build_system(plant, part), parameters)
+        return None
     return FmuDriver(path, parameters)
 
 
@@ -44,27 +38,8 @@ def export_for_here(plant: Plant, path: Path, part: str = "plant") -> bool:
     if HOST in PLATFORMS:
         with contextlib.suppress(CompilerError):
             loaders = required_loaders([HOST])
-    with replacing(path, FMU) as temporary:
-        write_zip(python_unit(build_system(plant, part), plant, part, "engineering", loaders), temporary)
+    write_python_unit(plant, path, part, "engineering", loaders)
     return bool(loaders)
-
-
-class DirectDriver(Driver):
-    """The code that a PythonFMU unit carries, with no FMU around it."""
-
-    def __init__(self, system: System, parameters: Mapping[str, float] | None = None) -> None:
-        self._stepper = stepper = Stepper(system)
-        tables = (system.inputs, system.parameters, system.outputs)
-        inputs, known, outputs = ([each.name for each in table] for table in tables)
-        super().__init__(inputs, stepper.u, outputs, stepper.y)
-        for name, value in (parameters or {}).items():
-            if name not in known:
-                raise unknown_name(name, "parameter", known)
-            stepper.p[known.index(name)] = value
-        stepper.initialise()
-
-    def _take_step(self, h: float) -> None:
-        self._stepper.step(h)
 
 
 @functools.cache

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..core.earlier import FMU
@@ -63,12 +63,16 @@ def export(
         raise UserError("Only a native FMU is built for FMI 1.0. Add --native (native=True).")
     targets = checked_targets(targets)
     system = build_system(plant, part, units)
+    if not native:
+        return write_python_unit(plant, path, part, units, chosen_loaders(targets, path))
     with replacing(path, FMU) as temporary:
-        if native:
-            files = (fmi1_unit if fmi == 1 else native_unit)(system, targets or [HOST])
-        else:
-            files = python_unit(system, plant, part, units, chosen_loaders(targets, path))
-        write_zip(files, temporary)
+        write_zip((fmi1_unit if fmi == 1 else native_unit)(system, targets or [HOST]), temporary)
+    return path
+
+
+def write_python_unit(plant: Plant, path: Path, part: str, units: str, loaders: Mapping[str, bytes]) -> Path:
+    with replacing(path, FMU) as temporary:
+        write_zip(python_unit(build_system(plant, part, units), plant, part, units, loaders), temporary)
     return path
 
 

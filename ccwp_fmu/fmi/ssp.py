@@ -16,7 +16,7 @@ from ..core.earlier import SSP
 from ..core.errors import UserError, suggestion
 from ..core.files import check_output, replacing
 from ..core.interrupts import interruptible
-from ..engine.toolchain import HOST
+from ..core.system import split_name
 from ..model.equipment.coil.parts.external import RETURN
 from ..model.equipment.coil.parts.meter import LATE
 from ..model.inputs import command_names, disturbance_names
@@ -25,10 +25,8 @@ from ..parts import build_system
 from ..version import __version__
 from .archive import write_zip
 from .description import templates
-from .export import checked_targets
+from .export import checked_targets, export, write_python_unit
 from .loaders import chosen_loaders
-from .native_unit import native_unit
-from .python_unit import python_unit
 
 __all__ = ["export_ssp", "write_ssp"]
 
@@ -91,13 +89,10 @@ def export_ssp(
     with tempfile.TemporaryDirectory() as folder:
         fmus = {part: Path(folder, f"{part}.fmu") for part in ("controller", "plant")}
         for part, fmu in fmus.items():
-            system = build_system(plant, part, units)
             if native:
-                files = native_unit(system, targets or [HOST])
+                export(plant, fmu, part, units=units, native=True, targets=targets)
             else:
-                files = python_unit(system, plant, part, units, loaders)
-            with replacing(fmu) as temporary:
-                write_zip(files, temporary)
+                write_python_unit(plant, fmu, part, units, loaders)
         write_ssp(path, fmus, connections, inputs=[name for name in open_inputs if name not in not_real])
 
 
@@ -169,8 +164,8 @@ def write_ssp(
 
 def _late_signals(components: Components, wires: list[tuple[Connector, Connector]]) -> list[Connector]:
     """The parameters that tell a plant that its buildings step beside it, and not before it."""
-    fed = [end for start, end in wires if start.component and end.name.endswith(RETURN)]
-    found = (components[end.component].get(end.name.removesuffix(RETURN) + LATE) for end in fed)
+    fed = [(end.component, split_name(end.name)) for start, end in wires if start.component]
+    found = (components[component].get(name.sibling(LATE)) for component, name in fed if name.field == RETURN)
     return [each for each in found if each]
 
 

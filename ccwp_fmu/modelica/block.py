@@ -8,16 +8,16 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..core.system import USE_IPOPT, System, Variable
+from ..core.system import USE_IPOPT, System, Variable, select
 from ..engine.codegen import scalar_source
-from .language import escaped, identifiers, literal, unit_expression
+from ..model.equipment.coil.parts.external import RETURN
+from .language import escaped, identifier, identifiers, literal, unit_expression
 
 # The templates' own names and the built-in functions that they call, which no variable may hide.
 _TAKEN = """sample_period start_time internal_steps parameters inputs outputs states status flagged clipped refusals
     Equations plant pump_head dp_nominal fix_pressure return_pressure Medium Interfaces Coupled Adaptor port_a port_b
     abs assert ceil div fill getInstanceName integer max mod noEvent pre reinit sample zeros"""
 _ABSOLUTE = 200.0  # K; a variable that starts above this is a temperature, and not a difference of two
-_RETURN = "external_return_temperature"
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,6 @@ class Component:
     @property
     def value(self) -> str:
         return literal(self.start, self.variable.kind)
-
-    @property
-    def is_total(self) -> bool:
-        """An input of energy is a running total, so a step takes its latest value and not its mean."""
-        return self.variable.unit == "J"
-
-    @property
-    def group(self) -> str:
-        prefix, dot, _ = self.variable.name.partition(".")
-        return prefix if dot else "general"
 
     @property
     def description(self) -> str:
@@ -97,11 +87,12 @@ class Block:
         )
         # The generated C has the exact optimum only.
         self.parameters = [each for each in self.all_parameters if each.variable.name != USE_IPOPT]
-        self.averaged = [each for each in self.inputs if each.type == "Real" and not each.is_total]
+        # A step takes the latest value of a running total, and not its mean.
+        self.averaged = [each for each in self.inputs if each.type == "Real" and not each.variable.is_total]
         self._integrals = identifiers((f"{each.name}_integral" for each in self.averaged), names.values())
         self.flags = [(each, 2**bit, text) for each in self.outputs for bit, text in enumerate(each.variable.bits)]
         self.bounded = [each for each in self.inputs if each.bounds and self.flags]
-        self.coils = [self._coil(each.name[: -len(_RETURN)]) for each in system.inputs if each.name.endswith(_RETURN)]
+        self.coils = [self._coil(each.owner) for each in select(system.inputs, role="coil", field=RETURN).values()]
         self.function, self.source = _c_function(system)
         self.header = f"{self.function}.h"
 
@@ -118,10 +109,10 @@ class Block:
         """A return temperature is averaged by mass, so that the means carry the same heat as the signals."""
         return next((coil.flow for coil in self.coils if coil.returned == component), None)
 
-    def _coil(self, prefix: str) -> ExternalCoil:
-        flow, returned, supply = (self.named[prefix + name] for name in ("flow", _RETURN, "supply_temperature"))
-        energy, taken = (self.named.get(prefix + name) for name in ("external_energy", "cooling_energy"))
-        return ExternalCoil(flow.name.removesuffix("_flow"), flow, returned, supply, energy, taken)
+    def _coil(self, owner: str) -> ExternalCoil:
+        flow, returned, supply = (self.named[f"{owner}.{name}"] for name in ("flow", RETURN, "supply_temperature"))
+        energy, taken = (self.named.get(f"{owner}.{name}") for name in ("external_energy", "cooling_energy"))
+        return ExternalCoil(identifier(owner), flow, returned, supply, energy, taken)
 
 
 def _c_function(system: System) -> tuple[str, str]:

@@ -47,8 +47,7 @@ class Foresight(Following):
     def figures(self, score: float) -> dict[str, Any]:
         """What the relaxation leaves out of the bill, such as fixed charges and later tiers, counts as in the plan."""
         timeline, power = self._timeline, self._expected.steps[0]
-        energy = (timeline.column("price") * timeline.hours).ravel()[: len(power)] @ power
-        left_out = timeline.bills(power[:, None]).item() - energy - timeline.peaks.cost(self._highest)
+        left_out = timeline.bills(power[:, None]).item() - timeline.costs(power) - timeline.peaks.cost(self._highest)
         bound = float(self._relaxed_score + left_out)
         return super().figures(score) | {"lower_bound": bound, "gap": (score - bound) / abs(score) if score else None}
 

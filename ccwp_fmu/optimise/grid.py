@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.system import split_name
 from ..economics.cost import STORED_COOLING
-from ..model.equipment.storage.role import PREFIX
 from ..model.records import Plant
 from ..parts import build_system
 from .decisions import in_force
@@ -28,15 +28,16 @@ class TankGrid:
         self.size = self.levels * self.temperatures
         starts = in_force(system, parameters)
         own = {
-            "cold_fraction": np.linspace(self._low, self._high, self.levels).repeat(len(colds)),
-            "cold_temperature": np.tile(colds, self.levels),
-            "warm_temperature": max(returned, colds[-1] + 1),
+            "storage.cold_fraction_start": np.linspace(self._low, self._high, self.levels).repeat(len(colds)),
+            "storage.cold_temperature_start": np.tile(colds, self.levels),
+            "storage.warm_temperature_start": max(returned, colds[-1] + 1),
         }
-        given = (own.get(name.removeprefix(PREFIX).removesuffix("_start"), value) for name, value in starts.items())
+        given = (own.get(name, value) for name, value in starts.items())
         states, outputs = system.initialise(np.array([np.broadcast_to(each, self.size) for each in given]))
         names = [each.name for each in system.outputs]
         self._rows = [
-            [row for row, name in enumerate(each) if name.startswith(PREFIX)] for each in (system.states, names)
+            [row for row, name in enumerate(each) if split_name(name).role == "storage"]
+            for each in (system.states, names)
         ]
         self._values = states.full()[self._rows[0]], outputs.full()[self._rows[1]]
         self.stored = outputs.full()[names.index(STORED_COOLING)] if tank else np.zeros(1)  # kWh

@@ -47,7 +47,8 @@ class Planner:
         self.aim_at(np.zeros_like(timeline.peaks.least))
         self._sets, self._grid = self.table.decisions.sets, self.table.grid
         self._fans = START_PENALTY * np.array([float(tower.fan_power(1.0)) for tower in plant.towers])
-        self._has_economizer, self._least_start = bool(plant.economizer), Penalties(plant, 1.0).per_start.min()
+        self._cools_freely = bool(plant.circuits.chilled.precoolers)
+        self._least_start = Penalties(plant, 1.0).per_start.min()
         self._price, self._demand_price, self._other = (
             timeline.index[name] for name in ("price", "demand_price", "other_load")
         )
@@ -117,7 +118,7 @@ class Planner:
         """Try each tabulated decision from the true state, then variations of the best. `value` is the next stage's."""
         table, place = self.table, self.table.places(values[None])[0]
         decisions = table.best_decisions(place, self._located(now)[1].item())
-        alone = self._economizer_alone(place, decisions)
+        alone = self._free_cooling_alone(place, decisions)
         scores, _ = self._tried(decisions, now, stage, values, value, prices, alone)
         finalists = decisions[:, np.resize(np.argsort(scores, kind="stable"), FINALISTS)].repeat(VARIANTS, axis=1)
         decisions = table.decisions.within_bounds(finalists + self._variations)
@@ -127,9 +128,9 @@ class Planner:
             decisions[:, best[0]], Trace(*(each[..., best] for each in trace)), table.twin(len(scores)).save(best)
         )
 
-    def _economizer_alone(self, place: tuple[float, ...], decisions: NDArray) -> NDArray | None:
-        """The decision for no chiller and an idle tank, if the table says that an economizer then carries the load."""
-        if not self._has_economizer:
+    def _free_cooling_alone(self, place: tuple[float, ...], decisions: NDArray) -> NDArray | None:
+        """The decision for no chiller and an idle tank, if the table says that free cooling then carries the load."""
+        if not self._cools_freely:
             return None
         column = self.table.decisions.idle
         is_enough = self._transitions(place)[0].starts[column, self._grid.size // 2] < self._least_start / 2
@@ -166,7 +167,7 @@ class Planner:
         if stage + 1 == timeline.stages:  # the grid would round the settlement's corner off
             return scores - prices.settlement.credit(trace.stored - self.table.first_stored), trace
         if alone is not None:
-            # The values take the economizer to be ready, but the towers' water may still be warm. Without the cost of
+            # The values take free cooling to be ready, but the towers' water may still be warm. Without the cost of
             # starting it, a plan would put that off until the tank is empty and cannot bridge the start.
             after = twin.save()
             twin.decide(alone)

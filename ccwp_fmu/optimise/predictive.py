@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.system import select
 from ..economics.cost import STORED_COOLING
 from ..economics.score import Penalties, reference_price
 from ..engine.loop import Wire
@@ -36,8 +37,9 @@ class Predictive(Following):
         self._outlook = Outlook(timeline)
         # A state that no output shows keeps the value that the last plan gave it.
         self._foreseen = self._planner.table.at_start.columns([0])
+        counted = select(system.inputs, is_total=True)  # by a building, whose heat the plan works out from its flow
         self._to_states, self._to_outputs, self._to_now = (
-            Wire(self.inputs, {name: row for row, name in enumerate(names) if not name.endswith("external_energy")})
+            Wire(self.inputs, {name: row for row, name in enumerate(names) if name not in counted})
             for names in (system.states, outputs, timeline.names)
         )
         self._now = np.zeros(len(timeline.names))

@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.interrupts import stop_if_interrupted
+from ..core.system import select
 from ..economics.cost import STORED_COOLING
 from ..economics.score import Penalties
-from ..model.inputs import numbered
+from ..model.inputs import numbered, plant_inputs
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from .decisions import TOWERS, Decisions
@@ -57,7 +58,9 @@ class Table:
         self._nodes: dict[tuple[int, ...], tuple[NDArray, NDArray]] = {}
         self._twins: dict[int, Twin] = {}
         self._external = [prefix for prefix, coil in numbered("coil", plant.coils) if coil.external]
-        self._switches = [name for name in timeline.names if name.endswith(".available")]
+        inputs = select(plant_inputs(plant).values(), purpose="disturbance").values()
+        self._switches = [name for name in timeline.names if name in select(inputs, kind="boolean")]
+        self._loads = list(select(inputs, quantity="load"))
         self._setpoint = float(self.decisions.setpoints.mean())
 
         probe, usual = self.twin(1), dict(zip(plant.weather, (20.0, 25.0), strict=False))
@@ -84,7 +87,7 @@ class Table:
             * (means[f"{each}external_return_temperature"] - self._setpoint).clip(0)
             for each in self._external
         )
-        load = heat + sum(means[name] for name in means if name.endswith("].load"))
+        load = heat + sum(means[name] for name in self._loads)
         axes = [np.clip(load / self._plant.nominal_capacity, 0, MOST_LOAD) * LOAD_NODES]
         axes += [means[name] / SPACINGS[name] for name in self._plant.weather]
         if self._external:
@@ -163,7 +166,8 @@ class Table:
         twin = self.twin(len(states))
         twin.restore(start)
         twin.decide(cells)
-        timers = [row for row, name in enumerate(twin.rules.system.states) if name.endswith("must_run_for")]
+        names = {f"control.{prefix}must_run_for" for prefix in self._plant.machines}
+        timers = [row for row, name in enumerate(twin.rules.system.states) if name in names]
         for _ in range(steps):
             self.grid.put(twin, states)
             twin.run(given, STEP)

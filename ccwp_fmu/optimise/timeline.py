@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.system import split_name
 from ..economics.score import Penalties, Settlement, Terms, last_day_steps
 from ..model.inputs import disturbance_names
 from ..model.records import Plant
@@ -46,7 +47,7 @@ class Timeline:
         """Values on the scenario's steps, by stage and step. The last one lasts."""
         steps = np.arange(round(stages * self.stage / self.scenario.step))
         grouped = values.take(steps, mode="clip").reshape(stages, self.per_stage, -1)
-        return grouped[..., 0] if name.endswith(_LABELS) else grouped.mean(axis=2)
+        return grouped[..., 0] if split_name(name).field in _LABELS else grouped.mean(axis=2)
 
     def column(self, name: str) -> NDArray:
         return self.values[..., self.index[name]]
@@ -74,10 +75,14 @@ class Timeline:
         known = np.concatenate([self.values[first:stage], values])[self.hours[first : stage + len(values)] > 0]
         return penalties.settlement(*(known[-steps:, self.index[name]] for name in _PRICES))
 
+    def costs(self, power: NDArray) -> NDArray:
+        """At the energy prices alone."""
+        return (self.column("price") * self.hours).ravel()[: len(power)] @ power
+
     def bills(self, power: NDArray) -> NDArray:
         billing, steps = self.scenario.billing, len(power)
         if billing is None:
-            return (self.column("price") * self.hours).ravel()[:steps] @ power
+            return self.costs(power)
         meters, ends = billing.meters(power.shape[1]), self.ends[:steps, None]
         drawn = power + self.column("other_load").reshape(-1, 1)[:steps]
         added = billing.added_at(((ends - self.h / 2) // self.scenario.step).astype(np.intp))

@@ -20,6 +20,7 @@ from ..model.records import Plant
 from ..model.sequence import Control
 from ..parts import build_system
 from ..scenario import Scenario, ScenarioOptions, build_scenario
+from ..scenario.forecasts import subject_of
 from .decisions import bounds_of, in_force
 from .table import WARMTH_WEIGHT
 from .timeline import Timeline
@@ -83,14 +84,12 @@ def _varied(scenario: Scenario) -> Scenario:
     days = np.arange(scenario.steps) * scenario.step / 86400
     knots = np.arange(np.ceil(days[-1]) + 2)
     load, price, weather = (np.interp(days, knots, rng.uniform(-1, 1, len(knots))) for _ in range(3))
+    changes = {"load": (1 + 0.1 * load, 0), "price": (1 + 0.2 * price, 0), "weather": (1, weather)}
     values = dict(scenario.values)
     for name, value in values.items():
-        if name.endswith(("].load", "].flow")) and "load" in synthetic:
-            values[name] = value * (1 + 0.1 * load)
-        elif name == "price" and "price" in synthetic:
-            values[name] = value * (1 + 0.2 * price)
-        elif name.endswith("_bulb") and "weather" in synthetic:
-            values[name] = value + weather
+        if (subject := subject_of(name)) in changes.keys() & synthetic:
+            factor, shift = changes[subject]
+            values[name] = value * factor + shift
     return replace(scenario, values=values)
 
 
@@ -104,7 +103,9 @@ def tune(
     before = in_force(rules, parameters)
     spans = {f"control.{name}": span for name, span in SPANS.items() if f"control.{name}" in before}
     if plant.control and plant.control.has_schedule:  # the hours decide
-        spans = {name: span for name, span in spans.items() if not name.endswith(("storage_time", "price_band"))}
+        spans = {
+            name: span for name, span in spans.items() if name not in ("control.storage_time", "control.price_band")
+        }
     spans |= {CONDENSER_FLOW: (before[CONDENSER_FLOW], 1.0)} if before.get(CONDENSER_FLOW, 1) < 1 else {}
     spans |= {"control.setpoint": (bounds.min_setpoint, bounds.max_setpoint)} if bounds.is_free else {}
     low, high = np.array(list(spans.values())).T[:, :, None]

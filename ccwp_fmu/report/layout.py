@@ -23,8 +23,7 @@ class Layout:
         # Coils with a load and a limit of their own. The others belong to another model.
         self.internal = [index for index, coil in enumerate(plant.coils) if not coil.external]
         self.external = len(self.internal) < len(plant.coils)
-        # What cools the return ahead of the chillers, with no compressor.
-        self.precoolers = [branch for branch in plant.circuits.chilled.branches if branch.takes_all]
+        self.precoolers = plant.circuits.chilled.precoolers
         self.free_cooling = {split_name(each.command).owner: f"{each.prefix}cooling" for each in self.precoolers}
         self.zones = {found[1]: name for name in columns if (found := ZONE.fullmatch(name))}
 

@@ -220,7 +220,8 @@ class ClosedLoop:
         from ..fmi.engines import open_plant  # FMPy is slow to import
 
         own = {each.name: self._parameters[each.name] for each in system.parameters if each.name in self._parameters}
-        return FmuSide(stack.enter_context(open_plant(self.plant, path, parameters=own)))
+        driver = open_plant(self.plant, path, own)
+        return FmuSide(stack.enter_context(driver)) if driver else Single(system, own)
 
     def _roll_out(self, given: np.ndarray, h: float, record: np.ndarray) -> None:
         before = self._loop.steps

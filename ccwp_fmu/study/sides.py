@@ -18,7 +18,7 @@ from ..parts import build_system
 from .controllers import ControllerClass, Observation, blamed_on_controller, controller_error
 
 if TYPE_CHECKING:
-    from ..fmi.driver import Driver
+    from ..fmi.driver import FmuDriver
 
 Foresight = Callable[[str, float, float], np.ndarray]  # (name, a time within the coming step in s, hours) -> values
 
@@ -28,9 +28,9 @@ def moment(start: pd.Timestamp, seconds: float) -> pd.Timestamp:
 
 
 class FmuSide(Side):
-    """An FMU in FMPy, or what stands in for it on a machine where it cannot run."""
+    """An FMU in FMPy."""
 
-    def __init__(self, driver: Driver) -> None:
+    def __init__(self, driver: FmuDriver) -> None:
         super().__init__(driver.input_names, driver.output_names)
         self._driver, self.u, self.y = driver, driver.inputs, driver.outputs
 

@@ -1,18 +1,20 @@
 """Where the PythonFMU unit cannot run, its equations are stepped directly."""
 
-import math
 import os
 import platform
 import sys
 import tempfile
 import zipfile
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from ccwp_fmu import UserError, load_plant
 from ccwp_fmu.engine import toolchain
 from ccwp_fmu.fmi import engines
 from ccwp_fmu.fmi.driver import FmuDriver
+from ccwp_fmu.study.loop import ClosedLoop
 from tests import hosts
 
 PAPER = load_plant("paper")
@@ -27,12 +29,16 @@ def afresh():
     engines._say_once.cache_clear()
 
 
-def history(driver):
-    with driver:
-        rows = [driver.read(), *(driver.step({"coil[1].load": 700.0 * k, "tower[1].on": k % 2}, 500) for k in range(5))]
-        with pytest.raises(UserError, match="wet_bulb is nan"):
-            driver.step({"wet_bulb": math.nan}, 60)
-        return rows, driver.input_names, driver.time
+def results_of(folder, **parameters):
+    """Of a run that is given an impossible wet bulb after five steps."""
+    folder.mkdir()
+    names, start = ["price", "wet_bulb", "coil[1].load"], pd.Timestamp("2025-07-01")
+    with ClosedLoop(PAPER, folder, start, names, parameters=parameters) as loop:
+        loop.advance(np.array([[0.1, 24, 700.0 * k] for k in range(5)]), 500)
+        with pytest.raises(UserError, match="wet_bulb is above"):
+            loop.advance(np.array([[0.1, 297, 0]]), 60)
+        loop.warnings()
+    return (folder / "results.csv").read_text()
 
 
 def test_here_the_unit_runs_in_fmpy_with_no_notice(tmp_path, caplog):
@@ -44,9 +50,10 @@ def test_here_the_unit_runs_in_fmpy_with_no_notice(tmp_path, caplog):
     ("system", "machine", "target"),
     [("darwin", "arm64", "aarch64-darwin"), ("darwin", "x86_64", "darwin64"), ("linux", "aarch64", "aarch64-linux")],
 )
-def test_a_machine_with_no_library_gets_the_same_numbers(built, tmp_path, monkeypatch, caplog, system, machine, target):
+def test_a_machine_with_no_library_gets_the_same_numbers(tmp_path, monkeypatch, caplog, system, machine, target):
     parameters = {"storage.mass": 2e5, "strict": False}
-    expected = history(FmuDriver(built("loader"), parameters))
+    expected = results_of(tmp_path / "here", **parameters)
+    assert len(expected.splitlines()) == 7
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", system)
         patch.setattr(platform, "machine", lambda: machine)
@@ -54,20 +61,20 @@ def test_a_machine_with_no_library_gets_the_same_numbers(built, tmp_path, monkey
     monkeypatch.setattr(engines, "HOST", target)
     engines._library_obstacle.cache_clear()
     caplog.clear()
-    for _ in range(2):
-        assert history(engines.open_plant(PAPER, tmp_path / "plant.fmu", parameters=parameters)) == expected
+    for name in "ab":
+        assert results_of(tmp_path / name, **parameters) == expected
     (notice,) = caplog.messages
     assert f"no library for this machine ({target})" in notice and "stepped directly" in notice
-    assert "modelDescription.xml" in zipfile.ZipFile(tmp_path / "plant.fmu").namelist()
+    assert "modelDescription.xml" in zipfile.ZipFile(tmp_path / "a/paper.fmu").namelist()
     with pytest.raises(UserError, match=r"storage\.mass is -1"):
-        engines.open_plant(PAPER, tmp_path / "plant.fmu", parameters={"storage.mass": -1})
+        results_of(tmp_path / "c", **{"storage.mass": -1})
 
 
 def test_a_library_that_does_not_load_is_named(tmp_path, monkeypatch, caplog):
     windows_library = engines.pythonfmu_library("win64")
     monkeypatch.setattr(engines, "pythonfmu_library", lambda _: windows_library)
     engines._library_obstacle.cache_clear()
-    assert isinstance(engines.open_plant(PAPER, tmp_path / "plant.fmu"), engines.DirectDriver)
+    assert engines.open_plant(PAPER, tmp_path / "plant.fmu") is None
     assert "does not load on this machine" in caplog.text
 
 
@@ -78,8 +85,7 @@ def test_with_no_compiler_an_awkward_temporary_folder_crashes_nothing(built, tmp
     monkeypatch.setenv("CC", "false")
     with pytest.raises(UserError, match="set TMPDIR"):
         FmuDriver(bare)
-    with engines.open_plant(PAPER, tmp_path / "plant.fmu") as driver:
-        assert driver.step({}, 60)["total_power"] > 0 and "Müller, so the plant's equations" in caplog.text
+    assert len(results_of(tmp_path / "run").splitlines()) == 7 and "Müller, so the plant's equations" in caplog.text
 
 
 @pytest.mark.slow
