@@ -7,6 +7,7 @@ import numpy as np
 from ..core.system import split_name
 from ..model.equipment.chiller.parts.starts import RUNNING
 from ..model.equipment.pump import bank_power_name
+from ..results.rows import has_timers
 from . import wording
 from .digest import Digest
 from .figures import Grid
@@ -31,8 +32,7 @@ def equipment_tables(run: Digest) -> list[Grid]:
 
     def running(starts: str) -> Cells:
         def hours(piece: str) -> str:
-            has_timers = getattr(layout.plant.pieces[piece], "has_timers", False)
-            return number(sums[f"{piece}.{RUNNING.name if has_timers else 'on'}"])
+            return number(sums[f"{piece}.{RUNNING.name if has_timers(layout.plant.pieces[piece]) else 'on'}"])
 
         return {"On, h": hours, starts: lambda piece: f"{run.starts[piece]:,}"}
 

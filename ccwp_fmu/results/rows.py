@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..model.equipment.chiller.parts.starts import STARTS
+from ..model.equipment.chiller.role import Chiller
 from ..model.equipment.coil.role import TOO_WARM_TO_DRY
 from ..model.equipment.machine import Machine
+from ..model.equipment.tower.role import Tower
 from ..model.records import Plant
 
 
@@ -62,6 +64,11 @@ def supply_excess(plant: Plant, rows: Rows) -> np.ndarray:
     return rows["load_supply_temperature"] - np.clip(rows["supply_setpoint"], *plant.setpoint_range)
 
 
+def has_timers(record: object) -> bool:
+    """Then its outputs say when it runs, and how often it has started."""
+    return isinstance(record, Chiller) and record.start_up.has_timers
+
+
 class Starts:
     """Of each machine, and for a tower those of its fan. What runs in the first step has run before it."""
 
@@ -70,11 +77,11 @@ class Starts:
         self._roles = {label: each.role for label, each in machines.items()}
         self.columns, is_total = [], []
         for label, each in machines.items():
-            is_tower = each.role == "tower"
+            switch = "applied_air_flow_ratio" if isinstance(each, Tower) else "on"
             # A machine that counts its own starts also sees those within a step.
-            counts = getattr(each, "count_starts" if is_tower else "has_timers", False)
+            counts = each.count_starts if isinstance(each, Tower) else has_timers(each)
             is_total.append(counts and f"{label}.{STARTS}" in columns)
-            self.columns.append(f"{label}.{STARTS if is_total[-1] else 'applied_air_flow_ratio' if is_tower else 'on'}")
+            self.columns.append(f"{label}.{STARTS if is_total[-1] else switch}")
         self._is_total = np.array(is_total, dtype=bool)
         self._counts, self._last = np.zeros(len(machines)), 1.0 * ~self._is_total
 

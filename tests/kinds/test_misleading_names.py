@@ -11,7 +11,6 @@ PLUGIN = '''
         """It has one COP."""
 
         kind = "plain"
-        start_time = min_on_time = min_off_time = start_loss_time = 0  # so it has no output of ours called starts
 
         def compressor(self, at):
             return Compressor(self.nominal_capacity, self.nominal_capacity / self.nominal_cop, lambda ratio: ratio)
@@ -39,7 +38,8 @@ PLUGIN = '''
 
 @pytest.fixture
 def plants(plant_with):
-    tables = '[[chiller]]\nkind = "{}"\nnominal_capacity = 500\nnominal_cop = 5\ncount = 2'
+    tables = '[[chiller]]\nkind = "{}"\nnominal_capacity = 500\nnominal_cop = 5\ncount = 2\n'
+    tables += "start_delay = 0\nstart_ramp_time = 0\nmin_on_time = 0\nmin_off_time = 0"  # so it counts no starts
     return [plant_with(PLUGIN, tables.format(kind)) for kind in ("plain", "misleading")]
 
 
