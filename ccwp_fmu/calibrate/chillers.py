@@ -16,16 +16,18 @@ from ..model.declare.keys import tidy
 from ..model.equipment.chiller.parts.ahri import Point
 from ..model.equipment.chiller.parts.compressor import Compressor
 from ..model.equipment.chiller.parts.published import carnot_eir, values_at
+from ..model.equipment.chiller.parts.rating import rating_of
 from ..model.equipment.chiller.role import Chiller
 from ..model.equipment.chiller.settled import settled
 from ..model.equipment.storage.parts.glycol import Glycol
 from ..model.physics.curves import Range
 from ..model.records import Plant
 from ..plants.signs import wrong_sign
+from .declared import fit_declared
 from .derive import STANDBY, standby_power
 from .shapes import OWN, ElectricShape, Shape, shape_of
 from .solver import least_squares, robust_weights, soft_loss, spread
-from .subject import Fitted, Subject, evaluated, hourly, thinned
+from .subject import HOURS_FOR_ONE, Fitted, Subject, evaluated, hourly, thinned
 from .trends import Trends
 
 # The working range, in degC and in shares of the nominal capacity, over which the result must be physical.
@@ -33,7 +35,6 @@ LEAVING, INLET, LOADS = (4.0, 14.0), (15.0, 38.0), (0.1, 1.0)
 OF_CARNOT = 0.8  # the highest COP
 SHAPE_DOUBT = 0.1  # how far a real chiller's power strays from the best published shape at least, as a share
 SHAPE_WEIGHT = 8  # that shape counts for so many measurements, which is about as many as it has parameters
-HOURS_FOR_ONE = 6  # errors last for hours, so that this many count as one measurement
 LEAST_ERROR = 0.01  # of a meter
 STIFF = 0.002  # a share of the power by which a limit gives way
 PREFERENCE = 0.8  # of the own curves' loss, which a published chiller must beat
@@ -83,8 +84,11 @@ class ChillerPower(Subject):
         )
         super().__init__(f"{prefix}power", label, points.assign(lift=points["inlet"] - points["leaving"]))
         self._glycol, self._is_dated = plant.glycol, trends.is_dated
-        self._flow_unit = trends.shown.flow
-        self._has_condenser_flow = f"{prefix}condenser_flow" in trends
+        flow, self._assumed = trends.shown.flow, []
+        if chiller.tower_flow and f"{prefix}condenser_flow" not in trends:
+            self._assumed = [
+                f"The condenser flow of {label} is taken as nominal, {flow(chiller.tower_flow):,.1f} {flow}."
+            ]
 
     def equation(self, record: Any, at: Values) -> Expr:
         return steady(record, at, self._glycol).power(at.cooling)
@@ -94,10 +98,12 @@ class ChillerPower(Subject):
         spans = {name: _span(points[name]) for name in ("cooling", "leaving", "inlet")}
         covered = zip(("cooling", "leaving", "condenser"), spans.values(), strict=True)
         trended = {f"trended_{name}_range": list(span) for name, span in covered}
-        if (shape := shape_of(own)) is None:
-            fitted = self.fit_level(own, points, own.nominal_cop / 3, own.nominal_cop * 3)
-            fitted.unidentified.append(f"Of {self.label}, whose kind is your own, all keys but nominal_cop stay.")
-            return replace(fitted, keys=fitted.keys | trended)
+        shape = shape_of(own)
+        # Curves that are laid through a data sheet would undo what a parameter does, so those are fitted instead.
+        fitted = None if shape and rating_of(own) else fit_declared(self, own, points)
+        if fitted or shape is None:
+            fitted = fitted or self.fit_level(own, points, own.nominal_cop / 3, own.nominal_cop * 3)
+            return replace(fitted, keys=fitted.keys | trended, unidentified=fitted.unidentified + self._assumed)
         points = thinned(points)
         sizes = {"leaving": 1, "inlet": 1, "cooling": own.nominal_capacity}
         still = [name for name in STILL if np.ptp(points[name].quantile([0.1, 0.9])) / 2.56 < STILL[name] * sizes[name]]
@@ -124,10 +130,7 @@ class ChillerPower(Subject):
         for name in still:
             effect = f"is that of {best.name}" if name in held else "follows from that of the other temperature"
             unidentified.append(f"The {_WORDS[name]} of {self.label} hardly moved, so its effect {effect}.")
-        if own.tower_flow and not self._has_condenser_flow:
-            flow = f"{self._flow_unit(own.tower_flow):,.1f} {self._flow_unit}"
-            unidentified.append(f"The condenser flow of {self.label} is taken as nominal, {flow}.")
-        return Fitted(shape.keys(record) | trended, notes, unidentified)
+        return Fitted(shape.keys(record) | trended, notes, unidentified + self._assumed)
 
     def _capacity(self, record: Any, points: pd.DataFrame) -> np.ndarray:
         return evaluated(

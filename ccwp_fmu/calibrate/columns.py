@@ -21,7 +21,8 @@ from ..tables.table import Table, listed, plain, words
 from ..tables.times.columns import read_times
 from ..tables.times.counts import TIME
 from ..tables.times.record import Times, typical_step
-from .mapping import ColumnMap, Entry, quantity_of
+from .mapping import ColumnMap, Entry
+from .signals import sensor_of
 
 _STATES = dict.fromkeys(("on", "true", "run", "running", "active", "yes", "enabled", "start", "started"), 1.0)
 _STATES |= dict.fromkeys(("off", "false", "stop", "stopped", "inactive", "no", "disabled", "idle"), 0.0)
@@ -100,7 +101,7 @@ def read_file(path: Path, column_map: ColumnMap, notes: list[str], absent: dict[
     shared = _times(table, needed) if stack or len(table.columns("date")) < 2 else None
     signals, read = {}, {}
     for name, index in found.items():
-        key = index, quantity_of(name), column_map.entries[name].unit
+        key = index, sensor_of(name).quantity, column_map.entries[name].unit
         if key not in read:
             times, clock = shared or _times(table, [index])
             notes += [
@@ -146,7 +147,7 @@ def _times(table: Table, needed: list[int]) -> tuple[Times, str]:
 def _signal(
     table: Table, index: int, name: str, unit: str | None, times: Times, clock: str, notes: list[str]
 ) -> Signal:
-    quantity, title, per_row = quantity_of(name), table.names[index], False
+    quantity, title, per_row = sensor_of(name).quantity, table.names[index], False
     if quantity in ("load", "temperature"):
         own = replace(table, reading=replace(table.reading, flags={**table.reading.flags, "unit": f"{name} the unit"}))
         column, said, warnings = read_column(own, index, times, quantity, unit)
@@ -212,7 +213,7 @@ def unit_in_header(header: str, wanted: str) -> str | None:
 
 
 def _factor(table: Table, index: int, name: str, unit: str | None, values: np.ndarray) -> tuple[float, str]:
-    wanted = "kg/s" if quantity_of(name) == "flow" else "1"
+    wanted = "kg/s" if sensor_of(name).quantity == "flow" else "1"
     unit = unit or unit_in_header(table.names[index], wanted)
     if unit is None and wanted == "kg/s":
         raise UserError(

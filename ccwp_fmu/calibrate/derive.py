@@ -47,7 +47,7 @@ def share_sensors(plant: Plant, trends: Trends) -> None:
         _fill(trends, "chiller[1].condenser_flow", "condenser_flow")
         _fill(trends, "chiller[1].condenser_return_temperature", "condenser_return_temperature")
     for prefix, _ in numbered("tower", plant.towers):
-        if any(name.startswith(prefix) for name in trends.sources):
+        if trends.is_mapped(prefix[:-1]):
             _fill(trends, f"{prefix}inlet_temperature", "condenser_return_temperature")
             _fill(trends, f"{prefix}supply_temperature", "condenser_supply_temperature")
     if len(plant.coils) == 1 and "distribution_flow" in trends:
@@ -144,9 +144,11 @@ def _condenser(plant: Plant, trends: Trends, prefix: str) -> None:
         if len(plant.towers) == 1:
             _fill(trends, f"{prefix}condenser_inlet_temperature", "tower[1].supply_temperature")
         difference = trends.shown.difference
-        approach = float(np.mean([each.design_approach for each in plant.towers]))
-        how = f"assumed to be the wet bulb plus the towers' design approach, {difference(approach):.3g} {difference}"
-        _fill(trends, f"{prefix}condenser_inlet_temperature", "wet_bulb", by=lambda each: each + approach, how=how)
+        sink = max(each.weather[0] for each in plant.towers)  # the wet bulb, if any tower is wet
+        approach = float(np.mean([each.design_approach for each in plant.towers if each.weather[0] == sink]))
+        how = f"assumed to be the {sink.replace('_', ' ')} plus the towers' design approach, "
+        how += f"{difference(approach):.3g} {difference}"
+        _fill(trends, f"{prefix}condenser_inlet_temperature", sink, by=lambda each: each + approach, how=how)
     needs = ("cooling", "power", "condenser_return_temperature", "condenser_inlet_temperature")
     how = "worked out from the heat balance"
     _fill(trends, f"{prefix}condenser_flow", *(prefix + each for each in needs), by=balance, how=how)
@@ -161,9 +163,7 @@ def while_on(trends: Trends, prefix: str, values: np.ndarray | float) -> np.ndar
 def _towers(plant: Plant, trends: Trends) -> None:
     cooled = [prefix for prefix, each in numbered("chiller", plant.chillers) if each.tower_flow]
     towers = dict(numbered("tower", plant.towers))
-    mapped = {
-        prefix: each for prefix, each in towers.items() if any(name.startswith(prefix) for name in trends.sources)
-    }
+    mapped = {prefix: each for prefix, each in towers.items() if trends.is_mapped(prefix[:-1])}
     if mapped:
         _fill(trends, "cooling_water_flow", "condenser_flow")
 

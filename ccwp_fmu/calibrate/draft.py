@@ -9,13 +9,15 @@ from typing import Any
 
 from ..core.errors import UserError
 from ..core.files import replacing
+from ..core.system import split_name
 from ..model.records import Plant
 from ..plants import load_plant
 from ..plants.writing import comment, toml_value
 from ..tables.cells.units import unit_in
 from ..tables.table import Table, plain, words
 from .columns import VALUE, open_table, stacked, unit_in_header
-from .mapping import FORMAT, quantity_of, signal_names, trend_reading
+from .mapping import FORMAT, trend_reading
+from .signals import sensor_of, signal_names
 
 Paths = str | Path | Sequence[str | Path]
 
@@ -94,8 +96,9 @@ def draft_map(plant: str | Path, trends: Paths, path: str | Path) -> dict[str, s
                 _label(record, stem) and not _label(record, header)
             )
             name = _guess(record, f"{stem} {header}" if is_by_file else header)
-            is_share = quantity_of(name) != "ratio" and re.search(r"%|percent|pct", header, re.I)
-            if name in known and (is_numeric or name.endswith(".on")) and not is_share:
+            quantity = name in known and sensor_of(name).quantity
+            is_share = quantity != "ratio" and re.search(r"%|percent|pct", header, re.I)
+            if quantity and (is_numeric or quantity == "status") and not is_share:
                 guessed.setdefault(name, header)
                 entry = entries.setdefault(name, {"column": column} | ({"file": []} if is_by_file else {}))
                 if entry["column"] == column:
@@ -140,9 +143,9 @@ def _label(plant: Plant, header: str) -> str:
 def _guess(plant: Plant, header: str) -> str:
     said, label = _said(header), _label(plant, header)
     for of_piece, of_plant, patterns in _RULES:
-        role, _, name = (of_piece or "").rpartition(".")
+        role, _, name = split_name(of_piece or "")
         if all(re.search(rf"\b(?:{each})\b", said) for each in patterns):
-            if label and name and label.startswith(role):
+            if label and name and role in ("", split_name(f"{label}.{name}").role):
                 return f"{label}.{name}"
             if not of_piece or (not label and (of_plant or not role)):
                 return "" if re.search(r"\b(?:pump|fan)\b", said) else of_plant or ""
@@ -150,7 +153,7 @@ def _guess(plant: Plant, header: str) -> str:
 
 
 def _line(name: str, header: str, entry: dict[str, Any]) -> str:
-    quantity = quantity_of(name)
+    quantity = sensor_of(name).quantity
     if quantity in ("load", "temperature"):
         unit = (found := unit_in(header, quantity)) and found.name
     else:

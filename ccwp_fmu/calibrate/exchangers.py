@@ -1,4 +1,4 @@
-"""Towers and coils. Each gets one key fitted, since more would follow the noise."""
+"""Towers and coils. A built-in kind gets one key fitted, since more would follow the noise."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ import pandas as pd
 
 from ..core.builder import Expr, Optimisation
 from ..model.declare.equipment import Values
-from ..model.equipment.tower.role import Tower, TowerConditions, TowerStep
+from ..model.equipment.tower.role import Air, Tower, TowerStep, conditions
 from ..model.physics.algebra import bisect
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
+from .declared import fit_declared
 from .subject import Fitted, Subject, hourly
 from .trends import Trends
 
@@ -31,9 +32,17 @@ class _Settled:
         return lambda *_, **__: self
 
 
-def tower_step(tower: Tower, at: TowerConditions) -> TowerStep:
+def tower_step(tower: Tower, air: Air, inlet: Expr, flow: Expr, air_flow_ratio: Expr) -> TowerStep:
     place: Any = _Settled()
-    return Tower.advance(tower, place, at)
+    return Tower.advance(tower._in(air), place, conditions(tower, air, inlet, flow, air_flow_ratio))
+
+
+def air_of(trends: Trends, tower: Tower) -> dict[str, Any]:
+    """A tower that reads both temperatures does with the wet bulb, and the usual difference."""
+    return {
+        name: trends[name] if name in trends else trends["wet_bulb"] + tower.wet_bulb_depression
+        for name in tower.weather
+    }
 
 
 def tower_flow(trends: Trends, label: str, tower: Tower) -> Any:
@@ -42,7 +51,6 @@ def tower_flow(trends: Trends, label: str, tower: Tower) -> Any:
 
 class TowerOutlet(Subject):
     unit = "degC"
-    inputs = ("air", "wet_bulb", "inlet", "flow")
 
     def __init__(self, plant: Plant, trends: Trends, label: str) -> None:
         tower = plant.equipment[label]
@@ -50,19 +58,20 @@ class TowerOutlet(Subject):
         if f"{label}.water_flow" not in trends:
             trends.notes.append(f"{label}.water_flow is assumed to be the nominal flow.")
         flow, on = tower_flow(trends, label, tower), trends.signals.get(f"{label}.on", 1)
-        rows = (air > LEAST_AIR) & (flow > 0.1 * tower.nominal_flow) & (inlet > trends["wet_bulb"]) & (on > 0.5)
-        columns = {"air": air, "wet_bulb": trends["wet_bulb"], "inlet": inlet, "flow": flow, "measured": outlet}
-        super().__init__(f"{label}.supply_temperature", label, hourly(trends, rows, columns))
+        rows = (air > LEAST_AIR) & (flow > 0.1 * tower.nominal_flow) & (inlet > tower.sink(trends.signals)) & (on > 0.5)
+        columns = {"air": air, **air_of(trends, tower), "inlet": inlet, "flow": flow}
+        self.inputs = tuple(columns)
+        super().__init__(f"{label}.supply_temperature", label, hourly(trends, rows, columns | {"measured": outlet}))
         self.level = "conductance" if "conductance" in tower.keys else "design_approach"
 
     def equation(self, record: Any, at: Values) -> Expr:
-        heat = tower_step(record, TowerConditions(at.inlet, at.wet_bulb, at.flow, at.air)).heat_to_air
+        heat = tower_step(record, vars(at), at.inlet, at.flow, at.air).heat_to_air
         return at.inlet - heat / (SPECIFIC_HEAT * at.flow)
 
     def fit(self, plant: Plant, points: pd.DataFrame) -> Fitted:
         tower = self.record(plant)
         bounds = (tower.conductance / 8, tower.conductance * 8) if self.level == "conductance" else (0.5, 25)
-        return self.fit_level(tower, points, *bounds)
+        return fit_declared(self, tower, points) or self.fit_level(tower, points, *bounds)
 
 
 class CoilRise(Subject):
@@ -85,6 +94,8 @@ class CoilRise(Subject):
 
     def fit(self, plant: Plant, points: pd.DataFrame) -> Fitted:
         coil = self.record(plant)
+        if declared := fit_declared(self, coil, points):
+            return declared
         if self.level == "max_return_temperature":
             return self.fit_level(coil, points, 4, 30)
         fitted = self.fit_level(coil, points, 1, coil.entering_wet_bulb - coil.design_supply_temperature)

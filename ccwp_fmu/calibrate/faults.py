@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..core.system import split_name
 from ..model.inputs import numbered
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from .derive import standby_power
-from .mapping import quantity_of
+from .signals import sensor_of
 from .trends import DAY, HOUR, Trends
 
 SPIKE_KELVIN, SPIKE_SHARE = 3.0, 0.25  # the least that a spike stands out, in K or of the signal's usual top
@@ -24,7 +25,7 @@ def drop_spikes(trends: Trends) -> None:
     """One row that stands far from two neighbours which agree. In slow logs that may be real, and stays."""
     counts = {}
     for name in trends.sources if trends.is_dated and trends.step <= HOUR / 4 and len(trends) > 2 else ():
-        values, quantity = trends[name], quantity_of(name)
+        values, quantity = trends[name], sensor_of(name).quantity
         if quantity == "status" or np.isnan(values).all():
             continue
         least = SPIKE_KELVIN if quantity == "temperature" else SPIKE_SHARE * np.nanquantile(np.abs(values), 0.9)
@@ -50,11 +51,11 @@ def drop_stuck(plant: Plant, trends: Trends) -> None:
     }
     anything = np.any(list(running.values()), axis=0) if running else np.ones(len(trends), bool)
     for name in trends.sources if trends.is_dated else ():
-        if quantity_of(name) in ("status", "ratio") or name.endswith("setpoint"):
+        if (sensor := sensor_of(name)).is_set or sensor.quantity == "ratio":
             continue
-        values, prefix = trends[name], name.rpartition(".")[0] + "."
+        values, prefix = trends[name], f"{split_name(name).owner}."
         active = running.get(prefix, anything) & np.isfinite(values)
-        if quantity_of(name) != "temperature":
+        if sensor.quantity != "temperature":
             active &= values > 0.05 * np.max(values[active], initial=0)
         if len(rows := np.flatnonzero(active)) < STUCK_ROWS:
             continue
@@ -62,7 +63,7 @@ def drop_stuck(plant: Plant, trends: Trends) -> None:
         starts = np.flatnonzero(moves)
         lengths = np.diff(starts, append=len(rows))
         long = lengths >= max(STUCK_ROWS, STUCK_HOURS * HOUR / trends.step)
-        if len(starts) == 1 and long[0] and _must_move(name):
+        if len(starts) == 1 and long[0] and sensor.moves:
             trends.faults.append(f"{name} has one value throughout, so its sensor may be stuck. It is used as it is.")
         if long.all() or lengths[~long].sum() < STUCK_ROWS or np.quantile(lengths[~long], 0.99) * 6 > lengths.max():
             continue
@@ -77,12 +78,6 @@ def drop_stuck(plant: Plant, trends: Trends) -> None:
             said = ", and ".join(f"from {trends.when(first)} to {trends.when(last)}" for first, last in spans[:3])
             more = f", and {len(spans) - 3:,} more times" * (len(spans) > 3)
             trends.faults.append(f"{name} is stuck {said}{more}. Those rows are left out.")
-
-
-def _must_move(name: str) -> bool:
-    """A supply may be a setpoint, and a flow or a pump's power a design value."""
-    is_held = name.endswith(("supply_temperature", "flow", "pump_power", "fan_power"))
-    return not is_held or (name.startswith(("condenser_supply", "tower")) and name.endswith("temperature"))
 
 
 def check_chillers(plant: Plant, trends: Trends) -> None:

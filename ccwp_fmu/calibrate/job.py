@@ -27,6 +27,7 @@ from ..results.folder import REPORT
 from ..version import __version__
 from . import faults, scores
 from .chillers import ChillerPower
+from .declared import left_as_they_were
 from .draft import Paths, paths_of
 from .movers import FanPower
 from .page import Scored, write_calibration_page
@@ -125,7 +126,7 @@ def calibrate_plant(
             ranges=ranges,
             parameter_ranges={name: span for name, span in ranges.items() if name in parameters},
             faults=data.faults + [text for each in measured for text in _faults(each, after, data, check)],
-            unidentified=[text for each in fits.values() for text in each.unidentified] + survey.left_out,
+            unidentified=_unidentified(fits, before) + survey.left_out,
             notes=data.notes + [text for each in fits.values() for text in each.notes],
             check=check,
             _file=file,
@@ -212,11 +213,19 @@ def _held_out(subject: Subject, before: Plant, after: Plant, fits: dict[Subject,
     return _scored(subject, later, modelled)
 
 
+def _unidentified(fits: dict[Subject, Fitted], plant: Plant) -> list[str]:
+    said = [text for each in fits.values() for text in each.unidentified]
+    for label, record in plant.equipment.items():
+        if (own := [fit for subject, fit in fits.items() if subject.label == label]) and not record.is_built_in():
+            said += left_as_they_were(label, record, {key for fit in own for key in fit.keys})
+    return said
+
+
 def _ranges(
     fits: dict[Subject, Fitted], plant: Plant, trends: Trends, table: dict[str, Any]
 ) -> dict[str, tuple[float, float]]:
-    ranges = {}
-    for subject in (subject for subject, fit in fits.items() if fit.keys):
+    ranges = {f"{each.label}.{key}": span for each, fit in fits.items() for key, span in fit.ranges.items()}
+    for subject in (subject for subject, fit in fits.items() if fit.keys and not fit.ranges):
         score = table.get(subject.name) or (
             isinstance(subject, ChillerPower) and (table.get("total_power") or table.get("chiller_power"))
         )

@@ -13,7 +13,6 @@ from ..core.limits import MAX_PLANT_FILE_BYTES
 from ..core.text import decode
 from ..core.toml import parse_toml
 from ..model.declare.keys import choice, number, text
-from ..model.equipment.pump import bank_power_name
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from ..plants.changes import numbered
@@ -21,31 +20,9 @@ from ..plants.tables import read_keys
 from ..tables.cells.zones import parse_zone
 from ..tables.reading import Reading
 from ..tables.times.record import TIME_UNITS
+from .signals import signal_names
 
 FORMAT = 1
-OF_PIECES = {
-    "chiller": (
-        *("power", "on", "cooling", "evaporator_flow", "evaporator_inlet_temperature", "supply_temperature"),
-        *("condenser_flow", "condenser_inlet_temperature", "condenser_return_temperature", "pump_power"),
-    ),
-    "tower": (
-        "on",
-        "inlet_temperature",
-        "supply_temperature",
-        "water_flow",
-        "air_flow_ratio",
-        "fan_power",
-        "pump_power",
-    ),
-    "coil": ("load", "cooling", "flow", "supply_temperature", "return_temperature"),
-}
-OF_PLANT = (
-    *("wet_bulb", "dry_bulb", "relative_humidity", "total_power", "chiller_power", "supply_setpoint"),
-    *("evaporator_heat", "cooling_delivered", "chilled_water_flow", "distribution_flow"),
-    *("condenser_flow", "cooling_water_flow", "chiller_supply_temperature", "evaporator_inlet_temperature"),
-    *("load_supply_temperature", "load_return_temperature"),
-    *("condenser_supply_temperature", "condenser_return_temperature"),
-)
 _SETTINGS = {
     "chilled_water_heat_capacity": number("With its glycol", "kJ/(L K)", 2.5, 4.3, default=SPECIFIC_HEAT),
     "timezone": text("The site's clock", default=None),
@@ -57,20 +34,6 @@ _SETTINGS = {
 }
 _FLAGS = {name: f"the map's {name}" for name in (*_SETTINGS, "column", "unit")}
 _EXAMPLE = '"chiller[1].power" = { column = "CH1 kW", unit = "kW" }'
-
-
-def quantity_of(name: str) -> str:
-    """'temperature', 'flow', 'ratio', 'status', or 'load' for heat and power alike."""
-    if name.endswith(("temperature", "bulb", "setpoint")):
-        return "temperature"
-    if name.endswith(("ratio", "humidity")):
-        return "ratio"
-    return "flow" if name.endswith("flow") else "status" if name.endswith(".on") else "load"
-
-
-def signal_names(plant: Plant) -> list[str]:
-    pieces = [f"{label}.{each}" for label, piece in plant.equipment.items() for each in OF_PIECES.get(piece.role, ())]
-    return [*pieces, *OF_PLANT, *map(bank_power_name, plant.pump_banks)]
 
 
 @dataclass(frozen=True)

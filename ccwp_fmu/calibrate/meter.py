@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import UserError
+from ..model.equipment.tower.role import Tower
 from ..model.inputs import numbered
 from ..model.physics.algebra import clip
 from ..model.records import Plant
 from .chillers import NEEDS, conditions, steady
 from .derive import while_on
-from .exchangers import tower_flow
+from .exchangers import air_of, tower_flow
 from .movers import fan_power, pump_power, pumps
 from .subject import Subject, evaluated, hourly
 from .trends import Trends
@@ -65,7 +66,7 @@ def _auxiliaries(plant: Plant, trends: Trends) -> dict[str, np.ndarray]:
 
     for label, name, flow, nominal in pumps(plant):
         record = plant.equipment.get(label) or getattr(plant, label)
-        running: Any = trends.signals.get(f"{label}.on", in_step if label.startswith("tower") else 1)
+        running: Any = trends.signals.get(f"{label}.on", in_step if isinstance(record, Tower) else 1)
         assumed = {"primary_pumps": chilled / nominal, "condenser_pumps": wet / nominal, "distribution": load}.get(
             label, 1
         )
@@ -80,12 +81,10 @@ def _auxiliaries(plant: Plant, trends: Trends) -> dict[str, np.ndarray]:
         running = trends.signals.get(f"{prefix}on", 1)
         if air is None:
             air, running = 1.0, trends.signals.get(f"{prefix}on", in_step)
-            if "wet_bulb" in trends:
-                approach = np.fmin.reduce(inlets) - trends["wet_bulb"]
+            if tower.weather[0] in trends:
                 water_range = tower.design_range * load / np.maximum(in_step, 1e-9)
-                air = at_rows(
-                    partial(_air_for, tower), wet_bulb=trends["wet_bulb"], approach=approach, water_range=water_range
-                )
+                outlet = np.fmin.reduce(inlets)
+                air = at_rows(partial(_air_for, tower), **air_of(trends, tower), outlet=outlet, water_range=water_range)
         water = tower_flow(trends, prefix[:-1], tower)
         parts[f"{prefix}fan_power"] = running * at_rows(
             lambda at, a=tower: fan_power(a, at.air, at.flow), air=air, flow=water
@@ -94,7 +93,7 @@ def _auxiliaries(plant: Plant, trends: Trends) -> dict[str, np.ndarray]:
 
 
 def _air_for(tower: Any, at: Any) -> Any:
-    return clip(tower.air_for(at.wet_bulb, 1, at.approach, at.water_range), 0, 1)
+    return clip(tower.air_to_hold(vars(at), tower.nominal_flow, at.outlet, at.water_range), 0, 1)
 
 
 def share_meter(plant: Plant, trends: Trends, meter: str) -> list[str]:

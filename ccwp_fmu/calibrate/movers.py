@@ -13,10 +13,11 @@ from ..core.builder import Expr
 from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
 from ..model.equipment.pump import SHAPE, SHAPING_KEYS, SIZING_KEYS, PumpBank, bank_power_name
-from ..model.equipment.tower.role import TowerConditions
+from ..model.equipment.tower.role import Tower
 from ..model.records import Plant
+from .declared import fit_declared
 from .exchangers import LEAST_AIR, tower_flow, tower_step
-from .solver import least_squares, robust_weights, spread
+from .solver import robust_fit
 from .subject import Fitted, Subject, hourly, thinned
 from .trends import Trends
 
@@ -65,15 +66,9 @@ class Mover(Subject):
         values = np.array([1.0, 0.05, 0.2][: 3 if is_shaped else 1])
         model = self.with_slopes(shaped, len(values), points)
         values[0] = np.median(measured / np.maximum(model(values)[0], 1e-9))
-        for _ in range(4):
-            errors = model(values)[0] - measured
-            weights = robust_weights(errors, spread(errors, 0.01 * measured.mean() + 1e-9))
-
-            def residuals(trial: np.ndarray, weights: np.ndarray = weights) -> tuple[np.ndarray, np.ndarray]:
-                power, slopes = model(trial)
-                return (power - measured) * weights, slopes * weights[:, None]
-
-            values = least_squares(residuals, values, 0, np.array([1e6, 0.6, 1])[: len(values)])
+        values = robust_fit(
+            model, measured, 0.01 * measured.mean() + 1e-9, values, 0, np.array([1e6, 0.6, 1])[: len(values)]
+        )
         fitted = Fitted(self.keys(shaped([tidy(each, 4) for each in values]), is_shaped))
         if self.has_curve(own) and not has_moved:
             fitted.unidentified.append(
@@ -95,6 +90,9 @@ class FanPower(Mover):
     def equation(self, record: Any, at: Values) -> Expr:
         return fan_power(record, at.share, at.flow)
 
+    def fit(self, plant: Plant, points: pd.DataFrame) -> Fitted:
+        return fit_declared(self, self.record(plant), points) or super().fit(plant, points)
+
     def has_curve(self, record: Any) -> bool:
         return getattr(record, "speeds", "variable") == "variable"
 
@@ -107,7 +105,7 @@ class FanPower(Mover):
 
 
 def fan_power(tower: Any, air: Expr, flow: Expr) -> Expr:
-    return tower_step(tower, TowerConditions(35.0, 25.0, flow, air)).fan_power  # it takes no temperature
+    return tower_step(tower, {"wet_bulb": 25.0, "dry_bulb": 30.0}, 35.0, flow, air).fan_power  # at any temperatures
 
 
 def pumps(plant: Plant) -> Iterator[tuple[str, str, str, float]]:
@@ -123,7 +121,7 @@ def pumps(plant: Plant) -> Iterator[tuple[str, str, str, float]]:
 def pump_power(plant: Plant, label: str, record: Any, share: Expr) -> Expr:
     """At this `share` of the nominal flow of all the pumps in the table."""
     load = record.power_share(share * record.count) if isinstance(record, PumpBank) else record.pump.power_share(share)
-    is_thick = plant.glycol and not label.startswith(("tower", "condenser"))
+    is_thick = plant.glycol and not (isinstance(record, Tower) or label == "condenser_pumps")
     return record.pump.nominal_power * load * (plant.glycol.pump_factor if plant.glycol and is_thick else 1)
 
 

@@ -69,6 +69,7 @@ def _axes(shown: Display, points: pd.DataFrame) -> list[tuple[str, str, Unit | s
         ("supply", "supply temperature", shown.temperature),
         ("air", "air flow ratio", ""),
         ("wet_bulb", "wet bulb", shown.temperature),
+        ("dry_bulb", "dry bulb", shown.temperature),
         ("share", "share of the flow", ""),
     ]
     return [each for each in axes if each[0] in points]

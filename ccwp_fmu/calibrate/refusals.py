@@ -5,25 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.errors import UserError
+from ..core.system import split_name
 from ..model.inputs import numbered
 from ..model.records import Plant
 from ..results.display import Unit
 from .derive import standby_power
-from .mapping import quantity_of
+from .signals import sensor_of
 from .trends import Trends
 
-# By the end of a name, the first that fits: where the usual value of a working plant lies, in degC.
-_USUAL = {
-    "wet_bulb": (-40, 36),
-    "dry_bulb": (-40, 50),
-    "condenser_inlet_temperature": (-25, 52),
-    "condenser_supply_temperature": (3, 45),
-    "condenser_return_temperature": (5, 65),
-    "evaporator_inlet_temperature": (-8, 32),
-    "return_temperature": (-8, 32),
-    "": (-11, 28),
-}
-_OF_TOWER = (3, 65)
 # Of each role: a warmer and a colder temperature.
 _WARMER = {
     "chiller": (
@@ -50,14 +39,14 @@ def _named(trends: Trends, name: str) -> str:
 
 def _working(plant: Plant, trends: Trends, name: str) -> np.ndarray:
     """Water that stands takes on the room's temperature, so only the rows of running equipment count."""
-    own = name.rpartition(".")[0]
+    own = split_name(name)
     rows = [
         trends[f"{prefix}power"] > standby_power(chiller)
         for prefix, chiller in numbered("chiller", plant.chillers)
-        if f"{prefix}power" in trends and (prefix == f"{own}." or not own.startswith("chiller"))
+        if f"{prefix}power" in trends and (prefix == f"{own.owner}." or own.role != "chiller")
     ]
     working = np.any(rows, axis=0) if rows else np.ones(len(trends), bool)
-    return working & (trends[f"{own}.on"] > 0.5) if f"{own}.on" in trends else working
+    return working & (trends[own.sibling("on")] > 0.5) if own.sibling("on") in trends else working
 
 
 def _quantile(values: np.ndarray, share: float) -> float:
@@ -69,10 +58,12 @@ def refuse_wrong_signals(plant: Plant, trends: Trends) -> None:
     """For the measured signals, before any is derived from them."""
     for name in trends.sources:
         values = trends[name][_working(plant, trends, name)]
-        if quantity_of(name) == "temperature":
+        if sensor_of(name).quantity == "temperature":
             _check_temperature(trends, name, _quantile(values, 0.5))
         elif (
-            quantity_of(name) == "ratio" and not 0.015 < (top := _quantile(values[values > 0], 0.95)) < 1.2 and top > 0
+            sensor_of(name).quantity == "ratio"
+            and not 0.015 < (top := _quantile(values[values > 0], 0.95)) < 1.2
+            and top > 0
         ):
             raise UserError(
                 f"{_named(trends, name)} reaches {top:.1%}, where 100% is the most. Correct its unit in the map."
@@ -115,7 +106,7 @@ def refuse_swaps(plant: Plant, trends: Trends) -> None:
 
 
 def _check_temperature(trends: Trends, name: str, usual: float) -> None:
-    low, high = _OF_TOWER if name.startswith("tower") else next(_USUAL[end] for end in _USUAL if name.endswith(end))
+    low, high = sensor_of(name).usual
     if usual < low or usual > high:
         cure = "Check the column and its unit in the map"
         if low <= (usual - 32) / 1.8 <= high and "degF" not in trends.sources[name]:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 Residuals = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # gives their values and their Jacobian
+Bound = np.ndarray | float
 CAUCHY = 2.385  # standard deviations; this keeps 95% of the efficiency of least squares on normal errors
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -27,9 +28,7 @@ def soft_loss(errors: np.ndarray, scale: float) -> float:
     return float(np.mean(np.hypot(scale, np.nan_to_num(errors, nan=1e6)) - scale)) * scale
 
 
-def least_squares(
-    residuals: Residuals, start: np.ndarray, low: np.ndarray | float = -np.inf, high: np.ndarray | float = np.inf
-) -> np.ndarray:
+def least_squares(residuals: Residuals, start: np.ndarray, low: Bound = -np.inf, high: Bound = np.inf) -> np.ndarray:
     """Levenberg and Marquardt's method, within bounds."""
     best, (values, jacobian), damping = start, residuals(start), 1e-6
     for _ in range(40):
@@ -48,6 +47,22 @@ def least_squares(
         if abs(gain) < 1e-4 or damping > 1e3:
             break
     return best
+
+
+def robust_fit(
+    model: Residuals, measured: np.ndarray, least_error: float, start: np.ndarray, low: Bound, high: Bound
+) -> np.ndarray:
+    """The parameters with the least of Cauchy's loss. `model` gives the values at them, and their Jacobian."""
+    for _ in range(4):
+        errors = model(start)[0] - measured
+        weights = robust_weights(errors, spread(errors, least_error))
+
+        def residuals(trial: np.ndarray, weights: np.ndarray = weights) -> tuple[np.ndarray, np.ndarray]:
+            values, slopes = model(trial)
+            return (values - measured) * weights, slopes * weights[:, None]
+
+        start = least_squares(residuals, start, low, high)
+    return start
 
 
 def least_of_one(loss: Callable[[float], float], low: float, high: float) -> float | None:

@@ -19,6 +19,7 @@ from ..model.records import Plant
 from .solver import least_of_one, soft_loss
 from .trends import HOUR, Trends
 
+HOURS_FOR_ONE = 6  # errors last for hours, so that this many count as one measurement
 MOST_POINTS = 1500  # in a fit; more are thinned evenly
 
 
@@ -27,6 +28,7 @@ class Fitted:
     keys: dict[str, Any] = field(default_factory=dict)  # of the piece's table; None removes one
     notes: list[str] = field(default_factory=list)
     unidentified: list[str] = field(default_factory=list)
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # of the keys, if the fit itself gives them
 
 
 def hourly(trends: Trends, rows: np.ndarray, columns: Mapping[str, np.ndarray | float]) -> pd.DataFrame:

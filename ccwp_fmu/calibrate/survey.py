@@ -69,7 +69,7 @@ class Survey:
             if piece.role == "chiller" and self._has(label, ("power", *NEEDS)):
                 yield ChillerPower(plant, trends, label)
             if piece.role == "tower":
-                if self._has(label, TOWER_NEEDS, "wet_bulb"):
+                if self._has(label, TOWER_NEEDS, piece.weather[0]):
                     yield TowerOutlet(plant, trends, label)
                 if all(f"{label}.{name}" in trends.sources for name in ("fan_power", "air_flow_ratio")):
                     yield FanPower(plant, trends, label)
@@ -81,8 +81,8 @@ class Survey:
 
     def _has(self, label: str, own: Sequence[str], *shared: str) -> bool:
         missing = [name for name in (*(f"{label}.{each}" for each in own), *shared) if name not in self.trends]
-        is_mapped = any(name.startswith(f"{label}.") for name in self.trends.sources)
-        if missing and (is_mapped or (label.startswith("chiller") and len(missing) < len(own) - 1)):
+        is_nearly_known = own[0] == "power" and len(missing) < len(own) - 1  # a chiller, from the headers' sensors
+        if missing and (self.trends.is_mapped(label) or is_nearly_known):
             other = ", or a flow and both its temperatures for the cooling" * (f"{label}.cooling" in missing)
             self.left_out.append(f"{label} also needs {' and '.join(missing)}{other}.")
         elif missing:

@@ -12,9 +12,11 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import UserError
+from ..core.system import split_name
 from ..results.display import Display
 from .columns import Signal, read_file
-from .mapping import ColumnMap, quantity_of
+from .mapping import ColumnMap
+from .signals import sensor_of
 
 HOUR, DAY = 3600.0, 86400.0
 FINEST_STEP = 60.0  # s
@@ -45,6 +47,10 @@ class Trends:
 
     def __len__(self) -> int:
         return len(self.seconds)
+
+    def is_mapped(self, label: str) -> bool:
+        """Whether the map has a column of this piece."""
+        return any(split_name(name).owner == label for name in self.sources)
 
     @property
     def is_dated(self) -> bool:
@@ -137,7 +143,7 @@ def _clash(one: File, other: File) -> bool:
 def _common_step(files: Sequence[File]) -> float:
     """That of the slowest meter, so that no power is spread over times at which its equipment was off."""
     steps = [(name, signal.step) for each in files for name, signal in each.items()]
-    meters = [step for name, step in steps if name.endswith("power")]
+    meters = [step for name, step in steps if sensor_of(name).is_meter]
     return float(np.clip(max(meters) if meters else min(step for _, step in steps), FINEST_STEP, HOUR))
 
 
@@ -167,4 +173,4 @@ def _reach(name: str, signal: Signal, step: float) -> float:
     spacings, usual = np.diff(signal.seconds), signal.step
     if len(spacings) and np.mean(np.abs(spacings - usual) <= 0.1 * usual) >= 0.5:
         return usual - 0.1 * step
-    return np.inf if quantity_of(name) == "status" or name.endswith("setpoint") else 3 * usual
+    return np.inf if sensor_of(name).is_set else 3 * usual

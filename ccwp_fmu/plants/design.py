@@ -12,7 +12,7 @@ from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
 from ..model.equipment.chiller.lift import least_inlet, needs_lift
 from ..model.equipment.chiller.parts.rating import rating_of
-from ..model.equipment.chiller.role import USABLE_RISE, Chiller, setpoint_input
+from ..model.equipment.chiller.role import Chiller, setpoint_input
 from ..model.equipment.coil.effectiveness import Effectiveness
 from ..model.equipment.tower.dry_cooler import DESIGN_DRY_BULB
 from ..model.equipment.tower.role import Tower
@@ -100,9 +100,7 @@ def matched(plant: Plant, document: Mapping[str, Any]) -> Plant:
         plant = replace(plant, chillers=raised("chiller", "max_condenser_return_temperature", limit))
     setpoint = setpoint_input(plant).start
     # This stands for the valve round the towers, since even a still tower can cool too far.
-    floors = [float(least_inlet(each, setpoint)) for each in plant.chillers if needs_lift(each)]
-    # An economizer can warm the water again for a stalled chiller, but only to about the coils' return.
-    if floors and not (plant.economizer and max(floors) < setpoint + USABLE_RISE):
+    if floors := [float(least_inlet(each, setpoint)) for each in plant.chillers if needs_lift(each)]:
         held = plant.control and plant.control.condenser_setpoint
         plant = replace(plant, towers=raised("tower", "min_supply_temperature", min(max(floors), held or math.inf)))
     return plant

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import numbers
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,11 +13,12 @@ from numpy.typing import NDArray
 
 from ..core.errors import UserError
 from ..model.declare.place import scalar
-from ..model.equipment.tower.role import TowerConditions
+from ..model.equipment.tower.role import BOTH, TowerConditions, conditions
 
 RATING_POINT = (6.67, 29.44)  # degC leaving and condenser inlet
 MOST_OFF = 3.0  # times by which a chiller at the rating point may differ from its nominal capacity and COP
 PROMISED_STATES = {"coil": "return_temperature", "chiller": "supply_temperature", "tower": "supply_temperature"}
+PLAIN_NUMBERS = ("coldest_useful_inlet", "running_fan_power", "economical_speed", "full_air_flow", "swing")
 SHARES = (0.05, 0.3, 0.6, 1.0)
 
 
@@ -24,18 +26,29 @@ def probe(record: Any) -> None:
     needed = PROMISED_STATES.get(record.role)
     if needed and needed not in [each.name for each in record.states()]:
         raise UserError(f"`states` lacks {needed}. Return [*super().states(), ...], with your own states after those.")
+    for name in PLAIN_NUMBERS:
+        if not isinstance(value := getattr(record, name, 0), numbers.Real | ca.DM):
+            raise UserError(f"{name} is {value!r:.40}. Give one number.")
     if record.role == "chiller":
         _probe_chiller(record)
     elif record.role == "coil":
         flows = [share * record.max_flow for share in SHARES]
         _finite("capacity", record.capacity, flow=flows, supply=(4, 7, 10, 14))
     elif record.role == "tower":
+        _probe_tower(record)
 
-        def water_range(inlet: Any, below: Any, flow: Any, air: Any) -> Any:
-            return record.water_range(TowerConditions(inlet, inlet - below, flow, air))
 
-        flows = [share * record.nominal_flow for share in SHARES]
-        _finite("water_range", water_range, inlet=(12, 25, 35), wet_bulb_below=(3, 12), flow=flows, air=(0.2, 1))
+def _probe_tower(tower: Any) -> None:
+    def water_range(inlet: Any, below: Any, flow: Any, air: Any) -> Any:
+        return tower.water_range(conditions(tower, dict.fromkeys(BOTH, inlet - below), inlet, flow, air))
+
+    at = TowerConditions(*ca.vertsplit(ca.SX.sym("at", 5)))
+    reached = ca.SX(scalar(tower.water_range(at), "water_range"))
+    read = tuple(name for name in BOTH if ca.depends_on(reached, getattr(at, name)))
+    if unnamed := set(read) - set(tower.weather):
+        raise UserError(f"it reads at.{unnamed.pop()}, so its class needs the line weather = {read}.")
+    flows = [share * tower.nominal_flow for share in SHARES]
+    _finite("water_range", water_range, inlet=(12, 25, 35), air_below=(3, 12), flow=flows, air=(0.2, 1))
 
 
 def _probe_chiller(chiller: Any) -> None:

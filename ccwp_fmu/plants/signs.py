@@ -34,12 +34,13 @@ def working_range(plant: Plant, setpoint: float) -> Range:
 def wrong_sign(chiller: Chiller, leaving: Range) -> str | None:
     """A sentence on the worst fault, if it matters."""
     coldest, warmest = WATER if chiller.tower_flow else AIR
+    if needs_lift(chiller):  # which is no fault
+        coldest = float(least_inlet(chiller, leaving[1]))
+        warmest = max(warmest, coldest + 5)
     # Along each axis the chiller's work gets harder.
     axes = (
         np.linspace(*leaving[::-1], 5),
-        np.linspace(
-            max(coldest, float(least_inlet(chiller, leaving[1]))) if needs_lift(chiller) else coldest, warmest, 8
-        ),
+        np.linspace(coldest, warmest, 8),
         np.linspace(*LOADS, 8),
     )
     size, what, axis, before, after = max(_faults(*performance(chiller, *axes)))

@@ -31,8 +31,8 @@ class Signals:
         self._layout, self._priced, plant = layout, priced, layout.plant
         self._cost, self._free = 0.0, list(layout.free_cooling.values())
         self.hourly = [*_HOURLY, *self._free]  # the series that are kept for each hour of a long run
-        self._copied = [*_AS_THEY_ARE, *(_TANK if plant.storage else ()), *self._free, *plant.weather]
-        self._copied += sorted(layout.columns & {"other_load", *PLANNED})
+        self._copied = [*_AS_THEY_ARE, *(_TANK if plant.storage else ()), *self._free]
+        self._copied += sorted(layout.columns & {"wet_bulb", "dry_bulb", "other_load", *PLANNED})
         for names in (layout.of("chiller", "cooling"), layout.zones.values()):
             self._copied += names if len(names) <= MOST_LINES else ()
         # With no flow the model gives these a nominal value, which no sensor would show.

@@ -13,7 +13,7 @@ import numpy as np
 from ..batch import Batch
 from ..core.errors import UserError
 from ..core.interrupts import interruptible
-from ..core.system import USE_IPOPT
+from ..core.system import USE_IPOPT, split_name
 from ..engine.toolchain import CompilerError, find_compiler
 from ..fmi.driver import FmuDriver
 from ..fmi.engines import export_for_here
@@ -27,6 +27,7 @@ from ..plants.plugins import blamed_on
 from ..simulator import Simulator
 
 STEPS, STEPS_IN_ENGINES, STEPS_WITH_IPOPT = 3000, 100, 12
+WARM_SUPPLY = 1.0  # K above its setpoint
 STANDBY = 0.005  # kW for each kW of capacity
 AGREEMENT, IPOPT_AGREEMENT = 1e-8, 1e-5  # of each output's largest value
 
@@ -115,7 +116,7 @@ class _Rig:
         trial.check_limits(self.plant, trial.play(self.system, self.inputs, self.h), given)
 
     def zero_flow(self) -> None:
-        still = {name: 0.0 for name in self.names if name.endswith(("flow", "flow_ratio"))}
+        still = dict.fromkeys(self.system.select(purpose="command", quantity=("flow", "ratio")), 0.0)
         if self.plant.chillers[0].min_evaporator_flow:
             still["chiller[1].on"] = False  # or it would get that flow
         outputs = Simulator(self.plant).step(still, 100 * self.h)
@@ -143,9 +144,12 @@ class _Rig:
                 )
 
     def rules(self) -> None:
-        controlled = Simulator(self.plant, "controlled")
+        controlled, short = Simulator(self.plant, "controlled"), []
         for row in trial.random_inputs(controlled.system, 300, seed=2):
-            repairs = int(controlled.step(dict(zip(controlled.inputs, row, strict=True)), 10 * self.h)["repairs"])
+            inputs = dict(zip(controlled.inputs, row, strict=True))
+            outputs = dict(controlled.step(inputs, 10 * self.h))
+            repairs = int(outputs["repairs"])
+            short += [inputs | outputs] * (outputs["unmet_load"] > outputs["cooling_delivered"])
             if repairs >> STORAGE & 1:
                 raise UserError(
                     "The tank took less water than its `room` had promised ten internal steps before. Let `room` fall "
@@ -154,7 +158,24 @@ class _Rig:
             if repairs:
                 raise UserError(f"Once {BITS[repairs.bit_length() - 1]}.")
         if not controlled.outputs["cooling_energy"] > controlled.outputs["unmet_energy"]:
-            raise UserError("They left more of the load unmet than they met. Check the kind's sizes and their units.")
+            usual = {name: float(np.median([step[name] for step in short])) for name in short[0]}
+            raise UserError(f"They left more of the load unmet than they met. {self._shortfall(usual)}")
+
+    def _shortfall(self, usual: dict[str, float]) -> str:
+        """Which piece held the cooling back. `usual` has the medians over the steps that fell short."""
+        chiller, supply = self.plant.chillers[0], usual["chiller[1].supply_temperature"]
+        inlet = usual["condenser_supply_temperature" if self.plant.towers else "dry_bulb"]
+        if supply < usual["supply_setpoint"] + WARM_SUPPLY:
+            return (
+                f"The coil passed about {usual['cooling_delivered']:.3g} of {usual['coil[1].load']:.3g} kW, though its "
+                f"water was at {usual['load_supply_temperature']:.1f} degC. Check `capacity` and max_flow."
+            )
+        said = f"The chiller gave about {usual['chiller[1].cooling']:.3g} of its {chiller.nominal_capacity:g} kW, with "
+        said += f"{supply:.1f} degC leaving and {inlet:.1f} degC at the condenser's inlet. "
+        limit = getattr(chiller, "max_condenser_return_temperature", np.inf)
+        if usual.get("chiller[1].condenser_return_temperature", 0) > limit - 1:
+            return said + f"Its condenser was at its limit of {limit:g} degC, so the tower gives off too little heat."
+        return said + "Check `compressor` there. If it needs warmer condenser water, give `coldest_useful_inlet`."
 
     def ipopt(self) -> None:
         simulator = Simulator(self.plant, parameters={USE_IPOPT: True})
@@ -185,5 +206,5 @@ class _Rig:
         for name, values in trial.play(self.system, inputs, h).items():
             gap = np.abs(values[1:] - [row[name] for row in rows]).max()
             # Where two limits tie, rounding picks the label.
-            if not name.endswith(".limit") and not gap <= agreement * max(np.abs(values).max(), 1):
+            if split_name(name).field != "limit" and not gap <= agreement * max(np.abs(values).max(), 1):
                 raise UserError(f"{name} differs by up to {gap:.3g}.")

@@ -17,6 +17,7 @@ from ccwp_fmu.plants.signs import performance, wrong_sign
 
 POWER = "chiller[1].power"
 RATED = 'rated_leaving_temperature = "42 degF"\nnplv = "0.45 kW/ton"\n'
+TOWER_COLUMNS = ["wet_bulb", "condenser_return_temperature", "tower[1].water_flow", "tower[1].air_flow_ratio"]
 CONTROL = "[control]\ncondenser_approach = 4\n"
 
 
@@ -140,6 +141,37 @@ def test_a_coil_gets_its_rise(kind, key, value, tmp_path):
     logged = as_logged(true, ("coil[1].flow", "coil[1].supply_temperature", "coil[1].return_temperature"))
     (coil,) = calibrate_plant(*write_case(tmp_path, plant, logged)).plant.coils
     assert getattr(coil, key) == pytest.approx(value, abs=0.2)
+
+
+def test_a_dry_cooler_gets_its_conductance_with_no_wet_bulb(tmp_path):
+    plant = ONE_NAMEPLATE + '[[tower]]\nkind = "dry_cooler"\n'
+    columns = ("dry_bulb", "condenser_return_temperature", "condenser_supply_temperature")
+    columns += ("tower[1].water_flow", "tower[1].air_flow_ratio")
+    logged = as_logged(true_trends(plant + "conductance = 300\n", 3, peak=0.6), columns)
+    (tower,) = calibrate_plant(*write_case(tmp_path, plant, logged)).plant.towers
+    assert tower.conductance == pytest.approx(300, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "others"),
+    [
+        ("tower[1].fan_power", "nominal_fan_power", ["tower[1].air_flow_ratio"]),
+        ("tower[1].supply_temperature", "design_approach", TOWER_COLUMNS),
+        (POWER, None, [each for each in USUAL_COLUMNS if each != POWER]),
+    ],
+    ids=["fan", "tower", "chiller"],
+)
+def test_hours_in_which_a_sensor_is_far_off_do_not_move_the_fit(name, key, others, truth, tmp_path):
+    """Whole hours, which no search for spikes finds. Least squares would follow a tenth of their error."""
+    logged = as_logged(truth, (name, *others), spoilt=False)
+    spoilt, is_off = logged.copy(), np.arange(len(logged)) // 24 % 10 == 3
+    spoilt.loc[is_off, name] = logged[name] + 3 if name.endswith("temperature") else logged[name] * 1.8
+    fits = [calibrate_plant(*write_case(tmp_path, ONE_NAMEPLATE, each)).plant for each in (logged, spoilt)]
+    if key:
+        clean, moved = (getattr(each.towers[0], key) for each in fits)
+    else:
+        clean, moved = (float(each.chillers[0].planned(7, 25).power(0.5 * each.nominal_capacity)) for each in fits)
+    assert moved == pytest.approx(clean, rel=0.06 if key == "design_approach" else 0.015)
 
 
 def test_the_held_out_hours_do_not_reach_the_fit_that_is_scored(truth, tmp_path):

@@ -16,6 +16,33 @@ class Air(AirCooledChiller):
 '''
 AIR_TABLE = '[[chiller]]\nkind = "carnot"\nnominal_capacity = 600\nnominal_cop = 3\n'
 
+LIFT = """
+class Lift(WaterCooledChiller):
+    kind = "lift"
+    parameters = ("least_lift", "slope", "idle_share")
+    least_lift = number("Below which it stops", "K", 0, 30, default=12)
+    slope = number("Rise of the power with the lift", "1/K", 0, 0.1, default=0.025)
+    idle_share = number("Of the power, at no load", "", 0, 1, default=0.1)
+
+    def compressor(self, at):
+        lift = at.condenser_inlet - at.leaving
+        capacity = self.nominal_capacity * (lift >= self.least_lift)
+        power = capacity / self.nominal_cop * ca.fmax(1 + self.slope * (lift - 22.77), 0.2)
+        return Compressor(capacity, power, lambda ratio: self.idle_share + (1 - self.idle_share) * ratio)
+"""
+
+DRY = """
+class Dry(Tower):
+    kind = "dry"
+    weather = ("dry_bulb",)
+    parameters = ("effectiveness", "exponent")
+    effectiveness = number("At full air", "", 0, 1, default=0.5)
+    exponent = number("Of the air flow", "", 0, 2, default=0.8)
+
+    def water_range(self, at):
+        return self.effectiveness * ca.fmax(at.air_flow_ratio, 1e-9) ** self.exponent * (at.inlet - at.dry_bulb)
+"""
+
 COIL = """
 class Ntu(Coil):
     kind = "ntu"

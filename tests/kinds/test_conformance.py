@@ -1,5 +1,7 @@
 """Every registered kind passes the same checks, and each check can fail."""
 
+import re
+
 import pytest
 
 from ccwp_fmu import check_kinds
@@ -44,7 +46,7 @@ def test_users_kinds_of_every_role_conform(plant_with, compiler):
     ("equation", "said"),
     [
         ("ca.sqrt(at.air_flow_ratio) * 0.6 * (at.inlet - at.wet_bulb)", "the derivatives are finite. That of"),
-        ("1e-3", "the built-in rules run it with no repairs. They left more of the load unmet"),
+        ("1e-3", "limit of 40 degC, so the tower gives off too little heat"),
     ],
     ids=["root of 0", "too small"],
 )
@@ -53,6 +55,26 @@ def test_the_check_finds_what_the_short_trial_does_not(plant_with, equation, sai
     tower = plant_with(plugin, samples.CHILLER + '[[tower]]\nkind = "mine"').towers[0]
     found = faults(check_record(tower))
     assert len(found) == 1 and said in found[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("plugin", "table", "said"),
+    [
+        (samples.LIFT, 'kind = "lift"', None),
+        (
+            samples.LIFT + "    coldest_useful_inlet = 13",
+            'kind = "lift"',
+            "gave about 0 of its 900 kW.*coldest_useful_inlet",
+        ),
+        (samples.COIL, '[[coil]]\nkind = "ntu"\nconductance = 2', "The coil passed about .* though its water was at"),
+    ],
+    ids=["least lift", "too cold", "small coil"],
+)
+def test_the_check_names_the_piece_that_holds_the_cooling_back(plant_with, plugin, table, said, compiler):
+    (own,) = (each for each in plant_with(plugin, samples.CHILLER + table).equipment.values() if not each.is_built_in())
+    found = faults(check_record(own))
+    assert (len(found) == 1 and re.search(said, found[0])) if said else found == []
 
 
 @pytest.mark.slow

@@ -247,10 +247,10 @@ def test_a_changed_equation_of_a_built_in_tower_is_used_throughout(plant_with, k
         kind = "mine"
 
         def water_range(self, at):
-            return 0.25 * at.air_flow_ratio * (at.inlet - at.wet_bulb)
+            return 0.25 * at.air_flow_ratio * (at.inlet - at.{kind.weather[0]})
     """
     plant = plant_with(plugin, samples.CHILLER + '[[tower]]\nkind = "mine"')
-    given = {"inlet_temperature": 36, "wet_bulb": 20, "air_flow_ratio": 1}
+    given = {"inlet_temperature": 36, kind.weather[0]: 20, "air_flow_ratio": 1}
     assert Simulator(plant, "tower1").step(given, 7200)["supply_temperature"] == approx(32)
     assert float(plant.towers[0].approach(20, 1)) == approx(3 * 5.56, rel=1e-4)
 

@@ -24,8 +24,8 @@ def least_condenser_water(plant: Plant, measured: Measured, demand: Demand, stat
     coldest, control = settings.min_condenser_temperature, plant.control
     for (prefix, chiller), record in zip(measured.chillers.items(), plant.chillers, strict=True):
         if needs_lift(record):  # it needs that above its own leaving water, however warm that is
-            excess = ca.fmax(measured.values[f"{prefix}supply_temperature"] - demand.setpoint, 0)
-            coldest = ca.fmax(coldest, least_inlet(chiller, demand.setpoint + status.commands[f"{prefix}on"] * excess))
+            excess = status.commands[f"{prefix}on"] * (measured.values[f"{prefix}supply_temperature"] - demand.setpoint)
+            coldest = ca.fmax(coldest, least_inlet(chiller, demand.setpoint, excess))
     if not (plant.towers and control and control.hold_condenser_minimum and control.min_condenser_temperature is None):
         return coldest
     if (best := _inlet_of_most_capacity(plant)) is None:

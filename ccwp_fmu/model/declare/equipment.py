@@ -18,6 +18,7 @@ from ...core.builder import Expr
 from ...core.errors import UserError
 from ...core.system import Variable
 from .keys import REQUIRED, Key, text
+from .members import misshapen
 from .usual import Usual
 
 ROLES = ("coil", "storage", "chiller", "tower")
@@ -104,21 +105,25 @@ class Equipment(Declared):
     role: ClassVar[str]
     must_give: ClassVar[tuple[str, ...]] = ()  # the methods that each kind of this role writes
     parameters: ClassVar[tuple[str, ...]] = ()  # keys that are FMU parameters too, besides the inherited ones
+    own_parameters: ClassVar[tuple[str, ...]] = ()  # those of them that a user's classes name
     example: ClassVar[str] = ""  # TOML of the keys that a table of this kind needs
 
     def __init_subclass__(cls) -> None:
         name = vars(cls).get("kind")
         annotations = cls.__annotations__
-        if not cls.__module__.startswith(f"{_EQUIPMENT}."):
+        if isinstance(vars(cls).get("parameters"), str):
+            cls.parameters = (vars(cls)["parameters"],)  # ("name") has no comma, and so is no tuple
+        if not _is_ours(cls):
+            for fault in misshapen(cls, next(filter(_is_ours, cls.__mro__))):
+                raise UserError(f"In {cls.title() if name and hasattr(cls, 'role') else cls.__name__}, {fault}")
+            cls.own_parameters = tuple(dict.fromkeys([*cls.own_parameters, *vars(cls).get("parameters", ())]))
             annotations |= {key: Any for key, value in vars(cls).items() if isinstance(value, Key)}
             _drop_closed_forms(cls)
         if name is not None:
             annotations["kind"] = str
-        if isinstance(vars(cls).get("parameters"), str):
-            cls.parameters = (vars(cls)["parameters"],)  # ("name") has no comma, and so is no tuple
         inherited = (key for base in reversed(cls.__mro__) for key in vars(base).get("parameters", ()))
         cls.parameters = tuple(dict.fromkeys(inherited))
-        for shared in ("parameters", "example"):
+        for shared in ("parameters", "example", "weather"):
             annotations.pop(shared, None)
         super().__init_subclass__()
         if name is not None:
@@ -127,6 +132,11 @@ class Equipment(Declared):
     @classmethod
     def is_built_in(cls) -> bool:
         return cls.__module__.rpartition(".")[0] == f"{_EQUIPMENT}.{getattr(cls, 'role', '')}" and not _is_role(cls)
+
+    @classmethod
+    def writes(cls, member: str) -> bool:
+        """Whether a user's class gives this `member`."""
+        return any(member in vars(base) and not _is_ours(base) for base in cls.__mro__)
 
     @classmethod
     def title(cls) -> str:
@@ -152,6 +162,10 @@ def import_built_in_kinds() -> None:
     for role in ROLES:
         for module in pkgutil.iter_modules([str(Path(__file__).parents[1] / "equipment" / role)]):
             import_module(f"{_EQUIPMENT}.{role}.{module.name}")
+
+
+def _is_ours(base: type) -> bool:
+    return base.__module__.startswith(f"{_EQUIPMENT}.") or base.__module__ == __name__
 
 
 def _is_role(base: type) -> bool:
@@ -191,11 +205,8 @@ def _fault(kind: type[Equipment]) -> str | None:
         if _is_role(owner):
             meaning = (getattr(owner, name).__doc__ or "").splitlines()[0]
             return f"the method {name} is missing. Write it: {meaning[0].lower()}{meaning[1:]}"
-    taken = {
-        "kind",
-        "count",
-        *(name for base in kind.__bases__ for name in set(dir(base)) - set(getattr(base, "keys", ()))),
-    }
+    inherited = {name for base in kind.__mro__[1:] for name in vars(base).get("keys", ())}
+    taken = {"kind", "count", *(name for base in kind.__bases__ for name in dir(base))} - inherited
     for name, key in kind.keys.items():
         if name in taken:
             return f"a key cannot be named {name!r}, for that name has a meaning already. Choose another."

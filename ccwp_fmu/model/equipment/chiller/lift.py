@@ -1,27 +1,40 @@
-"""A chiller that needs a least lift loses its capacity in cold condenser water. Its own equation says where."""
+"""A chiller that needs a least lift stalls in cold condenser water. Its own equation says where.
+
+A stalled chiller gives off no heat, so it cannot warm that water again. It must therefore never get there.
+"""
 
 import casadi as ca
 
 from ....core.builder import Expr
 from ...physics.algebra import bisect
-from .role import Chiller, WaterCooledChiller
+from .role import USABLE_RISE, USUAL_SETPOINT, Chiller, WaterCooledChiller
 
 RATED_INLET, RATED_LIFT = 29.44, 22.77  # degC and K, at AHRI's rating point
-WARM_LEAVING = 12.0  # degC, as after a stop or an overload
-LOST = 0.5  # with less than this share of its capacity at the rating's lift, a chiller counts as stalled
-MARGIN = 2.0  # K; a stalled chiller gives no heat, so it cannot warm its own water again
-SEARCHED = 35.0  # K below the rating's lift
-
-
-def least_inlet(chiller: Chiller, leaving: Expr) -> Expr:
-    """The coldest condenser water in which it is safe to make water of `leaving` degC."""
-    warm = ca.fmax(leaving + RATED_LIFT, RATED_INLET)
-    least = LOST * chiller.planned(leaving, warm).capacity
-    return warm + MARGIN - bisect(lambda drop: chiller.planned(leaving, warm - drop).capacity > least, SEARCHED, 8)
+STALLED, SOUND = 0.5, 0.85  # shares of its capacity at that lift
+SEARCHED = 35.0  # K below that lift
+USUAL_COLDEST = 12.78  # degC, to which the rules cool the water for a kind that says nothing
+MARGIN = 2.0  # K by which the leaving water may warm before the next decision
 
 
 def needs_lift(chiller: Chiller) -> bool:
     """No built-in kind does: where its curves lose capacity in cold water, that is gradual, and the rules see it."""
     if chiller.is_built_in() or not isinstance(chiller, WaterCooledChiller):
         return False
-    return float(least_inlet(chiller, WARM_LEAVING)) - MARGIN > chiller.coldest_useful_inlet
+    return float(_inlet_for(chiller, USUAL_SETPOINT + USABLE_RISE, STALLED)) > USUAL_COLDEST
+
+
+def least_inlet(chiller: Chiller, setpoint: Expr, excess: Expr = 0) -> Expr:
+    """The coldest condenser water that is safe, while the leaving water is `excess` K above the `setpoint`.
+
+    At a start or a step of the load, the leaving water is for a while as warm as the coils' return.
+    """
+    if isinstance(chiller, WaterCooledChiller) and chiller.writes("coldest_useful_inlet"):
+        return chiller.coldest_useful_inlet
+    return _inlet_for(chiller, setpoint + ca.fmax(USABLE_RISE, excess + MARGIN), SOUND)
+
+
+def _inlet_for(chiller: Chiller, leaving: Expr, share: float) -> Expr:
+    """The coldest at which it keeps this `share` of its capacity."""
+    warm = ca.fmax(leaving + RATED_LIFT, RATED_INLET)
+    least = share * chiller.planned(leaving, warm).capacity
+    return warm - bisect(lambda drop: chiller.planned(leaving, warm - drop).capacity > least, SEARCHED, 8)
