@@ -171,14 +171,19 @@ class PlantModel:
                 inflows.setdefault(prefix, {})[name] = stream
         return chilled, cooling, inflows
 
-    def _temperatures(self, flows: ByName, moment: str) -> list[Expr]:
-        """In the order of _TEMPERATURES."""
+    def _temperatures(self, flows: ByName, moment: str) -> dict[Variable, Expr]:
         chilled, cooling, inflows = self._mix(flows, moment)
         _, at_chillers = inflows[self.circuits.chilled.switched_stages[0][0].prefix]["chilled"]
-        return [
+        values = (
             *(chilled.load_supply, chilled.load_return, chilled.chiller_supply, chilled.distribution_return),
             *(at_chillers, cooling.condenser_supply, cooling.condenser_return),
-        ]
+        )
+        found = dict(zip((Variable(name, "degC", text) for name, text in _TEMPERATURES.items()), values, strict=True))
+        for prefix, _ in numbered("chiller", self.plant.chillers if self.circuits.has_series else ()):
+            for side, (_, inlet) in zip(("evaporator", "condenser"), inflows[prefix].values(), strict=False):
+                description = f"Temperature of the water entering this {side}"
+                found[Variable(f"{prefix}{side}_inlet_temperature", "degC", description, since=3)] = inlet
+        return found
 
     def _publish_temperatures(self, flows: ByName) -> None:
         # Outputs depend on no input before the first step, so they mix at the inputs' start values.
@@ -188,11 +193,12 @@ class PlantModel:
             for branch in circuit.branches
         }
         following, initial = self._temperatures(flows, "next"), self._temperatures(starts, "initial")
-        for (name, description), after, before in zip(_TEMPERATURES.items(), following, initial, strict=True):
-            self.builder.output(Variable(name, "degC", description), after, before)
+        for variable, value in following.items():
+            self.builder.output(variable, value, initial[variable])
+        supply = next(iter(following))
         for coil in self.coils:
             variable = Variable(f"{coil.prefix}supply_temperature", "degC", "Temperature that this coil gets (T_lws)")
-            coil.publish_supply(variable, following[0], initial[0])
+            coil.publish_supply(variable, following[supply], initial[supply])
         stored = Variable("stored_heat", "kWh", "Heat in all the plant's water, above that at 0 degC")
         self.builder.output(stored, self._stored_heat("next"), self._stored_heat("initial"))
 

@@ -14,13 +14,10 @@ from typing import Any
 from ..model.circuits.circuit import Circuit, Circuits, Port
 from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
+from ..model.equipment.chiller.parts.rating import rating_of
 from ..model.equipment.pump import FLOW_HEADROOM, SIZING_KEYS, Pump, pump_for
 from ..model.inputs import numbered
-
-_RATED_ENDS = {
-    "evaporator": ("rated_leaving_temperature", "rated_entering_temperature"),
-    "condenser": ("rated_condenser_inlet_temperature", "rated_condenser_outlet_temperature"),
-}
+from ..model.physics.water import SPECIFIC_HEAT
 
 
 def circuits_of(chillers: Sequence[Any]) -> Circuits:
@@ -82,7 +79,12 @@ def _design_flow(side: str, circuit: Circuit, records: Mapping[str, Any], tables
 
 def _ends(side: str, chiller: Any) -> tuple[float, ...]:
     """The colder and the warmer temperature of its rating, if it has one."""
-    return tuple(getattr(chiller, name) for name in _RATED_ENDS[side]) if getattr(chiller, "rating", None) else ()
+    if not rating_of(chiller):
+        return ()
+    if side == "evaporator":
+        return chiller.rated_leaving_temperature, chiller.rated_entering_temperature
+    cold, heat = chiller.rated_condenser_inlet_temperature, chiller.nominal_capacity * (1 + 1 / chiller.nominal_cop)
+    return cold, cold + heat / (SPECIFIC_HEAT * chiller.tower_flow)
 
 
 def _pump(table: Any, flow: float, default_power: float) -> Pump:

@@ -1,6 +1,5 @@
 """A tank by itself, with water of any temperature at its inlets."""
 
-import casadi as ca
 import numpy as np
 
 from ccwp_fmu.core.builder import Builder
@@ -22,8 +21,7 @@ def run(plant, rows, dt, setpoint=7.0):
     flow, cold, warm = (builder.input(Variable(name, "1", name)) for name in ("flow", "cold", "warm"))
     place = StoragePlace(builder, plant, PREFIX, plant.storage)
     place.setpoint = setpoint
-    step = place.step(place.within_bounds(flow), cold, warm)
-    builder.mean("gain", "kW", "Heat gain", ca.SX(step.heat_gain))
+    place.step(place.within_bounds(flow), cold, warm)
     builder.output(Variable("heat", "kWh", "Heat held"), place.heat_held("next"), place.heat_held("initial"))
     system = builder.build("tank", "", "", dt)
     stepper = Stepper(system)

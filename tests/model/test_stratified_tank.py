@@ -30,7 +30,7 @@ def test_a_cycle_agrees_with_the_buildings_library(shared_data):
     top, bottom = ours["warm_temperature"] - theirs.T1_C, ours["cold_temperature"] - theirs.T20_C
     error = np.concatenate([top[1:][flows > 0], bottom[1:][flows < 0]])
     delivered = [(12 - each[1:][flows < 0]).sum() for each in (ours["cold_temperature"], theirs.T20_C)]
-    gain = ours["gain"][1:].sum() / theirs.heat_gain_W[1:].sum() * 1000
+    gain = ours["heat_gain"][1:].sum() / theirs.heat_gain_W[1:].sum() * 1000
     cold = [(each[1:][flows < 0] < 7.5).sum() * 1000 / 141300 for each in (ours["cold_temperature"], theirs.T20_C)]
     print(np.sqrt(np.mean(error**2)), np.abs(error).max(), delivered[0] / delivered[1], gain, cold)
     assert cold[0] == pytest.approx(cold[1], abs=0.04)
@@ -74,7 +74,7 @@ def test_any_flows_conserve_heat_and_make_no_new_temperature(keys):
     y = run(plant, rows, 60)
     flow, cold, warm = y["applied_flow"][1:], y["cold_temperature"], y["warm_temperature"]
     brought = 4.184 * flow * np.where(flow > 0, rows[:, 1] - warm[:-1], cold[:-1] - rows[:, 2])
-    assert np.diff(y["heat"]) / 60 == pytest.approx(brought + y["gain"][1:], abs=1e-6)
+    assert np.diff(y["heat"]) / 60 == pytest.approx(brought + y["heat_gain"][1:], abs=1e-6)
     assert min(cold.min(), warm.min()) > 4 - 1e-9 and max(cold.max(), warm.max()) < 20 + 1e-9
     low, high = plant.storage.cold_fraction_range
     assert low <= y["cold_fraction"].min() and y["cold_fraction"].max() <= high
@@ -109,3 +109,14 @@ def test_it_carries_the_load_while_the_first_chiller_starts():
 def test_the_plants_in_the_manual_load(name):
     text = (Path(__file__).parents[2] / "docs/model" / name).read_text(encoding="utf-8")
     assert [parse_plant(each).nominal_capacity for each in re.findall(r"(?s)```toml\n(.*?)```", text)][-1] == 2000
+
+
+@pytest.mark.parametrize("days", [1, 4])
+def test_a_still_thermocline_spreads_as_conduction_does(days):
+    """A step between two waters becomes an error function. A straight thermocline matches its second moment."""
+    diffusivity = 0.58 / (1000 * 4192)  # m2/s, from water's conductivity and heat capacity at 10 degC
+    depth = np.linspace(-2, 2, 4001)  # m from the middle
+    slope = np.diff([math.erf(each / math.sqrt(4 * diffusivity * days * 86400)) for each in depth])
+    variance = np.average((depth[1:] / 2 + depth[:-1] / 2) ** 2, weights=slope)
+    y = run(plant_with("mass = 1e5\nheight = 4\nu_value = 0"), [(0, 7, 12)] * 24 * days, 3600)
+    assert 4 * y["thermocline"][-1] == pytest.approx(math.sqrt(12 * variance), rel=0.02)

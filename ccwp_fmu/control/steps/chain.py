@@ -113,14 +113,9 @@ class Chain:
         self.free = free = self.economizing.plan(*stream_to_cool(duty, tank, measured)) if self.economizing else None
         self.duty = duty = relieved(duty, free) if free else duty
         most_bypass = free.on * plant.economizer.max_bypass_flow if free and plant.economizer else None
-        on, capacity, circuit = self.chillers(duty), self.capacity, measured.circuits.chilled
-        if circuit.is_series:
-            idles = handing_over(circuit, dict(zip(measured.chillers, on, strict=True)), self.status)
-            shares = [each * part for each, part in zip(on, capacity.start_shares or [1] * len(on), strict=True)]
-            on = [each + idles[prefix] for prefix, each in zip(measured.chillers, on, strict=True)]
-            capacity = replace(capacity, start_shares=shares)
+        on, factors = self.chillers(duty), self.load_factors()
         self.dispatch = dispatch = dispatch_flows(
-            plant, measured, on, duty, supply, demand, capacity, tank, self.settings, most_bypass, self.load_factors()
+            plant, measured, on, duty, supply, demand, self.capacity, tank, self.settings, most_bypass, factors
         )
         commands = {
             "supply_setpoint": supply.setpoint,
@@ -131,11 +126,22 @@ class Chain:
             **({"economizer.on": free.on, "economizer.bypass_flow": dispatch.bypass_flow} if free else {}),
         }
         if measured.circuits.has_series:
+            circuit = measured.circuits.chilled
             rises = setpoint_rises(circuit, circuit.flow(commands), dispatch.evaporator_flows, dispatch.heats)
             for prefix, rise in rises.items():  # while the supply is warm, no chiller is held back
                 own = self.panel.inputs[f"{prefix}supply_setpoint"]
                 commands[own.name] = clip(supply.setpoint + ca.fmax(rise, 0) * (1 - supply.is_warm), *own.range)
         return commands
+
+    def handed_over(self, on: Sequence[Expr]) -> Sequence[Expr]:
+        """With those in series that cannot stop yet. They get no share of the load, so the others take it over."""
+        measured, capacity = self.measured, self.capacity
+        if not measured.circuits.chilled.is_series:
+            return on
+        stays = handing_over(measured, dict(zip(measured.chillers, on, strict=True)), self.supply.setpoint, self.status)
+        shares = [each * part for each, part in zip(on, capacity.start_shares or [1] * len(on), strict=True)]
+        self.capacity = replace(capacity, start_shares=shares)
+        return [each + stays[prefix] for prefix, each in zip(measured.chillers, on, strict=True)]
 
     def _cooling_water(self) -> dict[str, Expr]:
         plant, towers, status = self.plant, self.measured.towers, self.status
@@ -188,7 +194,8 @@ class Chain:
         duty = without_backlog(duty, supply, self.demand, self.status)
         usable = not_locked_out(capacity, measured, self.status)
         status = with_rests_cut_short(self.status, duty, supply, usable, self.tank, settings)
-        return stage_chillers(measured, self.order, duty, supply, capacity, status, settings, self.plant)
+        on = stage_chillers(measured, self.order, duty, supply, capacity, status, settings, self.plant)
+        return self.handed_over(on)
 
     def load_factors(self) -> Sequence[Expr]:
         """On each chiller's usual share of the load, or none to share it as the settings say."""

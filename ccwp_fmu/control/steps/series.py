@@ -11,29 +11,30 @@ from ...model.circuits.circuit import Circuit
 from ...model.physics.algebra import largest, ratio
 from ...model.physics.water import heat_per_kelvin
 from ..blocks.staging import share
+from ..sensors import Measured
 from .status import Status
 
 ByPrefix = Mapping[str, Expr]
 # Of its capacity, that a stage is meant to use at most while the one before it runs. That one then saturates first,
 # and what it leaves is still cooled.
 DOWNSTREAM_LOADING = 0.9
-HELD_BACK = 0.3  # K above the plant's setpoint, from which a chiller's water is too warm for the coils
+NEAR = 0.1  # K above the plant's setpoint, within which a chiller's water can go straight to the coils
 
 
 def by_stage(circuit: Circuit, values: ByPrefix) -> list[dict[str, Expr]]:
     return [{b.prefix: values[b.prefix] for b in stage if b.prefix in values} for stage in circuit.switched_stages]
 
 
-def handing_over(circuit: Circuit, on: ByPrefix, status: Status) -> dict[str, Expr]:
-    """Whether each chiller, though not to be `on`, idles until those before it have come down to the setpoint."""
-    commands, is_held_back, idles = status.commands, 0, {}
-    for stage in by_stage(circuit, on):
+def handing_over(measured: Measured, on: ByPrefix, setpoint: Expr, status: Status) -> dict[str, Expr]:
+    """Whether each chiller, though not to be `on`, goes on until those before it have come down to the `setpoint`."""
+    is_warm, stays = 0, {}
+    for stage in by_stage(measured.circuits.chilled, on):
         runs = largest(stage.values())
-        for prefix, state in zip(stage, status.ready(stage), strict=True):
-            idles[prefix] = commands[f"{prefix}on"] * (1 - state.must_rest) * (1 - runs) * is_held_back
-        warmest = largest(on[prefix] * commands[f"{prefix}supply_setpoint"] for prefix in stage)
-        is_held_back = ca.if_else(runs, warmest > commands["supply_setpoint"] + HELD_BACK, is_held_back)
-    return idles
+        for prefix, was_on, state in zip(stage, status.are_on(stage), status.ready(stage), strict=True):
+            stays[prefix] = was_on * (1 - state.must_rest) * (1 - runs) * is_warm
+        too_warm = (on[each] * (measured.values[f"{each}supply_temperature"] > setpoint + NEAR) for each in stage)
+        is_warm = ca.if_else(runs, largest(too_warm), is_warm)
+    return stays
 
 
 def levelled(circuit: Circuit, flows: ByPrefix, at_least: Expr = 0) -> dict[str, Expr]:

@@ -69,7 +69,7 @@ class Planned(GivenRules):
             lacks_water = (duty.direct_flow > flow) * ca.fmax(heat > 0, flow == 0)
             lacking = ca.fmax(heat > offered(on, capacity.each), lacks_water)
             on[index] = ca.fmax(on[index], needed * lacking * (1 - ready[index].must_rest))
-        return kept_on(on, chillers, status)
+        return self.handed_over(kept_on(on, chillers, status))
 
     def load_factors(self) -> Sequence[Expr]:
         return self._choice.load_factors

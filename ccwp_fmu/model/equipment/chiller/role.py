@@ -353,8 +353,7 @@ class ChillerPlace(MachinePlace[Chiller]):
 
     def step(self, inflows: Mapping[str, Stream], around: Surroundings) -> None:
         evaporator, condenser = inflows["chilled"], inflows.get("condensers") or (0, around.weather["dry_bulb"])
-        in_series = self._own_setpoint is not None
-        setpoint = ca.fmax(around.setpoint, self._own_setpoint) if in_series else around.setpoint
+        setpoint = around.setpoint if self._own_setpoint is None else ca.fmax(around.setpoint, self._own_setpoint)
         setpoint = around.unless_making_ice(setpoint)
         step = self._promised(self.record.advance(self, setpoint, evaporator, condenser), ChillerStep)
         self.output("applied_evaporator_flow", "kg/s", "Evaporator flow after repair (m_chw)", evaporator[0])
@@ -374,5 +373,3 @@ class ChillerPlace(MachinePlace[Chiller]):
         limit = Variable(f"{self.prefix}limit", "", f"What bound in the last internal step: {codes}", kind="integer")
         self.builder.output(limit, ca.if_else(self.on, step.limit, 0))
         add_pump(self, "P_chwp", evaporator[0], self.record.water_ports()[0].nominal_flow)
-        for side, (_, inlet) in zip(("evaporator", "condenser"), inflows.values() if in_series else (), strict=False):
-            self.output(f"{side}_inlet_temperature", "degC", f"Temperature entering this {side}", inlet, since=3)
