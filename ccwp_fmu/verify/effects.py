@@ -1,4 +1,4 @@
-"""Each effect that plant file format 2 adds to the paper's model, with `physical` beside `detailed`."""
+"""Each effect that the plant `detailed` adds to the paper's model, with `physical` beside it."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
