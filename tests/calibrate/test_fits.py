@@ -188,3 +188,9 @@ def test_the_measured_chiller_and_tower(shared_data, tmp_path):
     almeria = cases.measured_case(tmp_path, "almeria_tower", cases.ALMERIA_PLANT, cases.ALMERIA_MAP, hold_out=2 / 3)
     score = almeria.scores["tower[1].supply_temperature"]
     assert score["count"] == 115 + 17 and score["after"]["rmse"] <= 1
+
+
+def test_the_last_third_of_the_hours_scores_the_fit(truth, tmp_path):
+    paths = write_case(tmp_path, ONE_NAMEPLATE, as_logged(truth[:864], USUAL_COLUMNS))
+    held_out, every = (calibrate_plant(*paths, check=check).scores[POWER]["count"] for check in (False, True))
+    assert held_out == pytest.approx(every / 3, abs=1)

@@ -202,3 +202,9 @@ def test_a_plant_keeps_its_own_setpoint_if_no_command_gives_one(control, fahrenh
     assert plant.inputs["supply_setpoint"] == pytest.approx(celsius(fahrenheit))
     outputs = plant.step({}, 7200)
     assert outputs["chiller[1].supply_temperature"] == pytest.approx(celsius(fahrenheit), abs=0.01)
+
+
+def test_unlike_ratings_count_by_their_capacity():
+    chiller = "[[chiller]]\nnominal_capacity = {}\nnominal_cop = 6\nrated_leaving_temperature = {}\n"
+    plant = parse_plant(chiller.format(3000, 5) + chiller.format(1000, 9))
+    assert plant.control.setpoint == pytest.approx((3 * 5 + 9) / 4)

@@ -57,3 +57,9 @@ def test_published_chillers_that_are_rated_at_a_large_rise(shared_data):
             assert ("largest evaporator flow" in said, "default flow" in said) == (rise > 10, 8 < rise <= 10)
             assert bool(said) == (rise > 8)
     assert len(rises) == 160 and max(rises) > 10
+
+
+def test_the_coil_that_returns_the_warmest_water_bounds_what_a_flow_carries():
+    coils = "".join(f"[[coil]]\nmax_return_temperature = {each}\n" for each in (12, 17))
+    (warning,) = plant_warnings(parse_plant(f"{OLD}nominal_evaporator_flow = 100\nmax_evaporator_flow = 100\n{coils}"))
+    assert "carries only 4,184 of its 7,000 kW" in warning  # 100 kg/s, from 7 to 17 degC

@@ -127,3 +127,10 @@ def test_a_sweep_of_a_key_and_the_command_agree(path, tmp_path):
     assert pd.read_csv(tmp_path / "out" / "sweep.csv")["cost"].tolist() == pytest.approx(table["cost"].tolist())
     summaries = [json.loads(each.read_text()) for each in (tmp_path / "out").glob("*/summary.json")]
     assert [each["names"]["chiller[2]"] for each in summaries] == ["CH-2"] * 2
+
+
+def test_one_part_load_figure_takes_the_place_of_another(path):
+    points = "part_load_cops = [5, 6]\npart_load_ratios = [1, 0.5]\npart_load_condenser_inlets = [29.44, 20]"
+    path.write_text(TEXT.replace("nominal_cop = 5", f"nominal_cop = 5\n{points}"))
+    plant = set_up(path, {"chiller[3].iplv": 6.5}).plant
+    assert plant == parse_plant(TEXT.replace("nominal_cop = 5", "nominal_cop = 5\niplv = 6.5"))
