@@ -1,5 +1,11 @@
-"""All that a user's own kind of equipment is written with. docs/plant/own-kinds.md shows how."""
+"""All that a user's own kind of equipment or sequence is written with. docs/plant/own-kinds.md shows how."""
 
+from .control.blocks.loops import pi_loop
+from .control.blocks.switching import lowness, threshold
+from .control.blocks.timers import delayed
+from .control.kind import ControlSequence
+from .control.panel import Panel
+from .control.sequences.price_aware.kind import PriceAware
 from .core.builder import Optimisation
 from .core.system import Variable
 from .model.declare.keys import choice, flag, grid, number, numbers, points, text, whole
@@ -35,6 +41,7 @@ __all__ = [
     "Coil",
     "CoilStep",
     "Compressor",
+    "ControlSequence",
     "CoolTools",
     "DryCooler",
     "Effectiveness",
@@ -43,7 +50,9 @@ __all__ = [
     "FluidCooler",
     "Merkel",
     "Optimisation",
+    "Panel",
     "Place",
+    "PriceAware",
     "Reading",
     "ReformulatedEir",
     "Saturating",
@@ -60,14 +69,18 @@ __all__ = [
     "bisect",
     "choice",
     "clip",
+    "delayed",
     "flag",
     "grid",
     "look_up",
+    "lowness",
     "number",
     "numbers",
+    "pi_loop",
     "points",
     "polynomial",
     "ratio",
     "text",
+    "threshold",
     "whole",
 ]

@@ -6,15 +6,14 @@ import dataclasses
 import functools
 import math
 
-from .control.controller import add_controller
-from .control.signals import PRICE, optional_inputs
-from .core.builder import Builder
+from .control.kind import ControlSequence
+from .control.panel import Panel
+from .core.builder import Builder, Expr
 from .core.errors import UserError, suggestion
-from .core.system import System
+from .core.system import System, select
 from .core.units import UNIT_SYSTEMS
 from .economics.cost import COST, cost_per_hour
 from .model.identity import digest, identity
-from .model.inputs import disturbance_names
 from .model.plant import PlantModel
 from .model.records import Plant
 from .model.single import add_single_chiller, add_single_tower
@@ -47,11 +46,11 @@ def cached_system(plant: Plant, part: str, units: str, origin: str) -> System:
         description = "Central chilled water plant, after Guo and Barooah"
         PlantModel(builder, plant).advance()
     elif part == "controller":
-        description = "Price-aware rule-based controller of a central chilled water plant"
-        add_controller(builder, plant, delayed=True)
+        description = f"Controller of a central chilled water plant, with {plant.control.title()}"
+        _add_controller(builder, plant, delayed=True)
     elif part == "controlled":
-        description = "Central chilled water plant with its price-aware rule-based controller"
-        add_controlled_plant(builder, plant)
+        description = f"Central chilled water plant and its controller, with {plant.control.title()}"
+        _add_controlled_plant(builder, plant)
     elif part.startswith("chiller"):
         chiller = plant.chillers[int(part.removeprefix("chiller")) - 1]
         description = f"Chiller {chiller.model}, with a saturating evaporator and condenser"
@@ -64,21 +63,27 @@ def cached_system(plant: Plant, part: str, units: str, origin: str) -> System:
     max_step = math.inf if part == "controller" else plant.max_step
     system = builder.build(name, description, identity(plant, part, units), max_step)
     if part == "controlled":
-        _check_closed(system, plant)
+        _check_closed(system)
     return dataclasses.replace(system, origin=origin and digest([origin, part, units]))
 
 
-def _check_closed(system: System, plant: Plant) -> None:
-    """A measurement that the plant does not give would be an input that stays at its start value."""
-    given = {PRICE.name, *disturbance_names(plant), *optional_inputs(plant)}
-    for variable in system.inputs:
-        if variable.name not in given:
-            raise UserError(f"The controller measures {variable.name}, which no part of the plant gives.")
+def _add_controller(builder: Builder, plant: Plant, *, delayed: bool) -> dict[str, Expr]:
+    """Write one step of the plant's sequence, and give the commands for that step."""
+    assert isinstance(plant.control, ControlSequence)
+    panel = Panel(builder, plant, delayed=delayed, sensed=lambda: build_system(plant))
+    plant.control.operate(panel)
+    return {name: state.next for name, state in panel.held.items()}
 
 
-def add_controlled_plant(builder: Builder, plant: Plant) -> None:
+def _add_controlled_plant(builder: Builder, plant: Plant) -> None:
     model = PlantModel(builder, plant)
-    for name, command in add_controller(builder, plant, delayed=False).items():
+    for name, command in _add_controller(builder, plant, delayed=False).items():
         builder.connect(name, command)
     costs = (cost_per_hour(builder.input(carrier.price), power) for carrier, power in model.advance().items())
     builder.total(COST, sum(costs))
+
+
+def _check_closed(system: System) -> None:
+    """A measurement that the plant does not give would be an input that stays at its start value."""
+    for variable in select(system.inputs, purpose="measurement"):
+        raise UserError(f"The controller measures {variable}, which no part of the plant gives.")

@@ -5,11 +5,9 @@ import functools
 from ..core.system import Variable
 from ..model.availability import availability_inputs
 from ..model.records import Plant
-from ..model.sequence import Control
 
 _given = functools.partial(Variable, purpose="disturbance")
 _override = functools.partial(Variable, purpose="override")
-PRICE = _given("price", "1/kWh", "Price of electricity, in any currency for each kWh", 0.05)
 HOUR_OF_DAY = _given("hour_of_day", "h", "On the site's clock; if negative, the controller counts it", -1.0, since=2)
 OTHER_LOAD = _given("other_load", "kW", "Electric power of all else on the plant's meter", since=2)
 TARIFF = (
@@ -29,18 +27,15 @@ SUPERVISOR = (
     _override("supervisor.storage_flow", "kg/s", "Tank flow in place of the rules' own; positive charges", since=2),
     _override("supervisor.sets_storage_flow", "", "The rules take supervisor.storage_flow", kind="boolean", since=2),
 )
+OUTSIDE = {each.name: each for each in (HOUR_OF_DAY, OTHER_LOAD, *TARIFF, *RATCHET)}
+START_HOUR = Variable(
+    "control.start_hour", "h", "Hour of the day at the start, with no hour_of_day", 0, (0, 24), since=2
+)
 OWN_SETPOINT = Variable("control.own_setpoint", "degC", "Setpoint that the rules would choose themselves", since=2)
-
-
-def supervisor_inputs(plant: Plant) -> tuple[Variable, ...]:
-    return SUPERVISOR[: 4 if plant.storage else 2] if plant.control and plant.control.supervised else ()
 
 
 def optional_inputs(plant: Plant) -> list[str]:
     """Of the plant and of its controller."""
-    control = plant.control or Control()
-    variables = [*availability_inputs(plant), *supervisor_inputs(plant)]
-    variables += [HOUR_OF_DAY] if control.has_schedule else []
-    variables += [OTHER_LOAD] if control.watches_meter else []
-    variables += (*TARIFF, *RATCHET) if control.follow_tariff else ()
-    return [each.name for each in variables]
+    variables = (*OUTSIDE.values(), *SUPERVISOR[: 4 if plant.storage else 2])
+    asked = (each.name for each in variables if each.name in plant.control.signals)
+    return [*(each.name for each in availability_inputs(plant)), *asked]

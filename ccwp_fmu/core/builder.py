@@ -16,6 +16,7 @@ from .units import from_si, si_variable, to_si
 Expr = Any  # a CasADi expression or a number
 NOISE = 1e-6  # kg/s; a solver leaves such flows where it means none
 KELVIN_FROM = 150.0  # a larger number is no temperature of air or water in degC or degF
+_PREVIOUS = "_previous"
 _MISSING = "or it is a mark for missing data"
 
 
@@ -92,8 +93,10 @@ class Builder:
         """Feed `value` to whatever asks for the input `name` from now on."""
         self._known[name] = value
 
-    def state(self, name: str, initial: Expr) -> State:
-        symbol = self._known[name] = ca.SX.sym(name)
+    def state(self, name: str, initial: Expr, *, hidden: bool = False) -> State:
+        """Unless it is `hidden`, it feeds whatever asks for an input of this name."""
+        symbol = ca.SX.sym(name)
+        self._known |= {} if hidden else {name: symbol}
         state = self._states[name] = State(symbol, initial, symbol)
         return state
 
@@ -101,6 +104,13 @@ class Builder:
         """The `output` as the host got it after its last step, and after the one before."""
         values = [self.state(output + ending, 0.0).now for ending in PUBLISHED]
         return [from_si(value, unit) for value in values] if self._si else values
+
+    def previous(self, output: Variable) -> Expr:
+        """The `output` as the last internal step left it, also if the equations give it only later."""
+        if output.name in self._known:
+            return self._known[output.name]
+        value = self.state(output.name + _PREVIOUS, 0.0).now
+        return from_si(value, output.unit) if self._si else value
 
     def started_state(self, variable: Variable) -> State:
         """A state whose initial value is the parameter `<name>_start`."""
@@ -155,7 +165,9 @@ class Builder:
 
     def build(self, name: str, description: str, identity: str, max_step: float) -> System:
         self._refusals[:0] = self._impossible_inputs()
-        for output, (_, first) in self._outputs.items():
+        for output, (value, first) in self._outputs.items():
+            if previous := self._states.get(output.name + _PREVIOUS):
+                previous.initial, previous.next = first, value
             for name in self._states.keys() & [output.name + ending for ending in PUBLISHED]:
                 self._states[name].initial = first
         if self._optional:

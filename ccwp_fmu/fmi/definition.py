@@ -23,7 +23,7 @@ MODEL_CODE = (
 
 def write_definition(plant: Plant, part: str, units: str) -> bytes:
     fields = {"plant": dataclasses.asdict(plant), "part": part, "units": units}
-    if all(each.is_built_in() for each in plant.equipment.values()):
+    if not plant.has_own_kinds:
         return json.dumps(fields, indent=1).encode()
     return json.dumps(fields | {"system": list_system(build_system(plant, part, units))}).encode()
 

@@ -10,10 +10,10 @@ from typing import Any
 import casadi as ca
 
 from ..control.panel import Panel
+from ..control.sequences.price_aware.kind import PriceAware, rules_for
 from ..control.sequences.price_aware.rules import GivenRules
 from ..control.sequences.supervised.agent import Counted
 from ..control.sequences.supervised.planner import Choice, Planned
-from ..control.steps.settings import declare_settings
 from ..core.builder import Builder, Expr
 from ..core.errors import UserError
 from ..core.system import System, Variable
@@ -22,7 +22,6 @@ from ..model.identity import identity
 from ..model.inputs import command_names, numbered, plant_inputs
 from ..model.physics.algebra import clip
 from ..model.records import Plant
-from ..model.sequence import Control
 from .direct import feasible
 from .options import DECISIONS, Interface
 
@@ -43,6 +42,11 @@ def action_names(plant: Plant, interface: Interface) -> tuple[str, ...]:
     for name in interface.decisions:
         if name not in possible:
             raise UserError(f"The plant {plant.name!r} has no {lacking[name]}. Leave {name!r} out of decisions.")
+    if plant.control.kind != PriceAware.kind and set(possible) - set(interface.decisions):
+        raise UserError(
+            f"The built-in rules would take the decisions that are left out, and not {plant.control.title()}. Leave "
+            "out the option decisions, or set control.sequence to price_aware."
+        )
     return tuple(interface.decisions)
 
 
@@ -54,13 +58,15 @@ def decision_system(plant: Plant, actions: str, names: tuple[str, ...], setpoint
         raise UserError(f"setpoint_range is {setpoints}. Keep it within the plant's own, {low:g} to {high:g} degC.")
     builder = Builder("engineering")
     action = {
-        name: clip(builder.input(Variable(ACTION + name, "1", f"The agent's {name}", range=(-1, 1))), -1, 1)
+        name: clip(
+            builder.input(Variable(ACTION + name, "1", f"The agent's {name}", range=(-1, 1), purpose="override")), -1, 1
+        )
         for name in names
     }
     if actions == "direct":
         _add_direct(builder, plant, action, setpoints)
     else:
-        _add_supervisory(builder, plant, action, setpoints or (low, high))
+        _add_supervisory(builder, PriceAware.in_place_of(plant), action, setpoints or (low, high))
     definition = identity(plant, f"{actions} {names}{setpoints or ''}", "engineering")
     return builder.build(f"{plant.name}_{actions}", "An agent's action as commands", definition, math.inf)
 
@@ -102,10 +108,10 @@ def _add_supervisory(builder: Builder, plant: Plant, action: dict[str, Expr], se
     if action:
         builder.connect("control_period", 1.0)  # s; the agent decides at every step, however short
     panel, air = Panel(builder, plant), decided("air_flow_ratio", (0, 1))
-    settings = declare_settings(panel)
+    settings = rules_for(panel)
     if "chiller[1].on" in action:
         prefixes = [prefix for prefix, _ in numbered("chiller", plant.chillers)]
-        widest = (plant.control or Control()).value("max_condenser_range")
+        widest = plant.control.value("max_condenser_range")
         choice = Choice(
             chillers=[action[f"{prefix}on"] > 0 for prefix in prefixes],
             load_factors=[ca.exp(action[f"{prefix}share"]) for prefix in prefixes],

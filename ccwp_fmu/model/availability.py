@@ -13,7 +13,7 @@ AVAILABLE = "available"
 
 
 def availability_inputs(plant: Plant) -> list[Variable]:
-    pieces = plant.equipment.items() if plant.control and plant.control.availability else ()
+    pieces = plant.equipment.items() if plant.control.availability else ()
     switch = functools.partial(Variable, start=1, kind="boolean", since=2, purpose="disturbance")
     return [
         switch(f"{label}.{AVAILABLE}", "", f"The {each.role} is in service")

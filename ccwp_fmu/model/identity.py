@@ -6,7 +6,7 @@ import json
 from typing import Any
 
 from ..stored.records import FIRST_KINDS
-from .declare.equipment import Equipment
+from .declare.equipment import Kind
 from .records import Plant
 
 _SHOWN = ("name", "display_units", "origin")  # fields that change no number, and so no identity
@@ -28,6 +28,6 @@ def _essentials(value: Any) -> Any:
         return f"{value:.12g}" if isinstance(value, int | float) else value
     fields = ((field.name, getattr(value, field.name), field.default) for field in dataclasses.fields(value))
     kept = {name: _essentials(item) for name, item, default in fields if item != default and name not in _SHOWN}
-    if isinstance(value, Equipment) and value.kind != FIRST_KINDS.get(value.role, ""):
+    if isinstance(value, Kind) and value.kind != FIRST_KINDS.get(value.role, ""):
         kept["kind"] = value.kind
-    return kept
+    return {name: item for name, item in kept.items() if (name, item) != ("control", {})}

@@ -55,7 +55,7 @@ class PlantModel:
             self.storage.offer_readings()
         machines = [each.place_in(builder, plant, prefix) for prefix, each in plant.machines.items()]
         self.machines = sorted(machines, key=lambda each: each.record.role == "tower")
-        if plant.control and plant.control.watches_meter:
+        if ELECTRIC_ENERGY.name in plant.control.signals:
             builder.state(ELECTRIC_ENERGY.name, 0.0)
         self.distribution = None
         if plant.distribution:

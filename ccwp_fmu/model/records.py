@@ -12,7 +12,8 @@ from ..core.errors import UserError
 from ..core.plain import Fields, is_ours, rebuilt
 from ..stored.records import upgraded
 from .circuits.circuit import Circuits
-from .declare.equipment import ROLES, Declared, kinds_of
+from .control import Control
+from .declare.equipment import DEFAULT_KINDS, Declared, kinds_of
 from .declare.keys import choice, number, span, text
 from .declare.usual import CHILLED_WATER
 from .equipment.chiller.role import AirCooledChiller, Chiller, WaterCooledChiller
@@ -25,7 +26,6 @@ from .equipment.storage.parts.glycol import Glycol
 from .equipment.storage.role import Storage
 from .equipment.tower.role import BOTH, WET, Tower
 from .physics.curves import Axis, Curve, Range
-from .sequence import Control
 
 # The first release's pickles look here for Axis, Curve and Pump, and for the four roles.
 __all__ = ["Axis", "Curve", "Plant", "Pump", "plant_from_dict"]
@@ -58,7 +58,7 @@ class Plant(Declared):
     condenser_pumps: PumpBank | None = None
     distribution: Distribution | None = None
     economizer: Economizer | None = None
-    control: Control | None = None
+    control: Control
     origin: str = dataclasses.field(default="", compare=False, repr=False)  # see `with_origin`
 
     @property
@@ -73,11 +73,11 @@ class Plant(Declared):
 
     @property
     def weather(self) -> tuple[str, ...]:
-        """The inputs that describe the outside air: `wet_bulb`, and `dry_bulb` if equipment or a reset needs it."""
+        """The inputs that describe the outside air: `wet_bulb`, and `dry_bulb` if a piece or the sequence needs it."""
         air_cooled = any(isinstance(each, AirCooledChiller) for each in self.chillers)
-        is_reset = self.control is not None and self.control.reset_rise is not None
+        is_asked = "dry_bulb" in self.control.signals
         is_read = any("dry_bulb" in each.weather for each in self.towers)
-        return BOTH if air_cooled or is_reset or is_read else WET
+        return BOTH if air_cooled or is_asked or is_read else WET
 
     @property
     def equipment(self) -> dict[str, Any]:
@@ -109,13 +109,18 @@ class Plant(Declared):
         return {label: each.name for label, each in self.pieces.items() if each.name}
 
     @property
+    def has_own_kinds(self) -> bool:
+        """Whether a user wrote the kind of a piece, or the sequence."""
+        return not all(each.is_built_in() for each in (*self.equipment.values(), self.control))
+
+    @property
     def pump_banks(self) -> dict[str, PumpBank]:
         """Those that the plant has, by the name of their table."""
         return {name: bank for name in PumpBank.SERVES if (bank := getattr(self, name))}
 
     def with_control(self, **keys: Any) -> Plant:
         """The same plant, with these `keys` of the `[control]` table changed. They are not checked."""
-        return self._changed(keys, control=replace(self.control or Control(), **keys)) if keys else self
+        return self._changed(keys, control=replace(self.control, **keys)) if keys else self
 
     def with_external_coils(self) -> Plant:
         """The same plant, but with the flow and the return temperature of each coil left to another model."""
@@ -153,7 +158,7 @@ def table_of(record: Declared | type) -> str:
 
 def kind_of(table: str, fields: Fields) -> type[Declared] | None:
     """The class of a stored record, or None if that is a user's kind which is not loaded."""
-    return kinds_of(table).get(fields["kind"]) if table in ROLES else TABLES[table]
+    return kinds_of(table).get(fields["kind"]) if table in DEFAULT_KINDS else TABLES[table]
 
 
 def plant_from_dict(fields: Fields) -> Plant:

@@ -82,7 +82,7 @@ def for_buildings(plant: Plant) -> Plant:
 
     Modelica wants every input connected, so the inputs `available` are left out.
     """
-    plant = plant.with_control(availability=False) if plant.control else plant
+    plant = plant.with_control(availability=False) if plant.control.availability else plant
     if not any(coil.external for coil in plant.coils):
         plant = plant.with_external_coils()
     return replace(plant, coils=tuple(replace(coil, metered=coil.external) for coil in plant.coils))

@@ -13,16 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..control.panel import Panel
+from ..control.sequences.price_aware.kind import rules_for
 from ..control.sequences.supervised.planner import Choice, Planned
 from ..control.steps.dispatch import chiller_order
-from ..control.steps.settings import declare_settings
 from ..core.builder import Builder
 from ..core.errors import UserError
 from ..core.system import System, Variable
 from ..engine.sides import parameter_values
 from ..model.identity import identity
 from ..model.records import Plant
-from ..model.sequence import Control
 from ..parts import build_system
 
 FLOW, SETPOINT, TOWERS, RANGE, AIR, FACTORS = range(6)  # rows of a decision; the chillers' switches follow the factors
@@ -50,7 +49,7 @@ def in_force(system: System, parameters: Mapping[str, float]) -> dict[str, float
 
 
 def bounds_of(plant: Plant, parameters: Mapping[str, float]) -> Bounds:
-    control, values = plant.control or Control(), in_force(build_system(plant, "controller"), parameters)
+    control, values = plant.control, in_force(build_system(plant, "controller"), parameters)
     low, high = (control.value(name, values["control.setpoint"]) for name in ("min_setpoint", "max_setpoint"))
     if low > high:
         raise UserError(
@@ -100,13 +99,16 @@ def supervised_system(plant: Plant, sets_setpoint: bool) -> System:
     """Its first inputs are the rows of a decision, and its outputs are the plant's commands."""
     builder, groups = Builder("engineering"), _groups(plant)
     count = FACTORS + max(groups) + 1 + len(plant.chillers)
-    rows = [builder.input(Variable(f"decision[{row + 1}]", "1", "A planner's decision")) for row in range(count)]
+    rows = [
+        builder.input(Variable(f"decision[{row + 1}]", "1", "A planner's decision", purpose="override"))
+        for row in range(count)
+    ]
     factors = [ca.exp(rows[FACTORS + group]) for group in groups]
     switches = [row > 0.5 for row in rows[-len(plant.chillers) :]]  # interpolation leaves them a rounding off
     choice = Choice(switches, factors, rows[TOWERS], rows[RANGE], rows[AIR])
     given = {"storage.flow": rows[FLOW]} | ({"supply_setpoint": rows[SETPOINT]} if sets_setpoint else {})
     panel = Panel(builder, plant)
-    Planned(panel, declare_settings(panel), given, choice).run()
+    Planned(panel, rules_for(panel), given, choice).run()
     definition = identity(plant, f"planned {sets_setpoint}", "engineering")
     return builder.build(f"{plant.name}_planned", "A planner's decision as commands", definition, math.inf)
 
@@ -140,7 +142,7 @@ def _sets(plant: Plant, setpoint: float) -> NDArray:
     sizes = np.unique(np.linspace(0, count, MOST_SETS).round())
     sets = (
         np.argsort(order) < size
-        for order in (*orders, np.array(chiller_order(plant, (plant.control or Control()).chiller_order)))
+        for order in (*orders, np.array(chiller_order(plant, plant.control.value("chiller_order", None))))
         for size in sizes
     )
     return np.array(list(dict.fromkeys(map(tuple, sets)))[:MOST_SETS], dtype=float)

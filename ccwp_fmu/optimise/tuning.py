@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..control.sequences.price_aware.kind import PriceAware
 from ..control.steps.settings import least_flow_ratio
 from ..core.errors import UserError
 from ..core.interrupts import stop_if_interrupted
@@ -17,7 +18,6 @@ from ..economics.score import Penalties, reference_price
 from ..engine.toolchain import find_compiler
 from ..model.inputs import disturbance_names
 from ..model.records import Plant
-from ..model.sequence import Control
 from ..parts import build_system
 from ..scenario import Scenario, ScenarioOptions, build_scenario
 from ..scenario.forecasts import subject_of
@@ -50,7 +50,12 @@ class Tuning:
 
 def searchable(plant: Plant) -> Plant:
     """The same plant, whose rules have the least condenser flow as a parameter even if its file leaves that out."""
-    if not plant.towers or (plant.control or Control()).min_condenser_flow_ratio is not None:
+    if not isinstance(plant.control, PriceAware):
+        raise UserError(
+            f"Tuning searches the keys of the built-in rules, and this plant has {plant.control.title()}. Try its keys "
+            "with `ccwp-fmu sweep --vary`, or add --set control.sequence=price_aware."
+        )
+    if not plant.towers or plant.control.min_condenser_flow_ratio is not None:
         return plant
     return plant.with_control(min_condenser_flow_ratio=least_flow_ratio(None, plant.condenser_pumps, plant.towers))
 
@@ -102,7 +107,7 @@ def tune(
     rules, timeline, bounds = build_system(plant, "controller"), Timeline(plant, scenario), bounds_of(plant, parameters)
     before = in_force(rules, parameters)
     spans = {f"control.{name}": span for name, span in SPANS.items() if f"control.{name}" in before}
-    if plant.control and plant.control.has_schedule:  # the hours decide
+    if isinstance(plant.control, PriceAware) and plant.control.has_schedule:  # the hours decide
         spans = {
             name: span for name, span in spans.items() if name not in ("control.storage_time", "control.price_band")
         }

@@ -13,7 +13,6 @@ from ..model.declare.keys import Key, as_typed
 from ..model.declare.usual import CAPACITY, FULL_LOAD_COP, ROOT_OF_CAPACITY, Usual
 from ..model.equipment.pump import PumpBank
 from ..model.records import Plant
-from ..model.sequence import Control
 
 Sizes = Mapping[str, float]  # by `Usual.per`
 
@@ -72,7 +71,9 @@ def check_sizes(
 
 def check_parameters(plant: Plant, parameters: Mapping[str, object]) -> None:
     """Those parameters of a run that are keys too. They have the FMU's names, and their values may be text."""
-    records: dict[str, Any] = plant.equipment | plant.pump_banks | {"economizer": plant.economizer, "control": Control}
+    records: dict[str, Any] = (
+        plant.equipment | plant.pump_banks | {"economizer": plant.economizer, "control": plant.control}
+    )
     for name, given in parameters.items():
         label, _, field = name.rpartition(".")
         record = records.get(label)

@@ -8,29 +8,30 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..control.sequences.price_aware.keys import RuleKeys
 from ..core.errors import UserError
 from ..core.quantities import Unreadable, read_quantity
 from ..core.toml import parse_toml
 from ..model.declare.equipment import ROLES, kinds_of
 from ..model.equipment.storage.role import SIZES as TANK_SIZES
 from ..model.records import Plant
-from ..model.sequence import Control
 from .names import folded, piece_names, with_order_by_piece
-from .tables import LINKS, SINGLE, TABLES, TOP_KEYS, header, own_towers
+from .tables import LINKS, SINGLE, TABLES, TOP_KEYS, header, own_towers, record_of
 
 # A table gives only one of each group, so a change of one drops the others.
 ALTERNATIVES = (TANK_SIZES, ("iplv", "nplv", "part_load_cops"), ("condenser_setpoint", "condenser_approach"))
 _WITH_POINTS = ("part_load_ratios", "part_load_condenser_inlets")
 OPTIONAL = ("storage", *LINKS)  # true adds such a table, and false removes it
-_TEXTS = ("name", "model", "kind", "idf")
+_TEXTS = ("name", "model", "kind", "sequence", "idf")
 _TARGET = re.compile(rf"(?P<table>{'|'.join(TABLES)})(?:\[(?P<number>[1-9]\d{{0,5}})\])?")
 
 
 def keys_of(table: str) -> set[str]:
     """Of all its kinds."""
-    if table not in ROLES:
-        return set((LINKS.get(table) or Control).keys)
-    return {"kind", *(() if table in SINGLE else ("count",))}.union(*(kind.keys for kind in kinds_of(table).values()))
+    if table in LINKS:
+        return set(LINKS[table].keys)
+    keys = (name for kind in kinds_of(table).values() for name in (kind.chosen_by, *kind.keys))
+    return {*keys, *(() if table in SINGLE else ("count",))}
 
 
 def is_key(name: str) -> bool:
@@ -41,7 +42,7 @@ def is_key(name: str) -> bool:
 
 def key_names(plant: Plant) -> Iterator[str]:
     """To suggest one."""
-    tables = plant.equipment | {name: getattr(plant, name) for name in LINKS} | {"control": Control}
+    tables = plant.equipment | {name: getattr(plant, name) for name in LINKS} | {"control": plant.control}
     return (f"{name}.{key}" for name, record in tables.items() if record for key in record.keys)
 
 
@@ -82,6 +83,10 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any], folder: Pat
             row = _row(document, target, key, changes)
             for other in (other for group in ALTERNATIVES if key in group for other in group):
                 if f"{target}.{other}" not in changes:
+                    row.pop(other, None)
+            if each == "control.sequence":  # the file's keys go with the file's sequence
+                gone = record_of(target, row).keys.keys() - record_of(target, {key: values[each]}).keys
+                for other in (other for other in gone if f"{target}.{other}" not in changes):
                     row.pop(other, None)
             for other in () if "part_load_cops" in row or key.startswith("part_load") else _WITH_POINTS:
                 row.pop(other, None)
@@ -125,7 +130,7 @@ def _switch(document: dict[str, Any], table: str, on: Any) -> None:
     else:
         document.pop(table, None)
     if table == "storage" and not on and "control" in document:
-        document["control"] = {key: each for key, each in document["control"].items() if key not in Control.TANK_KEYS}
+        document["control"] = {key: each for key, each in document["control"].items() if key not in RuleKeys.TANK_KEYS}
 
 
 def _row(document: dict[str, Any], target: str, key: str, changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
+from ..model.control import RETURN_MARGIN
 from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
 from ..model.equipment.chiller.lift import least_inlet, needs_lift
@@ -18,7 +19,6 @@ from ..model.equipment.tower.dry_cooler import DESIGN_DRY_BULB
 from ..model.equipment.tower.role import Tower
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from ..model.sequence import USUAL
 from .series import circuits_of, condenser_passes
 
 # Up to these, in degC, the coils' usual air can warm the water. Beyond them the air is taken to be as much warmer.
@@ -67,7 +67,7 @@ class Design:
                 "design_supply_temperature": supply,
                 "design_rise": warm - supply,
                 "return_temperature_start": warm,
-                "max_return_temperature": max(keys.max_return_temperature or 0, warm + USUAL["return_margin"]),
+                "max_return_temperature": max(keys.max_return_temperature or 0, warm + RETURN_MARGIN),
             }
         if role == "storage":
             return {"cold_temperature_start": supply, "warm_temperature_start": warm}
@@ -101,7 +101,7 @@ def matched(plant: Plant, document: Mapping[str, Any]) -> Plant:
     setpoint = setpoint_input(plant).start
     # This stands for the valve round the towers, since even a still tower can cool too far.
     if floors := [float(least_inlet(each, setpoint)) for each in plant.chillers if needs_lift(each)]:
-        held = plant.control and plant.control.condenser_setpoint
+        held = getattr(plant.control, "condenser_setpoint", None)
         plant = replace(plant, towers=raised("tower", "min_supply_temperature", min(max(floors), held or math.inf)))
     return plant
 

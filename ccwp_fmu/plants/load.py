@@ -112,7 +112,7 @@ def _document(text: str) -> dict[str, Any]:
 
 def _plant(document: Mapping[str, Any], name: str, folder: Path) -> Plant:
     plant = plant_from_tables(document, name, folder)
-    if not all(each.is_built_in() for each in plant.equipment.values()):
+    if plant.has_own_kinds:
         from .trial import try_own_kinds
 
         try_own_kinds(plant)

@@ -1,4 +1,4 @@
-"""Users' own kinds of equipment: from a file that they name, or from a package that they have installed."""
+"""Users' own equipment and sequences: from a file that they name, or from a package that they have installed."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from pathlib import Path
 from ..core.errors import UserError
 from ..core.files import read_bytes
 from ..core.limits import MAX_PLANT_FILE_BYTES
-from ..model.declare.equipment import ROLES, Equipment, kinds_of
+from ..model.declare.equipment import DEFAULT_KINDS, Kind, kinds_of
 from ..stored import reduced
 from ..stored.names import stand_ins
 
@@ -27,7 +27,7 @@ __getattr__ = stand_ins(__name__)
 
 
 def load_plugin(path: str | Path) -> None:
-    """Run a Python file, so that plant files can use the kinds of equipment that it defines.
+    """Run a Python file, so that plant files can use the kinds of equipment and the sequences that it defines.
 
     Parameters
     ----------
@@ -63,7 +63,7 @@ def load_installed() -> None:
 
 
 @contextmanager
-def blamed_on(kind: type[Equipment], *, also_ours: bool = False) -> Iterator[None]:
+def blamed_on(kind: type[Kind], *, also_ours: bool = False) -> Iterator[None]:
     """Turn a failure in a user's kind into one message that names it. `also_ours` does so for a UserError too."""
     if kind.is_built_in():
         yield
@@ -98,5 +98,5 @@ def _is_users(filename: str) -> bool:
     return not (filename.startswith(_LIBRARIES) or is_standard or {"casadi", "numpy"} & set(path.parts))
 
 
-def _all_kinds() -> set[type[Equipment]]:
-    return {kind for role in ROLES for kind in kinds_of(role).values()}
+def _all_kinds() -> set[type[Kind]]:
+    return {kind for role in DEFAULT_KINDS for kind in kinds_of(role).values()}

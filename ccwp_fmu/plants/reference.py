@@ -4,14 +4,13 @@ import inspect
 import json
 from collections.abc import Iterator, Mapping
 
-from ..model.declare.equipment import DEFAULT_KINDS, ROLES, Equipment, kinds_of
+from ..model.declare.equipment import DEFAULT_KINDS, ROLES, Kind, kinds_of
 from ..model.declare.keys import REQUIRED, Key
 from ..model.equipment.distribution import Distribution
 from ..model.equipment.economizer import Economizer
 from ..model.equipment.pump import PumpBank, PumpKeys
-from ..model.sequence import Control
 from .plugins import load_installed
-from .tables import COUNT, TOP_KEYS, header
+from .tables import COUNT, SINGLE, TOP_KEYS, header
 
 INTRODUCTION = """# Keys and kinds
 
@@ -29,9 +28,9 @@ One that is marked with * is also a parameter of the FMU.
 PUMPS = (
     "These keys stand in the table of equipment that has a pump of its own, or of a [bank of pumps](../model/pumps.md)."
 )
-CONTROL = """This table holds the sequence that [the built-in rules](../control/controller.md) follow. Each number or
-flag in it is the start value of the parameter `control.NAME`, and `period` is that of `control_period`.
-That page names the few that are not."""
+CONTROL = """`sequence = "name"` chooses the sequence of operation. The default is `price_aware`, which is
+[the built-in rules](../control/controller.md). Each number is the start value of the parameter `control.NAME`, and
+`period` is that of `control_period`. That page names the few that are not."""
 
 
 def reference_page() -> str:
@@ -48,28 +47,29 @@ def reference_page() -> str:
     sections.append(_table({name: key for name, key in Distribution.keys.items() if key != PumpBank.keys.get(name)}))
     own = {name: key for name, key in Economizer.keys.items() if name not in PumpKeys.keys}
     sections.append(f"## `{header('economizer')}`\n\n{_prose(Economizer)}\n\n{_table(own, Economizer.parameters)}")
-    sections.append(f"## `{header('control')}`\n\n{CONTROL}\n\n{_table(Control.keys)}")
+    sections.append(f"## `{header('control')}`\n\n{CONTROL}\n")
+    sections += map(_section, kinds_of("control").values())
     return "\n".join(sections)
 
 
-def example_table(kind: type[Equipment]) -> str:
+def example_table(kind: type[Kind]) -> str:
     required = [f"{name} = ...  # {key.allowed}" for name, key in kind.keys.items() if key.default is REQUIRED]
     keys = inspect.cleandoc(kind.example) or "\n".join(required)
-    return "\n".join([header(kind.role), f'kind = "{kind.kind}"', keys]).strip()
+    return "\n".join([header(kind.role), f'{kind.chosen_by} = "{kind.kind}"', keys]).strip()
 
 
-def summary_of(kind: type[Equipment]) -> str:
+def summary_of(kind: type[Kind]) -> str:
     return " ".join(_prose(kind).split("\n\n")[0].split())
 
 
-def _prose(kind: type[Equipment]) -> str:
+def _prose(kind: type[Kind]) -> str:
     written = inspect.cleandoc(kind.__doc__ or "")
     return "" if written.startswith(f"{kind.__name__}(") else written  # `dataclass` makes one up where there is none
 
 
-def _section(kind: type[Equipment]) -> str:
+def _section(kind: type[Kind]) -> str:
     keys = {name: key for name, key in kind.keys.items() if name not in PumpKeys.keys}
-    keys |= {} if kind.role == "storage" else {"count": COUNT}
+    keys |= {} if kind.role in SINGLE else {"count": COUNT}
     return (
         f"### {kind.role.title()} `{kind.kind}`\n\n{_prose(kind)}\n\n```toml\n{example_table(kind)}\n```\n\n"
         f"{_table(keys, kind.parameters)}"

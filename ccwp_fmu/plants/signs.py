@@ -23,7 +23,7 @@ _HELD = ("{:.3g} degC leaving", "{:.3g} degC condenser inlet", "{:.0%} load")
 
 def working_range(plant: Plant, setpoint: float) -> Range:
     """Of the water that leaves the chillers, in degC."""
-    rises = (plant.control.reset_rise, plant.control.load_reset_rise) if plant.control else ()
+    rises = (getattr(plant.control, name, None) for name in ("reset_rise", "load_reset_rise"))
     reset = min((each for each in rises if each is not None), default=0.0)
     ends = setpoint + min(reset, 0) - SETPOINT_MOVES, setpoint + max(reset, 0) + SETPOINT_MOVES
     low, high = np.clip(ends, *plant.setpoint_range).tolist()

@@ -13,13 +13,13 @@ from typing import Any
 from ..core.errors import UserError, suggestion
 from ..core.limits import MAX_EQUIPMENT
 from ..formats.idf.chillers import find_in_idf, implied_kind
+from ..model.control import Control
 from ..model.declare.equipment import DEFAULT_KINDS, ROLES, Context, Declared, Equipment, Values, kinds_of
 from ..model.declare.keys import REQUIRED, Key, Refused, as_typed, tidy, whole
 from ..model.equipment.distribution import Distribution
 from ..model.equipment.economizer import Economizer
 from ..model.equipment.pump import SHAPING_KEYS, SIZING_KEYS, PumpBank
 from ..model.records import Plant
-from ..model.sequence import Control
 from ..stored.plant_file import FORMAT, migrated, rows_of
 from .bare import Pieces, UnusualValue, check_bare, check_sizes, sizes_of
 from .design import Design
@@ -129,9 +129,10 @@ def _plant(document: Mapping[str, Any], name: str, folder: Path) -> Plant:
         storage=next(iter(records("storage", replace(chilled, rise=design.rise_of(coils)))), None),
         chillers=chillers,
         towers=records("tower", cooling, implied_towers),
+        control=Control(),
         **links,
     )
-    return _with_control(plant, document, design.supply)
+    return replace(plant, control=_control(plant, document, chilled, design.supply))
 
 
 def own_towers(document: Mapping[str, Any], folder: Path) -> list[dict[str, Any]]:
@@ -160,18 +161,24 @@ def state_units(document: Mapping[str, Any], folder: Path = Path()) -> None:
             row |= {name: stated[name] for name in row if name in stated}
 
 
-def _with_control(plant: Plant, document: Mapping[str, Any], rated_supply: float | None) -> Plant:
+def _control(plant: Plant, document: Mapping[str, Any], context: Context, rated_supply: float | None) -> Control:
     (given,) = _rows("control", document.get("control", {}))
     with _in(header("control")):
-        keys = read_keys(Control.keys, given)
-        check_sizes(Control.keys, given, sizes_of(plant.nominal_capacity))
+        kind = record_of("control", given)
+        for other in kinds_of("control").values():
+            for name in (each for each in given if each in other.keys and each not in kind.keys):
+                raise UserError(f"{name} is a key of {other.title()}, which {kind.title()} lacks. Remove it.")
+        keys = read_keys(kind.keys, given, (kind.chosen_by,))
+        check_sizes(kind.keys, given, sizes_of(plant.nominal_capacity))
         if order := with_order_by_piece(given, document["chiller"]).get("chiller_order"):
             keys.chiller_order = tuple(order)
         if rated_supply is not None and keys.setpoint is None:
             keys.setpoint = float(min(max(rated_supply, plant.setpoint_range[0]), plant.setpoint_range[1]))
-        control = Control(**vars(keys))
-        control.check_with(plant)
-    return plant if control == Control() else replace(plant, control=control)
+        with blamed_on(kind):
+            control = complete_record(kind, keys, replace(context, given=frozenset(given)))
+        if fault := next(control.faults(plant), None):
+            raise UserError(fault)
+    return control
 
 
 def _link(table: str, document: Mapping[str, Any], top: Values, context: Context) -> Any:
@@ -252,10 +259,10 @@ def _tables(role: str, given: Any, folder: Path) -> list[Table]:
 
 def record_of(table: str, row: Mapping[str, Any], folder: Path = Path()) -> Any:
     """The class that declares the keys of a table."""
-    if table not in ROLES:
-        return LINKS.get(table, Control)
-    if "kind" in row:
-        return find_kind(table, row["kind"])
+    if table in LINKS:
+        return LINKS[table]
+    if (key := "sequence" if table == "control" else "kind") in row:
+        return find_kind(table, row[key])
     return find_kind(table, implied_kind(row, folder) if table == "chiller" else DEFAULT_KINDS[table])
 
 
@@ -265,14 +272,15 @@ def _check_count(role: str, count: int) -> None:
 
 
 def find_kind(role: str, name: Any) -> type[Equipment]:
+    what = "sequence" if role == "control" else f"{role} kind"
     if not isinstance(name, str):
-        raise UserError(f"kind is {as_typed(name)}. Give text in quotes.")
+        raise UserError(f"{what.split()[-1]} is {as_typed(name)}. Give text in quotes.")
     if name not in kinds_of(role):
         load_installed()
     if name not in (known := kinds_of(role)):
         raise UserError(
-            f"there is no {role} kind {name[:80]!r}.{suggestion(name[:80], known)} Choose from {', '.join(known)}. "
-            "For a kind of your own, give its file with --plugin, or to ccwp_fmu.load_plugin."
+            f"there is no {what} {name[:80]!r}.{suggestion(name[:80], known)} Choose from {', '.join(known)}. "
+            "For one of your own, give its file with --plugin, or to ccwp_fmu.load_plugin."
         )
     return known[name]
 

@@ -194,6 +194,17 @@ def try_own_kinds(plant: Plant) -> None:
                 try_out(record, plant.max_step, fully=tried[type(record)] <= FULL_TRIALS)
         except UserError as error:
             raise UserError(f"in {place}, {error}") from None
+    if not plant.control.is_built_in():
+        try_sequence(plant)
+
+
+def try_sequence(plant: Plant) -> None:
+    """Its commands must be finite, also with no load, and have a form in C."""
+    with blamed_on(type(plant.control), also_ours=True):
+        with _symbols_are_not_numbers():
+            check_operations(plant)
+        system = build_system(plant, "controlled")
+        play(system, random_inputs(system, STEPS), plant.max_step)
 
 
 def try_out(record: Equipment, max_step: float = 60.0, *, fully: bool = True) -> None:

@@ -142,7 +142,7 @@ def build_scenario(plant: Plant, options: ScenarioOptions, *, coupled: bool = Fa
         for name in SOURCES
         if name in lines and (name != "price" or options.price or not tariff)
     )
-    if plant.control and plant.control.has_schedule:
+    if "hour_of_day" in plant.control.signals:
         values["hour_of_day"] = zones.to_wall(start + window.edges[:-1], zone) % DAY / 3600
     if options.outage:
         out, line = availability(plant, options, window)

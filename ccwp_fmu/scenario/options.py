@@ -173,7 +173,7 @@ class ScenarioOptions(Versioned):
     def equipped(self, plant: "Plant") -> "Plant":
         """The `plant` with the inputs that these options feed: for outages, and for a tank under a tariff."""
         keys = {"availability": True} if self.outage else {}
-        if self.tariff and plant.storage and (plant.control is None or plant.control.follow_tariff is None):
+        if self.tariff and plant.storage and getattr(plant.control, "follow_tariff", False) is None:
             keys["follow_tariff"] = True
         return plant.with_control(**keys)
 

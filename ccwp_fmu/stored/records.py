@@ -6,6 +6,7 @@ A summary does not say which release wrote it. So each step here looks at the fi
 from ..core.plain import Fields
 
 FIRST_KINDS = {"coil": "saturating", "storage": "two_part", "chiller": "eir", "tower": "yorkcalc"}
+FIRST_KINDS["control"] = "price_aware"
 
 
 def upgraded(table: str, fields: Fields) -> Fields:
@@ -15,4 +16,6 @@ def upgraded(table: str, fields: Fields) -> Fields:
     """
     if table in FIRST_KINDS and "kind" not in fields:  # the first release had one kind for each role
         fields = fields | {"kind": FIRST_KINDS[table]}
+    if table == "plant" and not fields.get("control"):  # the releases had no record for a table that said nothing
+        fields = fields | {"control": {}}
     return fields

@@ -137,8 +137,14 @@ class RuleBasedController(Versioned):
         dict
             Every command of the plant by name, with flows in kg/s and the setpoint in degC.
         """
+        takes_wishes = "supervised" in self._plant.control.keys
+        if not takes_wishes and (setpoint, storage_flow) != (None, None):
+            raise UserError(
+                f"Only the built-in rules take a setpoint or a tank flow, and not {self._plant.control.title()}. "
+                "Derive that from PriceAware, or leave them out."
+            )
         if self._rules is None:
-            plant = self._plant.with_control(supervised=True)
+            plant = self._plant.with_control(supervised=True) if takes_wishes else self._plant
             known = {parameter.name for parameter in build_system(plant, "controller").parameters}
             of_run = UNDELAYED | dict(getattr(observation, "parameters", {}))
             chosen = {name: value for name, value in of_run.items() if name in known} | self._parameters
@@ -146,16 +152,16 @@ class RuleBasedController(Versioned):
         if storage_flow is not None and not self._plant.storage:
             raise UserError("storage_flow is given, but the plant has no tank. Leave it out.")
         in_force = observation.get("supply_setpoint", self._returned)
-        is_replaced = setpoint is None and self._returned is not None and in_force != self._returned
+        is_replaced = takes_wishes and setpoint is None and self._returned is not None and in_force != self._returned
         given = dict(observation)
         for name, value in (("setpoint", in_force if is_replaced else setpoint), ("storage_flow", storage_flow)):
             given[f"supervisor.sets_{name}"] = value is not None
             given |= {} if value is None else {f"supervisor.{name}": value}
         names = (variable.name for variable in self._rules.system.inputs)
-        commands = self._rules.step({name: given[name] for name in names if name in given}, h)
-        own = commands.pop(OWN_SETPOINT.name, commands["supply_setpoint"])  # a stored controller may lack it
-        if is_replaced:
-            commands["supply_setpoint"] = own
+        outputs = self._rules.step({name: given[name] for name in names if name in given}, h)
+        commands = {each.name: outputs[each.name] for each in self._rules.system.outputs if each.is_command}
+        if is_replaced:  # a stored controller may lack that output
+            commands["supply_setpoint"] = outputs.get(OWN_SETPOINT.name, commands["supply_setpoint"])
         self._returned = commands["supply_setpoint"]
         return commands
 

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..control.sequences.price_aware.kind import PriceAware
+from ..model.control import Control
 from ..model.records import Plant
 from ..scenario import Scenario, ScenarioOptions
 from .controllers import UNDELAYED
@@ -41,6 +43,10 @@ class Optimiser:
         from ..optimise.foresight import Foresight
         from ..optimise.predictive import Predictive
 
+        if plant.control.kind != PriceAware.kind:  # a plan takes the place of the whole sequence
+            own = plant.control.keys.keys() - (PriceAware if isinstance(plant.control, PriceAware) else Control).keys
+            parameters = {name: value for name, value in parameters.items() if name.removeprefix("control.") not in own}
+            plant = self.options.equipped(PriceAware.in_place_of(plant))
         if self.name == "predictive":
             return Predictive(plant, parameters, scenario, given)
         return Foresight(plant, parameters, scenario, self._preparing)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ..core.errors import UserError
 from ..core.interrupts import interruptible
-from ..model.sequence import Control
 from ..optimise.tuning import Tuning, tune
 from ..parts import build_system
+from ..plants.changes import keys_of
 from ..plants.load import PlantFile
 from ..plants.new import refuse_existing, write_copy
 from ..scenario import ScenarioOptions, build_scenario
@@ -23,7 +23,7 @@ def write_tuned(
     """`given` may change keys of the `[control]` table, and the file gets those too."""
     refuse_existing(path)
     for name in given:
-        if not (name.startswith("control.") and name.removeprefix("control.") in Control.keys):
+        if not (name.startswith("control.") and name.removeprefix("control.") in keys_of("control")):
             raise UserError(f"{name} is no key of [control], so the new file would lack it. Put it in the file.")
     record, rest, _ = set_up(source, given)
     plant, parameters = options.equipped(record), checked_parameters(record, rest, native=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from ..fmi.driver import FmuDriver
 from ..fmi.engines import export_for_here
 from ..fmi.export import export
 from ..model.circuits.repair import BITS, STORAGE
-from ..model.declare.equipment import Equipment
+from ..model.declare.equipment import Equipment, Kind
 from ..model.records import Plant
 from ..parts import build_system
 from ..plants import load_plant, trial
@@ -51,6 +52,8 @@ class Outcome:
 def check_kinds(plant: Plant | str | Path, show: Callable[[Outcome], None] | None = None) -> list[Outcome]:
     """Run the conformance checks on each kind of equipment in a plant, and on each unlike piece of your own kinds.
 
+    A sequence of your own is checked too, in that plant.
+
     Parameters
     ----------
     plant
@@ -66,12 +69,12 @@ def check_kinds(plant: Plant | str | Path, show: Callable[[Outcome], None] | Non
     plant = plant if isinstance(plant, Plant) else load_plant(plant)
     # Each unlike piece of a user's kind, since each may have its own tables.
     pieces = {type(each) if each.is_built_in() else each: each for each in trial.unlike_pieces(plant).values()}
+    trials = [check_record(record, plant.max_step) for record in pieces.values()]
     outcomes = []
-    for record in pieces.values():
-        for outcome in check_record(record, plant.max_step):
-            outcomes.append(outcome)
-            if show:
-                show(outcome)
+    for outcome in itertools.chain(*trials, () if plant.control.is_built_in() else _check_sequence(plant)):
+        outcomes.append(outcome)
+        if show:
+            show(outcome)
     return outcomes
 
 
@@ -84,6 +87,17 @@ def check_record(record: Equipment, max_step: float = 60.0) -> Iterator[Outcome]
         "the derivatives are finite": rig.derivatives,
         "the built-in rules run it with no repairs": rig.rules,
         "the exact optimum equals IPOPT's": rig.ipopt,
+    }
+    return _outcomes(record, rig, checks)
+
+
+def _check_sequence(plant: Plant) -> Iterator[Outcome]:
+    rig = _Rig(plant, "controlled")
+    return _outcomes(plant.control, rig, {"it serves random loads with no repairs": rig.rules})
+
+
+def _outcomes(record: Kind, rig: _Rig, checks: dict[str, Callable[[], None]]) -> Iterator[Outcome]:
+    checks = checks | {
         "the PythonFMU unit equals Simulator": lambda: rig.fmu(native=False),
         "the native FMU equals Simulator": lambda: rig.fmu(native=True),
         "Batch equals Simulator": rig.batch,
@@ -101,9 +115,9 @@ def check_record(record: Equipment, max_step: float = 60.0) -> Iterator[Outcome]
 
 
 class _Rig:
-    def __init__(self, plant: Plant) -> None:
-        self.plant, self.h = plant, plant.max_step
-        self.system = build_system(plant)
+    def __init__(self, plant: Plant, part: str = "plant") -> None:
+        self.plant, self.part, self.h = plant, part, plant.max_step
+        self.system = build_system(plant, part)
         self.names = [each.name for each in self.system.inputs]
         self.inputs = trial.random_inputs(self.system, STEPS, seed=1)
 
@@ -185,15 +199,15 @@ class _Rig:
         with tempfile.TemporaryDirectory(prefix="ccwp-") as folder:
             path = Path(folder, "trial.fmu")
             if native:
-                export(self.plant, path, native=True)
+                export(self.plant, path, part=self.part, native=True)
             else:
-                export_for_here(self.plant, path)
+                export_for_here(self.plant, path, part=self.part)
             with FmuDriver(path) as fmu:
                 self._compare(fmu.step, STEPS_IN_ENGINES, AGREEMENT)
 
     def batch(self) -> None:
         find_compiler()  # without one, a batch is a Simulator
-        batch = Batch(self.plant, 3)
+        batch = Batch(self.plant, 3, part=self.part)
 
         def step(inputs: dict, h: float) -> dict:
             return {name: values[-1] for name, values in batch.step(inputs, h).items()}

@@ -16,7 +16,6 @@ from ccwp_fmu.control.sequences.price_aware.tank import most_discharge_for_price
 from ccwp_fmu.control.steps.capacity import Capacity, best_condenser_water, estimate_capacity
 from ccwp_fmu.control.steps.demand import Supply, estimate_demand, measure_supply
 from ccwp_fmu.control.steps.dispatch import chiller_order, chillers_duty, dispatch_flows, stage_chillers
-from ccwp_fmu.control.steps.settings import Settings
 from ccwp_fmu.control.steps.status import Status
 from ccwp_fmu.control.steps.tank import TankPlan, plan_tank
 from ccwp_fmu.control.steps.towers import circulate, condenser_flow, economical_air, most_air, stage_towers
@@ -34,16 +33,7 @@ PLANT = parse_plant(
     "[[chiller]]\nnominal_capacity = 500\nnominal_cop = 6\nnominal_evaporator_flow = 20\nnominal_condenser_flow = 25\n"
 )
 CHILLERS, TOWERS = dict(numbered("chiller", PLANT.chillers)), dict(numbered("tower", PLANT.towers))
-SETTINGS = Settings(
-    period=600,
-    setpoint=7,
-    min_run_time=3600,
-    stage_up=0.95,
-    stage_down=0.85,
-    return_margin=1,
-    use_storage=1,
-    storage_time=14400,
-)
+SETTINGS = replace(PLANT.control, **PLANT.control.filled(PLANT))
 SUPPLY, CAPACITY, HALF_FULL = Supply(7, 7, 0), Capacity([1000, 500], 75), Reading(7, 14, 0.5)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import ccwp_fmu
+from ccwp_fmu.kinds import PriceAware
 from ccwp_fmu.stored.names import RELEASED
 from tests.release import pins, rarer, stored
 from tests.release.pins import FROZEN, LAST, PLANTS, RELEASES, assert_as_released, plant_named, released, unpickled
@@ -21,6 +22,8 @@ every_case = pytest.mark.parametrize(("release", "case"), [(each, c) for each in
 
 def attributes(value, then):
     """The attributes that a release's record had, read from today's."""
+    if then is None and value == PriceAware():  # the releases had no record for the rules with every key left out
+        return None
     if isinstance(then, dict):
         return {name: attributes(getattr(value, name), item) for name, item in then.items()}
     return [attributes(*pair) for pair in zip(value, then, strict=True)] if isinstance(then, list) else value

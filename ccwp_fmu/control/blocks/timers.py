@@ -24,3 +24,16 @@ class Countdown:
         """Run for at least `time` s from the end of this step. Gives the time that is left then."""
         self._state.next = ca.fmax(self.left - self._dt, time)
         return self._state.next
+
+
+def delayed(panel: Panel, name: str, condition: Expr, time: Expr) -> Expr:
+    """1 or 0 as `condition` is, once that has stayed so for `time` s. In the first step it follows at once.
+
+    It keeps its timer on the `panel`, under this `name`.
+    """
+    value, waited = panel.state(name, -1), panel.state(f"{name}.waited")
+    differs = ca.ne(condition, value.now)
+    follows = ca.fmax(value.now < 0, waited.now >= time - ROUNDING * panel.dt)
+    waited.next = differs * (1 - follows) * (waited.now + panel.dt)
+    value.next = ca.if_else(follows, condition, value.now)
+    return value.next

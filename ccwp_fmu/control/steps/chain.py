@@ -99,7 +99,7 @@ class Chain:
             tank = plan_ice(measured, wanted, demand, not_locked_out(self.capacity, measured, self.status), self.status)
             self.capacity = while_making_ice(tank, self.capacity, self.making_ice)
             return tank
-        tank = plan_tank(measured, wanted, demand, self.status, self.panel.dt * self.settings.allow_for_delay)
+        tank = plan_tank(measured, wanted, demand, self.status, self.delay())
         if not self.economizing:
             return tank
         # While the economizer carries the coils' load, it also charges the tank. Chillers help only if they are to.
@@ -183,6 +183,10 @@ class Chain:
     def tank_flow(self) -> Expr:
         """The kg/s wanted; positive charges."""
         return 0
+
+    def delay(self) -> Expr:
+        """The s for which the commands in force may still act."""
+        return self.panel.delayed * self.panel.dt
 
     def lets_chillers_charge(self, wanted: Expr, within_reach: Expr) -> Expr:
         """Whether chillers are to run for a charge of which the economizer can give only a part."""

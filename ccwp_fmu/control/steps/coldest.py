@@ -6,7 +6,6 @@ from ...core.builder import Expr
 from ...model.equipment.chiller.lift import least_inlet, needs_lift
 from ...model.physics.algebra import ratio
 from ...model.records import Plant
-from ...model.sequence import Control
 from ..blocks.switching import lowness
 from ..sensors import Measured
 from .capacity import estimate_capacity, in_service
@@ -26,7 +25,8 @@ def least_condenser_water(plant: Plant, measured: Measured, demand: Demand, stat
         if needs_lift(record):  # it needs that above its own leaving water, however warm that is
             excess = status.commands[f"{prefix}on"] * (measured.values[f"{prefix}supply_temperature"] - demand.setpoint)
             coldest = ca.fmax(coldest, least_inlet(chiller, demand.setpoint, excess))
-    if not (plant.towers and control and control.hold_condenser_minimum and control.min_condenser_temperature is None):
+    is_given = isinstance(control, Settings) and control.min_condenser_temperature is not None
+    if is_given or not (plant.towers and settings.hold_condenser_minimum):
         return coldest
     if (best := _inlet_of_most_capacity(plant)) is None:
         return coldest
@@ -37,7 +37,7 @@ def least_condenser_water(plant: Plant, measured: Measured, demand: Demand, stat
 
 def _inlet_of_most_capacity(plant: Plant) -> float | None:
     """None if the coldest useful water loses next to nothing."""
-    coldest, leaving = coldest_useful_water(plant), (plant.control or Control()).value("setpoint", 7.0)
+    coldest, leaving = coldest_useful_water(plant), plant.control.value("setpoint", 7.0)
     chillers = [each for each in plant.chillers if each.tower_flow]
     inlets = [coldest + step for step in range(max(int(RATING_INLET - coldest), 0) + 1)]
     totals = [sum(float(each.planned(leaving, inlet).capacity) for each in chillers) for inlet in inlets]

@@ -104,7 +104,7 @@ def stage_chillers(
     for index, (unit, state) in enumerate(zip(units, ready, strict=True) if status.has_locks else ()):
         stays = ca.fmax(unit.must_run, state.must_run) * (1 - state.must_rest)
         units[index] = replace(unit, must_run=stays, must_rest=state.must_rest, stays=stays)
-    for index, load in zip(order[1:], settings.stage_loads, strict=False):
+    for index, load in zip(order[1:], settings.stage_loads or (), strict=False):
         units[index] = replace(units[index], must_run=ca.fmax(units[index].must_run, duty.heat_to_stage > load))
     needs = heat, duty.flow_to_stage
     if settings.seeks_least_power and len(units) > 1:

@@ -11,11 +11,11 @@ from ...model.equipment.economizer import PREFIX, Economizer
 from ...model.equipment.tower.role import Air, Tower
 from ...model.physics.algebra import clip, largest, ratio
 from ...model.physics.water import SPECIFIC_HEAT, flowing
-from ...model.sequence import MIN_FLOW_RATIO
 from ..sensors import Measured
 from .capacity import Capacity
 from .demand import WARM_SUPPLY
 from .dispatch import Duty
+from .settings import MIN_FLOW_RATIO
 from .status import Status
 from .tank import TankPlan
 

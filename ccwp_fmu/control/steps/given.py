@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import casadi as ca
 
 from ...core.builder import Expr
-from ...model.physics.algebra import clip
+from ...core.system import Variable
+from ...model.physics.algebra import clip, largest
 from ..panel import Panel
 from .chain import Chain
+from .dispatch import Dispatch, Duty
 from .ice import as_asked
 from .settings import Settings
+from .status import Status
 
 
 class Given(Chain):
@@ -18,6 +24,14 @@ class Given(Chain):
     def __init__(self, panel: Panel, settings: Settings, given: Mapping[str, Expr]) -> None:
         self.given = given
         super().__init__(panel, settings)
+
+    def decide(self) -> dict[str, Expr]:
+        """A command that no choice below takes up is passed on as it is."""
+        others = {name: value for name, value in self.given.items() if not _is_a_choice(self.panel.inputs[name])}
+        return super().decide() | others
+
+    def min_off_time(self) -> Expr:
+        return None if "chiller[1].on" in self.given else super().min_off_time()
 
     def setpoint(self) -> Expr:
         if "supply_setpoint" in self.given:
@@ -28,11 +42,52 @@ class Given(Chain):
         own = super().tank_flow()  # also if it is not used, so that its memory goes on
         return as_asked(self.measured.storage, self.given["storage.flow"]) if "storage.flow" in self.given else own
 
+    def status_of_economizer(self) -> Status:
+        status = self.status
+        for on in self._switches_of(["economizer."]):
+            out = ca.fmax(status.out.get("economizer.", 0), 1 - on)
+            status = replace(status, must_run={"economizer.": on}, out={"economizer.": out})
+        return status
+
     def lets_chillers_charge(self, wanted: Expr, within_reach: Expr) -> Expr:
+        if on := self._switches_of(self.measured.chillers):
+            return largest(on)
         return 1 if "storage.flow" in self.given else super().lets_chillers_charge(wanted, within_reach)
+
+    def chillers(self, duty: Duty) -> Sequence[Expr]:
+        """Only their own least times and outages bind those that are given."""
+        if not (on := self._switches_of(self.measured.chillers)):
+            return super().chillers(duty)
+        pairs = zip(on, self.status.ready(self.measured.chillers), strict=True)
+        return [ca.fmax(each, state.must_run) * (1 - state.must_rest) for each, state in pairs]
+
+    def condenser_flows(self, dispatch: Dispatch, least_ratio: Expr) -> dict[str, Expr]:
+        own, on = (
+            super().condenser_flows(dispatch, least_ratio),
+            dict(zip(self.measured.chillers, dispatch.on, strict=True)),
+        )
+        flows = zip(own, self._of_each(own, "condenser_flow"), strict=False)
+        return own | {
+            each: on[each] * clip(flow, *self.panel.inputs[f"{each}condenser_flow"].range) for each, flow in flows
+        }
+
+    def towers(self, flow: Expr, status: Status) -> list[Expr]:
+        pairs = zip(self.measured.towers, self._switches_of(self.measured.towers), strict=False)
+        return [on * (1 - status.out.get(prefix, 0)) for prefix, on in pairs] or super().towers(flow, status)
 
     def fans(self, water_flows: Sequence[Expr]) -> Sequence[Expr]:
         return self._of_each(self.measured.towers, "air_flow_ratio") or super().fans(water_flows)
 
     def _of_each(self, prefixes: Iterable[str], name: str) -> list[Expr]:
         return [self.given[prefix + name] for prefix in prefixes if prefix + name in self.given]
+
+    def _switches_of(self, prefixes: Iterable[str]) -> list[Expr]:
+        return [ca.ne(each, 0) for each in self._of_each(prefixes, "on")]
+
+
+def _is_a_choice(command: Variable) -> bool:
+    is_of_a_piece = command.field in ("on", "air_flow_ratio") or (command.role, command.field) == (
+        "chiller",
+        "condenser_flow",
+    )
+    return is_of_a_piece or command.name in ("supply_setpoint", "storage.flow")

@@ -1,118 +1,166 @@
-"""The controller's parameters. Their start values come from the plant file's `[control]` table."""
+"""The keys of the shared steps. While equations are written, parameters stand in place of their values."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import casadi as ca
 
 from ...core.builder import Expr
-from ...core.system import Variable
-from ...model.equipment.chiller.role import Chiller, WaterCooledChiller, setpoint_input
+from ...core.errors import suggestion
+from ...core.limits import MAX_EQUIPMENT
+from ...model.control import Control, optional, setting
+from ...model.declare.keys import Key, Refused, choice, flag, number, numbers
+from ...model.declare.usual import MINUTES, Usual, per_kw
+from ...model.equipment.chiller.role import Chiller, WaterCooledChiller
 from ...model.equipment.pump import PumpBank, Pumped
 from ...model.records import Plant
-from ...model.sequence import MIN_FLOW_RATIO, USUAL, Control, coldest_from_towers
-from ..panel import Panel
 
 TRICKLE = 1e-3  # of the nominal flow; a chiller that is on must have some water
-_ALWAYS = ("period", "min_run_time", "stage_up", "stage_down", "return_margin")
-# Each key on the left brings these parameters. A plant that does not give it has none of them, and pays for none.
-_ON_REQUEST = {
-    "reset_rise": ("reset_rise", "reset_cold_dry_bulb", "reset_warm_dry_bulb"),
-    "load_reset_rise": ("load_reset_rise", "reset_low_load", "reset_high_load"),
-    "min_off_time": ("min_off_time",),
-    "demand_limit": ("demand_limit",),
-    "condenser_setpoint": ("condenser_setpoint",),
-    "condenser_approach": ("condenser_approach", "max_condenser_temperature"),
-    "min_evaporator_flow_ratio": ("min_evaporator_flow_ratio",),
-    "min_condenser_flow_ratio": ("min_condenser_flow_ratio",),
-    "tower_bypass": ("tower_bypass",),
-    "spare_flow": ("spare_flow",),
-}
+MIN_FLOW_RATIO = 0.3  # of nominal, through a running evaporator or condenser
+_PUMPED = f"{MIN_FLOW_RATIO}, or 1 with constant-speed pumps"
+# EnergyPlus's models say that there is none with 80 degC, and `import` writes that, or at most 100.
+_CEILINGS = Usual(0, 50, no_limit=((80, 80), (100, 100)))
 
 
-@dataclass(frozen=True)
-class Settings:
-    """Named as the table's keys. None means that the step which would use it is left out."""
-
-    period: Expr
-    setpoint: Expr
-    min_run_time: Expr
-    stage_up: Expr
-    stage_down: Expr
-    return_margin: Expr
-    min_condenser_temperature: Expr = 0
-    use_storage: Expr = 0
-    allow_for_delay: Expr = 0
-    storage_time: Expr = 1
-    price_band: Expr = 0
-    reset_rise: Expr = None
-    reset_cold_dry_bulb: Expr = None
-    reset_warm_dry_bulb: Expr = None
-    load_reset_rise: Expr = None
-    reset_low_load: Expr = None
-    reset_high_load: Expr = None
-    min_off_time: Expr = None
-    demand_limit: Expr = None
-    condenser_setpoint: Expr = None
-    condenser_approach: Expr = None
-    max_condenser_temperature: Expr = None
-    tower_bypass: Expr = None
-    min_evaporator_flow_ratio: Expr = None
-    min_condenser_flow_ratio: Expr = None
-    spare_flow: Expr = USUAL["spare_flow"]
-    stage_loads: Sequence[Expr] = ()
-    load_sharing: str = "capacity"
-    hold_condenser_minimum: bool = False
-    chiller_order: Sequence[str] | None = None
-    seeks_least_power: bool = False
-    follow_tariff: bool | None = None
+def _names(value: Any) -> tuple[str, ...]:
+    if not (isinstance(value, list | tuple) and value and all(isinstance(each, str) for each in value)):
+        raise Refused('Give a list of names in quotes, such as ["CH-1", "CH-2"]')
+    return tuple(value)
 
 
-def setting(plant: Plant, name: str, otherwise: float = 0.0, since: int = 1) -> Variable:
-    """The parameter for a key of the table."""
-    key, start = Control.keys[name], (plant.control or Control()).value(name, otherwise)
-    variable = Variable(
-        f"control.{name}", key.unit or "1", key.description, start, key.range, since=since, tunable=True
+class ChillerKeys(Control):
+    """Which chillers run, and how they share the water."""
+
+    staging: str = choice(
+        "Chillers start in their order, or run in the combination that draws least",
+        *("order", "least_power"),
+        default="least_power",
+        off="order",
+        since=2,
     )
-    return (
-        replace(variable, unit="", start=int(start), kind="boolean", quantity="status")
-        if isinstance(start, bool)
-        else variable
+    chiller_order: tuple[str, ...] | None = optional(
+        Key("The chillers in the order in which they start", _names, "a list of names"), "by falling COP"
+    )
+    stage_loads: Sequence[Expr] | None = optional(
+        numbers(
+            "Loads above which the second chiller runs, the third, and so on; 0 runs it with the first",
+            "kW",
+            most=MAX_EQUIPMENT,
+            usual=per_kw(0.002, 2),
+        ),
+        "only as they are needed",
+    )
+    stage_up: Expr = setting("Loading of the running equipment above which the next starts", "", 0.1, 1, 0.95)
+    stage_down: Expr = setting("Loading of the others below which a chiller or a tower stops", "", 0.05, 1, 0.85)
+    min_run_time: Expr = setting(
+        "Time for which a chiller or a tower stays on once started", "s", 0, 604800, 3600.0, MINUTES
+    )
+    min_off_time: Expr = number(
+        "Time after a stop in which no chiller starts, unless the load needs it",
+        *("s", 0, 604800),
+        default=7200.0,
+        off=0.0,
+        since=2,
+        usual=MINUTES,
+    )
+    load_sharing: Any = optional(
+        choice("How the running chillers share the load", "capacity", "equal", "sequential"), '"capacity"'
+    )
+    min_evaporator_flow_ratio: Expr = setting(
+        "Least flow through a running evaporator, over its nominal flow", "", 0, 1, _PUMPED
+    )
+    spare_flow: Expr = setting("Share by which the chillers pump more than an external coil draws", "", 0, 1, 0.15)
+
+    @property
+    def seeks_least_power(self) -> bool:
+        """An order, stage loads or another way to share the load each lay down a sequence of their own."""
+        is_laid_down = self.chiller_order or self.stage_loads or self.load_sharing not in (None, "capacity")
+        return self.staging == "least_power" and not is_laid_down
+
+    def faults(self, plant: Plant) -> Iterator[str]:
+        yield from super().faults(plant)
+        names, order = [each.name for each in plant.chillers if each.name], self.chiller_order or ()
+        for name in order:
+            if name not in names:
+                cure = f"Choose from {', '.join(map(repr, dict.fromkeys(names)))}" if names else "Give each a name"
+                yield f"chiller_order has {name[:80]!r}, and no chiller is named so.{suggestion(name, names)} {cure}."
+            if order.count(name) > 1:
+                yield f"chiller_order has {name[:80]!r} twice. Keep one."
+        loads = self.stage_loads or ()
+        if len(loads) >= len(plant.chillers):
+            yield (
+                f"stage_loads has {len(loads)} loads, and the plant has {len(plant.chillers)} chillers. "
+                "Give one for each chiller after the first."
+            )
+        if list(loads) != sorted(loads) or min(loads, default=0) < 0:
+            yield "stage_loads has a load that is negative or falls. Give them in rising order."
+
+
+class CondenserKeys(Control):
+    """The condenser water's flow, and what the fans do."""
+
+    min_condenser_flow_ratio: Expr = setting(
+        "Least flow through a running condenser, over its nominal flow", "", 0.05, 1, _PUMPED
+    )
+    condenser_setpoint: Expr = setting(
+        "Tower supply temperature that the fans hold", "degC", 0, 60, "an economical fan speed", (0, 45)
+    )
+    condenser_approach: Expr = setting(
+        "In place of that, the fans hold the tower supply this far above the wet bulb", "K", -20, 40, "none", (-20, 25)
+    )
+    min_condenser_temperature: Expr = setting(
+        "Tower supply temperature below which the fans slow down",
+        "degC",
+        0,
+        40,
+        "the low end of the chillers' curves",
+        (0, 40),
+    )
+    hold_condenser_minimum: bool = flag(
+        "The fans hold that minimum at any load, and its default rises if cold water costs capacity that is needed",
+        default=True,
+        off=False,
+        since=2,
+    )
+    max_condenser_temperature: Expr = setting(
+        "Highest setpoint that the approach may give", "degC", 0, 100, 35.0, _CEILINGS
+    )
+    tower_bypass: Expr = setting(
+        "Share of the water that counts as going round the towers, downstream of their setpoint", "", 0, 0.9, "none"
     )
 
+    def faults(self, plant: Plant) -> Iterator[str]:
+        names = ("min_condenser_temperature", "condenser_setpoint", "condenser_approach", "min_condenser_flow_ratio")
+        yield from self._idle(names, plant.towers, "tower")
+        yield from self._alone("condenser_approach", "max_condenser_temperature")
+        targets = [each for each in (self.condenser_setpoint, self.condenser_approach) if each is not None]
+        if len(targets) > 1:
+            yield "both condenser_setpoint and condenser_approach are given. Keep one."
+        if self.tower_bypass is not None and not targets:
+            yield "tower_bypass is given without condenser_setpoint or condenser_approach. Add one, or remove it."
+        if self.condenser_setpoint is not None and self.condenser_setpoint < (floor := coldest_from_towers(plant)):
+            yield (
+                f"condenser_setpoint is {self.condenser_setpoint:g} degC, and no tower cools below its "
+                f"min_supply_temperature, {floor:g} degC. Raise the one or lower the other."
+            )
+        yield from super().faults(plant)
 
-def declare_settings(panel: Panel) -> Settings:
-    builder, plant = panel.builder, panel.plant
-    control = plant.control or Control()
-    # This order numbers the controller's variables, so it stays as it was released.
-    variables = {name: setting(plant, name) for name in _ALWAYS}
-    variables["period"] = replace(variables["period"], name="control_period")
-    if plant.towers:
-        coldest = coldest_useful_water(plant)
-        variables["min_condenser_temperature"] = setting(plant, "min_condenser_temperature", coldest)
-    if plant.storage:
-        variables |= {name: setting(plant, name) for name in ("storage_time", "price_band")}
-    variables["setpoint"] = replace(setpoint_input(plant), name="control.setpoint", tunable=True)
-    if plant.storage:
-        variables["use_storage"] = setting(plant, "use_storage")
-    if plant.storage and panel.delayed:
-        variables["allow_for_delay"] = setting(plant, "allow_for_delay")
-    for key, names in _ON_REQUEST.items():
-        if getattr(control, key) != getattr(Control(), key):
-            variables |= {name: setting(plant, name, since=2) for name in names}
-    if held := variables.get("condenser_setpoint"):
-        variables["condenser_setpoint"] = replace(held, range=(coldest_from_towers(plant), held.range[1]))
 
-    values: dict[str, Any] = {field: builder.parameter(each) for field, each in variables.items()}
-    values["stage_loads"] = [
-        builder.parameter(_stage_load(place, load)) for place, load in enumerate(control.stage_loads or (), start=2)
-    ]
-    values |= {
-        name: getattr(control, name)
-        for name in ("hold_condenser_minimum", "chiller_order", "seeks_least_power", "follow_tariff")
-    }
-    return Settings(**values, load_sharing=control.load_sharing or "capacity")
+class Settings(CondenserKeys, ChillerKeys):
+    """In the record that the steps get, None means that the step which would use a key is left out."""
+
+    def filled(self, plant: Plant) -> dict[str, Any]:
+        """What the steps take for each key. It is a plain value, and not yet a parameter."""
+        values = {name: self.value(name, None) for name in self.keys}
+        if plant.towers:
+            values["min_condenser_temperature"] = self.value("min_condenser_temperature", coldest_useful_water(plant))
+        return values | {"min_off_time": self.min_off_time or None, "load_sharing": self.load_sharing or "capacity"}
+
+
+def coldest_from_towers(plant: Plant) -> float:
+    return min((tower.min_supply_temperature for tower in plant.towers), default=0.0)
 
 
 def coldest_useful_water(plant: Plant) -> float:
@@ -130,13 +178,5 @@ def least_flow_ratio(given: Expr, bank: PumpBank | None, own: Sequence[Pumped]) 
 
 def least_evaporator_ratio(plant: Plant, chiller: Chiller, settings: Settings) -> Expr:
     least = least_flow_ratio(settings.min_evaporator_flow_ratio, plant.primary_pumps, [chiller])
-    return (
-        ca.fmax(least, chiller.start_up.min_evaporator_flow_ratio)
-        if chiller.start_up.min_evaporator_flow_ratio
-        else least
-    )
-
-
-def _stage_load(place: int, load: float) -> Variable:
-    description = f"Load above which the chiller in place {place} of the order runs"
-    return Variable(f"control.stage_load[{place}]", "kW", description, load, (0, 1e6), since=2, tunable=True)
+    own = chiller.start_up.min_evaporator_flow_ratio
+    return ca.fmax(least, own) if own else least

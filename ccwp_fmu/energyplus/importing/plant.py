@@ -14,9 +14,9 @@ from ...core.errors import UserError
 from ...core.files import replacing
 from ...core.interrupts import interruptible
 from ...formats.idf.file import IdfFile
+from ...model.control import RETURN_MARGIN
 from ...model.physics.water import LIQUID
 from ...model.records import Plant
-from ...model.sequence import USUAL
 from ...plants.load import name_from_path, parse_plant
 from ...plants.tables import SINGLE, TABLES, state_units
 from ...stored.plant_file import FORMAT
@@ -163,7 +163,7 @@ def _tables(found: Survey, equipment: Equipment, air: dict[str, float]) -> tuple
         flow = sum(table.keys.get("nominal_evaporator_flow", 0) for table in chillers)
         coil["max_flow"] = 1.01 * max(equipment.pumped_flow(), flow)  # EnergyPlus's water is not quite as ours
     if design := design_point(found):
-        coil["max_return_temperature"] = sum(design) + USUAL["return_margin"]
+        coil["max_return_temperature"] = sum(design) + RETURN_MARGIN
     tables = [Table("coil", coil, [f"the demand side of {label(found.chilled.loop.item)}"]), *chillers, *towers]
     tables += [*equipment.banks(), control]
     return tables, equipment.not_carried + left

@@ -16,6 +16,7 @@ from typing import Any, ClassVar, dataclass_transform
 from ... import stored
 from ...core.builder import Expr
 from ...core.errors import UserError
+from ...core.plain import is_ours
 from ...core.system import Variable
 from .keys import REQUIRED, Key, text
 from .members import misshapen
@@ -23,6 +24,7 @@ from .usual import Usual
 
 ROLES = ("coil", "storage", "chiller", "tower")
 DEFAULT_KINDS = {"coil": "effectiveness", "storage": "stratified", "chiller": "eir", "tower": "yorkcalc"}
+DEFAULT_KINDS["control"] = "price_aware"
 
 Values = SimpleNamespace  # by name: the keys of a table, or the states of a piece of equipment
 
@@ -31,8 +33,9 @@ _RESTING_ON = {
     "capacity": ("flow_for", "warmest_supply"),
     "water_range": ("saturated_range", "_full_air_approach", "_speed_for"),
 }
-_EQUIPMENT = f"{str(__package__).removesuffix('.declare')}.equipment"
-_kinds: dict[str, dict[str, type[Equipment]]] = {role: {} for role in ROLES}
+_PACKAGE = __name__.partition(".")[0]  # an FMU's copy has another name
+_EQUIPMENT = f"{_PACKAGE}.model.equipment"
+_kinds: dict[str, dict[str, Any]] = {role: {} for role in DEFAULT_KINDS}
 
 
 @dataclass(frozen=True)
@@ -96,13 +99,13 @@ class Declared:
         return self  # it is frozen, and a copy by its kind's name could get another plugin's equations
 
 
-class Equipment(Declared):
-    """A piece of equipment. A subclass of a role's class that sets `kind` is thereby registered as a kind."""
+class Kind(Declared):
+    """A piece of equipment or a sequence. A subclass of a role's class that sets `kind` is thereby registered."""
 
     kind: str = ""
-    name: str | None = text("Your own name for it, such as CH-1", default=None, since=2)
 
     role: ClassVar[str]
+    chosen_by: ClassVar[str] = "kind"  # the key of its table that names it
     must_give: ClassVar[tuple[str, ...]] = ()  # the methods that each kind of this role writes
     parameters: ClassVar[tuple[str, ...]] = ()  # keys that are FMU parameters too, besides the inherited ones
     own_parameters: ClassVar[tuple[str, ...]] = ()  # those of them that a user's classes name
@@ -113,8 +116,8 @@ class Equipment(Declared):
         annotations = cls.__annotations__
         if isinstance(vars(cls).get("parameters"), str):
             cls.parameters = (vars(cls)["parameters"],)  # ("name") has no comma, and so is no tuple
-        if not _is_ours(cls):
-            for fault in misshapen(cls, next(filter(_is_ours, cls.__mro__))):
+        if not is_ours(cls):
+            for fault in misshapen(cls, next(filter(is_ours, cls.__mro__))):
                 raise UserError(f"In {cls.title() if name and hasattr(cls, 'role') else cls.__name__}, {fault}")
             cls.own_parameters = tuple(dict.fromkeys([*cls.own_parameters, *vars(cls).get("parameters", ())]))
             annotations |= {key: Any for key, value in vars(cls).items() if isinstance(value, Key)}
@@ -123,7 +126,7 @@ class Equipment(Declared):
             annotations["kind"] = str
         inherited = (key for base in reversed(cls.__mro__) for key in vars(base).get("parameters", ()))
         cls.parameters = tuple(dict.fromkeys(inherited))
-        for shared in ("parameters", "example", "weather"):
+        for shared in ("parameters", "example", "weather", "reads"):
             annotations.pop(shared, None)
         super().__init_subclass__()
         if name is not None:
@@ -131,16 +134,22 @@ class Equipment(Declared):
 
     @classmethod
     def is_built_in(cls) -> bool:
-        return cls.__module__.rpartition(".")[0] == f"{_EQUIPMENT}.{getattr(cls, 'role', '')}" and not _is_role(cls)
+        return is_ours(cls) and bool(cls.kind)
 
     @classmethod
     def writes(cls, member: str) -> bool:
         """Whether a user's class gives this `member`."""
-        return any(member in vars(base) and not _is_ours(base) for base in cls.__mro__)
+        return any(member in vars(base) and not is_ours(base) for base in cls.__mro__)
 
     @classmethod
     def title(cls) -> str:
         return f"the {cls.role} kind {cls.kind!r}"
+
+
+class Equipment(Kind):
+    """A piece of equipment."""
+
+    name: str | None = text("Your own name for it, such as CH-1", default=None, since=2)
 
     def states(self) -> list[Variable]:
         """What is remembered from step to step. Each state is an output, and has a parameter for its start value."""
@@ -151,7 +160,7 @@ class Equipment(Declared):
         return 0.0
 
 
-def kinds_of(role: str) -> dict[str, type[Equipment]]:
+def kinds_of(role: str) -> dict[str, Any]:
     """By name, with the default first."""
     import_built_in_kinds()
     return {DEFAULT_KINDS[role]: _kinds[role][DEFAULT_KINDS[role]], **_kinds[role]}
@@ -162,17 +171,15 @@ def import_built_in_kinds() -> None:
     for role in ROLES:
         for module in pkgutil.iter_modules([str(Path(__file__).parents[1] / "equipment" / role)]):
             import_module(f"{_EQUIPMENT}.{role}.{module.name}")
-
-
-def _is_ours(base: type) -> bool:
-    return base.__module__.startswith(f"{_EQUIPMENT}.") or base.__module__ == __name__
+    for path in sorted(Path(__file__).parents[2].glob("control/sequences/*/kind.py")):
+        import_module(f"{_PACKAGE}.control.sequences.{path.parent.name}.kind")
 
 
 def _is_role(base: type) -> bool:
-    return base.__module__ in (f"{_EQUIPMENT}.{role}.role" for role in ROLES)
+    return base.__module__ in (f"{_EQUIPMENT}.{role}.role" for role in ROLES) or "must_give" in vars(base)
 
 
-def _drop_closed_forms(kind: type[Equipment]) -> None:
+def _drop_closed_forms(kind: type[Kind]) -> None:
     """They do not hold for a user's kind that changes the equation behind them."""
     roles = [base for base in kind.__mro__ if _is_role(base)]
     for equation in set(kind.must_give) & set(vars(kind)):
@@ -186,7 +193,7 @@ def _source(kind: type) -> object:
     return Path(file).resolve() if file else kind.__module__
 
 
-def _register(kind: type[Equipment]) -> None:
+def _register(kind: type[Kind]) -> None:
     if not hasattr(kind, "role"):
         raise UserError(f"The kind {kind.kind!r} has no role. Derive it from one of the classes in ccwp_fmu.kinds.")
     if not (isinstance(kind.kind, str) and re.fullmatch(r"[a-z][a-z0-9_]{0,39}", kind.kind)):
@@ -196,7 +203,7 @@ def _register(kind: type[Equipment]) -> None:
     _kinds[kind.role][kind.kind] = kind
 
 
-def _fault(kind: type[Equipment]) -> str | None:
+def _fault(kind: type[Kind]) -> str | None:
     known = (_kinds[kind.role] if kind.is_built_in() else kinds_of(kind.role)).get(kind.kind, kind)
     if _source(known) != _source(kind):  # one module may define it again, as a notebook does
         return f"the name is taken by {known.__module__}.{known.__name__}. Choose another."
@@ -206,7 +213,7 @@ def _fault(kind: type[Equipment]) -> str | None:
             meaning = (getattr(owner, name).__doc__ or "").splitlines()[0]
             return f"the method {name} is missing. Write it: {meaning[0].lower()}{meaning[1:]}"
     inherited = {name for base in kind.__mro__[1:] for name in vars(base).get("keys", ())}
-    taken = {"kind", "count", *(name for base in kind.__bases__ for name in dir(base))} - inherited
+    taken = {"kind", "count", kind.chosen_by, *(name for base in kind.__bases__ for name in dir(base))} - inherited
     for name, key in kind.keys.items():
         if name in taken:
             return f"a key cannot be named {name!r}, for that name has a meaning already. Choose another."

@@ -9,17 +9,17 @@ import casadi as ca
 from ....core.builder import Expr
 from ....model.physics.algebra import clip
 from ...panel import Panel
-from ...signals import OWN_SETPOINT, supervisor_inputs
+from ...signals import OWN_SETPOINT, SUPERVISOR
 from ...steps.ice import as_asked
-from ...steps.settings import Settings
+from .keys import RuleKeys
 from .rules import GivenRules
 
 
 class RulesWithInputs(GivenRules):
-    def __init__(self, panel: Panel, settings: Settings, given: Mapping[str, Expr]) -> None:
+    def __init__(self, panel: Panel, settings: RuleKeys, given: Mapping[str, Expr]) -> None:
         super().__init__(panel, settings, given)
         self._values, self._news = {}, []
-        for variable in supervisor_inputs(panel.plant):
+        for variable in SUPERVISOR[: 4 if panel.plant.storage else 2]:
             value, last = panel.builder.input(variable), panel.state(variable.name, variable.start)
             self._values[variable.field] = last.next = value
             self._news.append(ca.ne(value, last.now))

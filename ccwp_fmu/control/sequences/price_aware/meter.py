@@ -20,8 +20,8 @@ from ...sensors import Measured
 from ...signals import OTHER_LOAD
 from ...steps.capacity import Capacity, in_service
 from ...steps.demand import Demand
-from ...steps.settings import Settings
 from ...steps.status import Status
+from .keys import RuleKeys
 from .limit import DemandLimit
 from .occasion import Allowance, Case, IceBudget, Occasion
 from .outlook import Hour, LastDays, Outlook
@@ -40,7 +40,7 @@ LIMIT_MEMORY = 129600.0  # s after a limit bound, for which the tank is kept for
 class Meter:
     """The power that the plant drew since the last decision is measured, and only the change from it is predicted."""
 
-    def __init__(self, panel: Panel, settings: Settings) -> None:
+    def __init__(self, panel: Panel, settings: RuleKeys) -> None:
         self._dt, self._plant, self._settings = panel.dt, panel.plant, settings
         self._energy, self._other = panel.builder.input(ELECTRIC_ENERGY), panel.builder.input(OTHER_LOAD)
         names = ("energy_then", "other_energy", "elapsed", "planned_heat", "expected_power")
@@ -130,7 +130,7 @@ def power_per_heat(plant: Plant, capacity: Capacity) -> Expr:
     return ca.fmax(ratio(capacity.power + pumps + fans, capacity.total), 0.01)
 
 
-def _first_pull(plant: Plant, demand: Demand, capacity: Capacity, settings: Settings) -> Expr:
+def _first_pull(plant: Plant, demand: Demand, capacity: Capacity, settings: RuleKeys) -> Expr:
     """The kW of the fewest chillers that can make ice beside the coils' load, the largest first."""
     sizes = [each.nominal_capacity for each in plant.chillers]
     pull: Expr = 0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from ....core.builder import Expr
 from ...sensors import Measured
 from ...steps.demand import Demand, Supply
-from ...steps.settings import Settings
 from ...steps.status import Status
+from .keys import RuleKeys
 
 
 @dataclass(frozen=True)
@@ -54,5 +54,5 @@ class Case:
     demand: Demand
     cools_freely: Expr  # the economizer can carry the coils' load with no chiller
     occasion: Occasion
-    settings: Settings
+    settings: RuleKeys
     allowance: Allowance | None = None

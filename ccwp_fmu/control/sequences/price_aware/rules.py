@@ -13,8 +13,8 @@ from ...panel import Panel
 from ...steps.capacity import not_locked_out
 from ...steps.chain import Chain
 from ...steps.given import Given
-from ...steps.settings import Settings
 from .ice import wanted_of_ice
+from .keys import RuleKeys
 from .meter import Meter
 from .occasion import Case, Occasion
 from .prices import dear_price, judge_price
@@ -27,16 +27,18 @@ TOO_SLOW = 0.4  # of the flow wanted; if the economizer gives less, chillers hel
 
 
 class Rules(Chain):
-    def __init__(self, panel: Panel, settings: Settings) -> None:
+    settings: RuleKeys
+
+    def __init__(self, panel: Panel, settings: RuleKeys) -> None:
         super().__init__(panel, settings)
-        plant, control = self.plant, self.plant.control
+        plant = self.plant
         self._reserve = Countdown(panel, "reserve_for")
         cheap, dear = judge_price(panel, panel.price, settings.price_band) if plant.storage else (0, 0)
         expected = dear_price(panel, panel.price, dear) if plant.glycol else 0
         self.occasion = Occasion(panel.price, cheap, dear, expected, self._reserve.left > 0)
-        if control and control.has_schedule:
-            self.occasion, self.settings = follow_schedule(panel, control, self.occasion, settings, self.status.horizon)
-        self.meter = Meter(panel, self.settings) if control and control.watches_meter else None
+        if settings.has_schedule:
+            self.occasion, self.settings = follow_schedule(panel, self.occasion, settings, self.status.horizon)
+        self.meter = Meter(panel, self.settings) if settings.watches_meter else None
         if self.meter:
             self.occasion = self.meter.judge(self.occasion)
 
@@ -53,6 +55,9 @@ class Rules(Chain):
             return wanted_of_water(case, usable)
         is_economizing = self.economizing.plan(demand.heat, demand.flow).on if self.economizing else 0
         return wanted_of_ice(case, usable, not_locked_out(self.making_ice, measured, status), is_economizing)
+
+    def delay(self) -> Expr:
+        return super().delay() * self.settings.allow_for_delay
 
     def lets_chillers_charge(self, wanted: Expr, within_reach: Expr) -> Expr:
         # A chiller would lift the meter far above what the economizer draws.

@@ -6,16 +6,11 @@ import casadi as ca
 
 from ....core.builder import Builder, Expr
 from ....core.system import Variable
-from ....model.sequence import Control
 from ...panel import Panel
-from ...signals import HOUR_OF_DAY
-from ...steps.settings import Settings
+from .keys import RuleKeys
 from .occasion import Occasion
 
 ROUNDING = 1e-6  # h
-START_HOUR = Variable(
-    "control.start_hour", "h", "Hour of the day at the start, with no hour_of_day", 0, (0, 24), since=2
-)
 
 
 def hours_until(hour: Expr, now: Expr) -> Expr:
@@ -23,22 +18,16 @@ def hours_until(hour: Expr, now: Expr) -> Expr:
     return ca.fmod(hour - now + 48, 24)
 
 
-def follow_schedule(
-    panel: Panel, control: Control, occasion: Occasion, settings: Settings, horizon: Expr
-) -> tuple[Occasion, Settings]:
+def follow_schedule(panel: Panel, occasion: Occasion, settings: RuleKeys, horizon: Expr) -> tuple[Occasion, RuleKeys]:
     """The hours take the place of the price. If the table gives only one span, the other is the rest of the day."""
-    builder = panel.builder
-    given, clock = builder.input(HOUR_OF_DAY), panel.state("hour", builder.parameter(START_HOUR))
-    hour = ca.fmod(ca.if_else(given < 0, clock.now, given), 24)
-    clock.next = ca.fmod(hour + builder.dt / 3600, 24)
-
+    builder, control, hour = panel.builder, panel.plant.control, panel.measure("hour_of_day")
     charge, discharge = (_span(builder, name, getattr(control, f"{name}_hours")) for name in ("charge", "discharge"))
     spans = charge or discharge[::-1], discharge or charge[::-1]
     lengths = [hours_until(end, begin) for begin, end in spans]
     charging, discharging = (
         hours_until(hour + ROUNDING, begin) < length for (begin, _), length in zip(spans, lengths, strict=True)
     )
-    if control.storage_time is None:  # the whole tank goes in, or out, over the span
+    if vars(control)["storage_time"] is None:  # the whole tank goes in, or out, over the span
         time = ca.fmax(3600 * ca.if_else(discharging, *reversed(lengths)), horizon)
         settings = replace(settings, storage_time=ca.if_else(discharging, time, ca.fmin(time, settings.storage_time)))
     charging *= 1 - discharging

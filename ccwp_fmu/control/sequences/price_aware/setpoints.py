@@ -9,14 +9,14 @@ from ....model.records import Plant
 from ...blocks.switching import lowness
 from ...sensors import Measured
 from ...steps.demand import estimate_demand
-from ...steps.settings import Settings
 from ...steps.status import Status
+from .keys import RuleKeys
 from .occasion import Occasion
 
 NEARLY_FULL = 0.01  # of the tank's mass, left to charge
 
 
-def supply_setpoint(plant: Plant, measured: Measured, status: Status, occasion: Occasion, settings: Settings) -> Expr:
+def supply_setpoint(plant: Plant, measured: Measured, status: Status, occasion: Occasion, settings: RuleKeys) -> Expr:
     """A reset raises it in a straight line as the dry bulb or the load falls. With both, the smaller rise holds."""
     rises = []
     if settings.reset_rise is not None:
@@ -33,7 +33,7 @@ def supply_setpoint(plant: Plant, measured: Measured, status: Status, occasion: 
     return clip(settings.setpoint + rise, *plant.setpoint_range)
 
 
-def _is_time_to_store(measured: Measured, occasion: Occasion, settings: Settings) -> Expr:
+def _is_time_to_store(measured: Measured, occasion: Occasion, settings: RuleKeys) -> Expr:
     """Water that is stored warm is of no use at the peak. Going by the tank's last flow instead would hunt."""
     if not (measured.storage and measured.tank) or isinstance(measured.storage, Ice):
         return 0

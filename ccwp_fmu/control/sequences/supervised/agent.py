@@ -9,14 +9,14 @@ import casadi as ca
 from ....core.builder import Expr
 from ...panel import Panel
 from ...steps.dispatch import Duty
-from ...steps.settings import Settings
+from ..price_aware.keys import RuleKeys
 from ..price_aware.rules import GivenRules
 
 
 class Counted(GivenRules):
     """So many chillers run, in the rules' order. Only their own least times bind them."""
 
-    def __init__(self, panel: Panel, settings: Settings, given: Mapping[str, Expr], count: Expr) -> None:
+    def __init__(self, panel: Panel, settings: RuleKeys, given: Mapping[str, Expr], count: Expr) -> None:
         super().__init__(panel, settings, given)
         self._count = count
 

@@ -14,9 +14,9 @@ from ....model.physics.water import SPECIFIC_HEAT
 from ...panel import Panel
 from ...steps.demand import WARM_SUPPLY, Demand
 from ...steps.dispatch import IDLE_LOAD, OVERLOAD, Dispatch, Duty, kept_on
-from ...steps.settings import Settings
 from ...steps.status import Status
 from ...steps.towers import condenser_heats, most_air, tower_order
+from ..price_aware.keys import RuleKeys
 from ..price_aware.rules import GivenRules
 
 RANGE_RESERVE = 0.995  # of the range; the condenser's heat is estimated for the coldest water that the towers can give
@@ -34,7 +34,7 @@ class Choice:
 
 
 class Planned(GivenRules):
-    def __init__(self, panel: Panel, settings: Settings, given: Mapping[str, Expr], choice: Choice) -> None:
+    def __init__(self, panel: Panel, settings: RuleKeys, given: Mapping[str, Expr], choice: Choice) -> None:
         super().__init__(panel, settings, given)
         self._choice = choice
 

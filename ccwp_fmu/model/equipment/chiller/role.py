@@ -304,7 +304,7 @@ def _flow_to_carry(heat: float, rise: float) -> float:
 def setpoint_input(plant: Plant) -> Variable:
     """It starts at the plant's own setpoint, which then holds under a controller that sets none."""
     low, high = plant.setpoint_range
-    usual = plant.control.value("setpoint", USUAL_SETPOINT) if plant.control else USUAL_SETPOINT
+    usual = plant.control.value("setpoint", USUAL_SETPOINT)
     description = "Setpoint of the water leaving the chillers (T_chws,set)"
     return Variable("supply_setpoint", "degC", description, min(max(usual, low), high), plant.setpoint_range)
 
