@@ -24,6 +24,7 @@ from .savings import MonthlySavings, monthly_savings
 from .wording import NONE
 
 MOST_DIFFERENCES = 60
+SAVING = "Saving in the score"
 _SCORES = ("score", "adjusted_cost")
 _DASHES = ("solid", "dot", "dash", "dashdot")
 _STYLES = [
@@ -74,6 +75,7 @@ def write_comparison(folders: Sequence[Path], path: Path, display_units: str | N
     context = {
         "entries": entries,
         "comparison": comparison,
+        "saving_label": SAVING,
         "schedules": [schedule(run) for run in runs],
         "synthetic": sorted({each["name"] for run in runs for each in run.summary["sources"] if each["synthetic"]}),
         "differences": _differences(entries),
@@ -116,7 +118,7 @@ def _rows(runs: Sequence[Digest]) -> list[Row]:
         rows[figure.rank].append((figure.heading, cells))
         if key in ("score", "score_kwh"):
             saved = [(_saving(run, runs[0], ours, base), "") for run, ours in zip(runs, own, strict=True)]
-            rows["headline"].append((replace(figure, label="Saving in the score").heading, saved))
+            rows["headline"].append((replace(figure, label=SAVING).heading, saved))
     unmet = [NOT_KNOWN if run.layout.external else _hours(run.trouble.unmet) for run in runs]
     times = [("Time with unmet load, h", [(text, "") for text in unmet])]
     watched: dict[str, Callable[[Digest], Episodes]] = {

@@ -121,7 +121,7 @@ def key_figures(summary: Mapping[str, Any], shown: Display) -> dict[str, KeyFigu
 
     if "bill" in found:
         change("bill", label=bill_label(summary))
-        change("cost", label="Cost at the energy prices alone", rank="further")
+        change("cost", label="Cost of the plant's energy alone", rank="further")
     for key in found.keys() & {"repaired_steps", "energy_imbalance_kwh"}:
         change(key, is_telling=not found[key].is_zero)
     for key, plain in (("adjusted_cost", "cost"), ("adjusted_kwh", "electricity_kwh")):

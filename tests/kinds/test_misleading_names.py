@@ -8,12 +8,13 @@ from ccwp_fmu.report.digest import read_run
 
 PLUGIN = '''
     class Plain(WaterCooledChiller):
-        """It has one COP."""
+        """It is best at full load, so the rules stage it."""
 
         kind = "plain"
 
         def compressor(self, at):
-            return Compressor(self.nominal_capacity, self.nominal_capacity / self.nominal_cop, lambda ratio: ratio)
+            power = self.nominal_capacity / self.nominal_cop
+            return Compressor(self.nominal_capacity, power, lambda ratio: 0.5 + 0.5 * ratio)
 
 
     class Misleading(Plain):
@@ -38,7 +39,7 @@ PLUGIN = '''
 
 @pytest.fixture
 def plants(plant_with):
-    tables = '[[chiller]]\nkind = "{}"\nnominal_capacity = 500\nnominal_cop = 5\ncount = 2\n'
+    tables = '[[chiller]]\nkind = "{}"\nnominal_capacity = 500\nnominal_cop = 5\ncount = 4\n'
     tables += "start_delay = 0\nstart_ramp_time = 0\nmin_on_time = 0\nmin_off_time = 0"  # so it counts no starts
     return [plant_with(PLUGIN, tables.format(kind)) for kind in ("plain", "misleading")]
 
@@ -61,7 +62,8 @@ def test_a_run_and_its_report_are_the_same(plants, tmp_path):
     plain, misleading = (run(each, tmp_path / each.chillers[0].kind, day) for each in plants)
     for key in ("chiller_starts", "score", "warnings", "unmet_load_kwh", "electricity_kwh"):
         assert misleading[key] == plain[key]
-    assert plain["chiller_starts"] == sum(read_run(tmp_path / "misleading").starts[f"chiller[{n}]"] for n in (1, 2)) > 0
+    starts = read_run(tmp_path / "misleading").starts
+    assert plain["chiller_starts"] == sum(starts[f"chiller[{n}]"] for n in range(1, 5)) > 0
 
 
 def test_a_state_that_is_called_an_energy_comes_to_rest(plants):
