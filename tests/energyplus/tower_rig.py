@@ -124,11 +124,11 @@ _FAN_STATE = {
 }
 
 
-def rig(start, days):
-    """Each hour of the day has a flow and a range of its own. The setpoint is 4 K above the wet bulb, or 18 degC."""
+def frame(start, days):
+    """Each hour of the day has a flow and a range of its own."""
     whole = plant_model(start, days, step=3600)
-    frame = ("Version", "Building", "GlobalGeometryRules", "SimulationControl", "Timestep", "RunPeriod")
-    model = Model({kind: whole[kind] for kind in (*frame, "Schedule:Constant")})
+    kinds = ("Version", "Building", "GlobalGeometryRules", "SimulationControl", "Timestep", "RunPeriod")
+    model = Model({kind: whole[kind] for kind in (*kinds, "Schedule:Constant")})
     for name, curve in CURVES.items():
         terms = ("coefficient1_constant", "coefficient2_x", "coefficient3_x_2", "coefficient4_x_3")
         limits = {"minimum_value_of_x": curve.x_range[0], "maximum_value_of_x": curve.x_range[1]}
@@ -137,23 +137,33 @@ def rig(start, days):
     flows, ranges = (rng.permutation(np.linspace(low, high, 24)) for low, high in ((0.2, 1), (2, 7)))
     model.day("flow", flows)
     model.day("load", -4184e3 * FLOW * flows * ranges)
+    return model
+
+
+def add_loop(model, name, kind, fields, follows="OutdoorAirWetBulb", offset=4):
+    """The setpoint is `offset` K above the air's temperature that it `follows`, or 18 degC."""
+    model.add(kind, name, water_inlet_node_name=f"{name} in", water_outlet_node_name=f"{name} out", **fields)
+    load = f"{name} load"
+    nodes = {"inlet_node_name": f"{load} in", "outlet_node_name": f"{load} out"}
+    sizes = {"load_schedule_name": "load", "peak_flow_rate": FLOW, "flow_rate_fraction_schedule_name": "flow"}
+    model.add("LoadProfile:Plant", load, **nodes, **sizes)
+    sides = [model.branch(kind, name, name)], [model.branch("LoadProfile:Plant", load, load)]
+    outlet = model.loop(f"{name} loop", 1000 * FLOW, *sides, stages=[(1e12, [(kind, name)])])
+    model.add(
+        "SetpointManager:FollowOutdoorAirTemperature",
+        name,
+        reference_temperature_type=follows,
+        offset_temperature_difference=offset,
+        maximum_setpoint_temperature=50,
+        minimum_setpoint_temperature=18,
+        setpoint_node_or_nodelist_name=outlet,
+    )
+
+
+def rig(start, days):
+    model = frame(start, days)
     for name, (kind, fields) in TOWERS.items():
-        model.add(kind, name, water_inlet_node_name=f"{name} in", water_outlet_node_name=f"{name} out", **fields)
-        load = f"{name} load"
-        nodes = {"inlet_node_name": f"{load} in", "outlet_node_name": f"{load} out"}
-        sizes = {"load_schedule_name": "load", "peak_flow_rate": FLOW, "flow_rate_fraction_schedule_name": "flow"}
-        model.add("LoadProfile:Plant", load, **nodes, **sizes)
-        sides = [model.branch(kind, name, name)], [model.branch("LoadProfile:Plant", load, load)]
-        outlet = model.loop(f"{name} loop", 1000 * FLOW, *sides, stages=[(1e12, [(kind, name)])])
-        model.add(
-            "SetpointManager:FollowOutdoorAirTemperature",
-            name,
-            reference_temperature_type="OutdoorAirWetBulb",
-            offset_temperature_difference=4,
-            maximum_setpoint_temperature=40,
-            minimum_setpoint_temperature=18,
-            setpoint_node_or_nodelist_name=outlet,
-        )
+        add_loop(model, name, kind, fields)
     return model
 
 
