@@ -163,3 +163,24 @@ def test_only_the_modules_that_the_releases_pickles_name_are_made_up():
 def test_the_package_imports_no_heavy_library_for_its_pickles():
     code = "import sys, ccwp_fmu; assert not {'numpy', 'casadi'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True, cwd=hosts.ROOT)
+
+
+def test_a_policy_that_is_pickled_before_every_step_decides_the_same(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scenario = ccwp_fmu.ScenarioOptions(days=0.5, **rarer.tariff_options() | {"step": 3600})
+
+    def new(plant):
+        """Its one action is what it sees of the meter."""
+        last = operator.itemgetter(slice(-1, None))
+        return PolicyController(plant, last, decisions=["supply_setpoint"], observe_meter=True)
+
+    class Pickled:
+        def __init__(self, plant):
+            self.controller = new(plant)
+
+        def step(self, observation, h):
+            self.controller = pickle.loads(pickle.dumps(self.controller))
+            return self.controller.step(observation, h)
+
+    one, other = (ccwp_fmu.run("physical", None, scenario, controller=each) for each in (new, Pickled))
+    assert one["electricity_kwh"] == other["electricity_kwh"] and one["bill"] == other["bill"]

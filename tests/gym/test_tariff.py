@@ -101,3 +101,29 @@ def test_the_meter_cannot_be_observed_without_a_tariff(files, compiler):
     env = PlantEnv(decisions=["storage.flow"], days=5, **files)
     with pytest.raises(UserError, match="Give the run --tariff too"):
         run_of({}, env, None)
+
+
+def test_a_new_month_begins_with_no_peak(files):
+    options = files | {"step": 3600, "start": "2021-07-31", "days": 2}
+    env = PlantEnv("physical", decisions=[], split="all", **options)
+    env.reset(options={"day": 0})
+    hours = 48 + np.arange(26)
+    other = 900 + 200 * np.sin((hours - 9) * np.pi / 12) - 3 * hours
+    seen, power = zip(*[(env.step(np.zeros(0))[0], env.variables["total_power"]) for _ in range(25)], strict=True)
+    most = 2 * sum(chiller.nominal_capacity / chiller.nominal_cop for chiller in env.plant.chillers)
+    headroom = most * np.array(seen)[:, env.observation_names.index("month_headroom")]
+    drawn = power + other[:-1]
+    assert drawn[:23].max() > drawn[24] + 100
+    assert headroom[22:] == approx(np.array([drawn[:23].max(), 0, drawn[24]]) - other[23:], abs=0.01)
+
+
+def test_a_forecast_has_the_tariffs_own_prices_right(files):
+    options = {name: value for name, value in files.items() if name not in ("price", "price_column")}
+    options |= {"decisions": [], "days": 4, "split": "all", "forecast_hours": 14}
+    seen = []
+    for forecast in ("exact", "yesterday", "noisy"):
+        env = PlantEnv("physical", forecast=forecast, **options)
+        column = env.observation_names.index("price+14h")
+        seen.append([env.reset(seed=0, options={"day": day})[0][column] for day in (1, 2)])
+    assert seen[0][0] > seen[0][1]  # a Friday's afternoon and a Saturday's
+    assert seen[1] == approx(seen[0]) and seen[2] == approx(seen[0])

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu import ScenarioOptions, Simulator, UserError, run
+from ccwp_fmu.core.system import split_name
 from ccwp_fmu.gym import PlantEnv, PlantVectorEnv, PolicyController
 from ccwp_fmu.model.inputs import command_names
 
@@ -146,3 +147,18 @@ def test_a_scenario_file_gives_the_days_and_the_options_beside_it_win(write_days
         assert play(typed, lambda seen: seen[4:8]) == play(given, lambda seen: seen[4:8])
     with pytest.raises(UserError, match="path of a scenario file"):
         PlantEnv(scenario=ScenarioOptions())
+
+
+def test_a_random_start_moves_each_temperature_by_up_to_a_kelvin():
+    envs = PlantVectorEnv(400, "physical", random_start=True, episode_days=0.1)
+    envs.reset(seed=0)
+    moved = envs.parameters["storage.cold_temperature_start"] - envs.plant.storage.cold_temperature_start
+    assert -1 <= moved.min() < -0.95 and 0.95 < moved.max() <= 1
+
+
+def test_a_chiller_that_is_on_from_the_first_step_has_not_started():
+    env = PlantEnv("physical", actions="equipment")
+    env.reset(seed=0)
+    switches = np.array([split_name(name)[::2] == ("chiller", "on") for name in env.action_names])
+    starts = [env.step(np.where(switches, on, 0))[-1]["chiller_starts"] for on in (1, *[-1] * 12, 1)]
+    assert starts[0] == 0 and sum(starts) == starts[-1] > 0

@@ -181,3 +181,24 @@ def test_a_policy_that_watches_the_meter(tmp_path, monkeypatch):
     )
     assert "month_headroom" in controller.observation_names
     assert ccwp_fmu.run("physical", None, scenario, controller=lambda _: controller)["cooling_delivered_kwh"] > 0
+
+
+@every_release
+def test_a_new_episode_of_version_0_is_rewarded_as_in_version_1(release):
+    stored_env = unpickled(release, "env_v0_supervisory")
+    credits = []
+    for env in (stored_env, gymnasium.make(stored_env.spec).unwrapped):
+        env.reset(seed=2)
+        drain = np.where(np.array(env.action_names) == "storage.flow", -1.0, 0.0)
+        credits.append([env.step(drain)[-1]["storage_credit"] for _ in range(48)][-1])
+    assert credits[0] == pytest.approx(credits[1]) and credits[0] < -1
+
+
+def test_the_first_releases_rules_keep_what_they_had_seen_of_the_prices():
+    """It stored its states by position. Its synthetic prices are of 0.06 in the mean, and it had seen 15 hours."""
+    memory = unpickled(pins.FIRST, "env_v0_supervisory").__getstate__()["_episodes"]["decider"]
+    deviation, mean, peak, watched = (
+        memory[f"state control.{name}"].item()
+        for name in ("price_deviation", "mean_price", "peak_price", "time_watched")
+    )
+    assert 0 < deviation < mean < peak < 1 and watched == 15 * 3600
