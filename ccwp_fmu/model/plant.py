@@ -59,7 +59,8 @@ class PlantModel:
             builder.state(ELECTRIC_ENERGY.name, 0.0)
         self.distribution = None
         if plant.distribution:
-            starts = machines[0].at("initial").supply_temperature, self.coils[0].returned("initial")
+            last = next(each for each in machines if each.prefix == self.circuits.chilled.stages[-1][0].prefix)
+            starts = last.at("initial").supply_temperature, self.coils[0].returned("initial")
             step_mass = plant.max_step * self.circuits.coils.max_flow
             self.distribution = DistributionPlace(builder, plant.distribution, step_mass, starts)
 

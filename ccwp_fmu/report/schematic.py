@@ -95,8 +95,9 @@ def _boxes(layout: Layout, shown: Display) -> list[Box]:
     for kind, piece, title, said, several in groups:
         record = plant.machines.get(f"{piece}.")
         stage = kind, [port.position for port in record.water_ports()] if record else None
-        top, last = top + LOOP_GAP * (stage != last), stage
-        top += LOOP_GAP * (kind == placed[-1].kind and plant.circuits.has_series if placed else 0)
+        if stage != last:  # between two stages of one kind there must be room for both links
+            top += LOOP_GAP * (2 if last and kind == last[0] else 1)
+        last = stage
         if not several and piece and layout.name(piece) != role_and_number(piece):
             title = f"{title}: {layout.name(piece)}"
         title, *short = map(_shortened, (title, *said))

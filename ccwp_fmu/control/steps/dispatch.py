@@ -54,11 +54,13 @@ class Dispatch:
 
 
 def chiller_order(plant: Plant, names: Sequence[str] | None) -> list[int]:
-    """Those with these `names`, and then the others, the most efficient first."""
+    """Those with these `names`, and then the others, the most efficient first. Like ones fill a series first."""
     named = {name: place for place, name in enumerate(names or ())}
 
-    def rank(index: int) -> tuple[int, float]:
-        return named.get(plant.chillers[index].name or "", len(named)), -plant.chillers[index].nominal_cop
+    def rank(index: int) -> tuple[int, float, int]:
+        chiller = plant.chillers[index]
+        beside = sum(each.position == chiller.position for each in plant.chillers[:index])
+        return named.get(chiller.name or "", len(named)), -chiller.nominal_cop, beside
 
     return sorted(range(len(plant.chillers)), key=rank)
 
