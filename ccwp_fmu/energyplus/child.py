@@ -4,9 +4,10 @@ It is started as a script and needs only the standard library. `python child.py 
 `--run` after that, it reads a job as one line of JSON. Then after each system time step of the run period it writes
 doubles (the step's length in s, the month, the day, each variable). It reads one double for each actuator only when
 the next step's equipment is about to be simulated, so that the two sides work at the same time in between.
-If the job has `totals`, each zone time step also adds a line to that file: see `_Totals`.
+If the job has `totals`, each zone time step also adds a row of doubles to that file: see `_Totals`.
 """
 
+import array
 import ctypes
 import itertools
 import json
@@ -33,8 +34,6 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "callbackAfterPredictorAfterHVACManagers": (None, _Callback),
     "callbackEndOfZoneTimeStepAfterZoneReporting": (None, _Callback),
     "getMeterHandle": (c_int, c_char_p),
-    "getMeterValue": (c_double, c_int),
-    "getVariableValue": (c_double, c_int),
     "zoneTimeStep": (c_double,),
     "requestVariable": (None, c_char_p, c_char_p),
     "getVariableHandle": (c_int, c_char_p, c_char_p),
@@ -51,38 +50,40 @@ def _give_up(reason: object) -> NoReturn:
     os._exit(1)
 
 
-class _Totals:
-    """Writes a zone step's length in s, each of the `meters` and the `amounts`, and the J of all `rates` together.
+def _reader(api: Any, name: str) -> Any:
+    """It is called often in each step, so it keeps the interpreter's lock and has no list of types to convert by."""
+    read = ctypes.PyDLL(api._name, handle=api._handle)[name]
+    read.restype = c_double
+    return read
 
-    A building need not have every meter and amount. One that it lacks is 0. The first meter is all electricity.
+
+class _Totals:
+    """A row has a zone step's length in s, the J of all `rates` together, and the sum of each group of `meters`.
+
+    Each of the `amounts` follows. A meter or an amount that the building lacks is 0. The first meter is electricity.
     """
 
-    def __init__(self, api: Any, job: dict[str, Any]) -> None:
-        self._api, self._job, self._joules = api, job, 0.0
-        self._rates: list[int] | None = None
-        self._readers: list[tuple[Any, int]] = []
-        self.lines: list[str] = []
+    def __init__(self, api: Any, job: dict[str, Any], state: int) -> None:
+        self._meter, self._variable = _reader(api, "getMeterValue"), _reader(api, "getVariableValue")
+        self._state, self._length = itertools.repeat(c_void_p(state)), api.zoneTimeStep(state) * 3600
+        self._rates = [_handle(api.getVariableHandle, state, each) for each in job["rates"]]
+        meters = [[api.getMeterHandle(state, name.encode()) for name in group] for group in job["meters"]]
+        meters[0][0] = max(meters[0][0], 0)  # EnergyPlus 25 numbers the meters from 0, but reports that one as missing
+        amounts = [[api.getVariableHandle(state, name.encode(), key.encode())] for name, key in job["amounts"]]
+        self._columns = [
+            (read, [handle for handle in group if handle >= 0])
+            for read, groups in ((self._meter, meters), (self._variable, amounts))
+            for group in groups
+        ]
+        self._joules = 0.0
+        self.rows = array.array("d")
 
-    def add_rates(self, state: int) -> None:
-        api = self._api
-        if self._rates is None:
-            self._rates = [_handle(api.getVariableHandle, state, each) for each in self._job["rates"]]
-        self._joules += (
-            sum(api.getVariableValue(state, each) for each in self._rates) * api.systemTimeStep(state) * 3600
-        )
+    def add_rates(self, seconds: float) -> None:
+        self._joules += sum(map(self._variable, self._state, self._rates)) * seconds
 
-    def add_line(self, state: int) -> None:
-        api, job = self._api, self._job
-        if api.kindOfSim(state) != RUN_PERIOD or api.warmupFlag(state):
-            return
-        if not self._readers:
-            self._readers = [(api.getMeterValue, api.getMeterHandle(state, each.encode())) for each in job["meters"]]
-            # EnergyPlus 25 numbers the meters from 0, but reports that one, the electricity's, as missing.
-            self._readers[0] = (api.getMeterValue, max(self._readers[0][1], 0))
-            for name, key in job["amounts"]:
-                self._readers.append((api.getVariableValue, api.getVariableHandle(state, name.encode(), key.encode())))
-        values = (read(state, handle) if handle >= 0 else 0.0 for read, handle in self._readers)
-        self.lines.append(",".join(map(repr, (api.zoneTimeStep(state) * 3600, *values, self._joules))))
+    def add_row(self) -> None:
+        sums = [sum(map(read, self._state, handles)) for read, handles in self._columns]
+        self.rows.extend([self._length, self._joules, *sums])
         self._joules = 0.0
 
 
@@ -90,12 +91,10 @@ class _Exchange:
     def __init__(self, api: Any, job: dict[str, Any], incoming: BinaryIO, outgoing: BinaryIO) -> None:
         self._api, self._job, self._incoming, self._outgoing = api, job, incoming, outgoing
         self._variables: list[int] = []
-        # Called for each zone in each step, so it keeps the interpreter's lock and has no list of types to convert by.
-        self._read: Any = ctypes.PyDLL(api._name, handle=api._handle).getVariableValue
-        self._read.restype = c_double
+        self._read = _reader(api, "getVariableValue")
         self._is_reply_due = False
         self.time_taken = 0.0
-        self.totals = job["totals"] and _Totals(api, job["totals"])
+        self.totals: _Totals | None = None  # from the first step after the warm-up
         self._report = struct.Struct(f"{3 + len(job['variables'])}d")
         self._reply = struct.Struct(f"{len(job['actuators'])}d")
 
@@ -126,8 +125,13 @@ class _Exchange:
         self._outgoing.write(self._report.pack(*when, *readings))
         self._outgoing.flush()
         self._is_reply_due = bool(self._actuators)
+        if self._job["totals"]:
+            self.totals = self.totals or _Totals(api, self._job["totals"], state)
+            self.totals.add_rates(when[0])
+
+    def end_zone_step(self, _: int) -> None:
         if self.totals:
-            self.totals.add_rates(state)
+            self.totals.add_row()
 
     def take_reply(self, state: int) -> None:
         if self._is_reply_due:
@@ -160,19 +164,19 @@ def _run(api: Any, library: str) -> int:
     for name, key in (*job["variables"], *totals["amounts"], *totals["rates"]):
         api.requestVariable(state, name.encode(), key.encode())
     exchange = _Exchange(api, job, sys.stdin.buffer, outgoing)
-    report, take_reply = (_Callback(exchange.timed(work)) for work in (exchange.report, exchange.take_reply))
+    works = exchange.report, exchange.take_reply, exchange.end_zone_step
+    report, take_reply, end_zone_step = (_Callback(exchange.timed(work)) for work in works)
     if job["variables"]:
         # Before its reporting, which then runs beside our step. What it derives only to report would be a step old.
         api.callbackEndOfSystemTimeStepBeforeHVACReporting(state, report)
         api.callbackAfterPredictorAfterHVACManagers(state, take_reply)
-    if exchange.totals:
-        add_line = _Callback(exchange.timed(exchange.totals.add_line))
-        api.callbackEndOfZoneTimeStepAfterZoneReporting(state, add_line)
+    if job["totals"]:
+        api.callbackEndOfZoneTimeStepAfterZoneReporting(state, end_zone_step)
     arguments = [b"energyplus", *(each.encode() for each in job["arguments"])]
     started = time.process_time()
     code = api.energyplus(state, len(arguments), (c_char_p * len(arguments))(*arguments))
     if exchange.totals:
-        Path(totals["file"]).write_text("\n".join(exchange.totals.lines), encoding="ascii")
+        Path(totals["file"]).write_bytes(exchange.totals.rows)
     if code == 0:
         os.write(2, f"{TIME_TAKEN}{time.process_time() - started - exchange.time_taken:.3f}\n".encode())
     return code

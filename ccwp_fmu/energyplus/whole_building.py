@@ -12,7 +12,7 @@ from .period import Period
 _FILE = "totals.tmp"
 _FUELS = """NaturalGas Propane FuelOilNo1 FuelOilNo2 Diesel Gasoline Coal OtherFuel1 OtherFuel2 DistrictCooling
     DistrictHeating DistrictHeatingWater DistrictHeatingSteam"""
-_METERS = ("Electricity:Facility", "Fans:Electricity", *(f"{fuel}:Facility" for fuel in _FUELS.split()))
+_METERS = (["Electricity:Facility"], ["Fans:Electricity"], [f"{fuel}:Facility" for fuel in _FUELS.split()])
 _HOURS = [(f"Facility {side} Setpoint Not Met While Occupied Time", "Facility") for side in ("Cooling", "Heating")]
 
 Figures = dict[str, float]  # by the keys of BUILDING_FIGURES
@@ -26,16 +26,16 @@ def totals_job(pumps: Sequence[str] = ()) -> dict[str, object]:
 
 def take_totals(folder: Path, period: Period) -> Figures:
     """Of the session that has ended in `folder`."""
-    rows = np.loadtxt(folder / _FILE, delimiter=",", ndmin=2)
+    rows = np.fromfile(folder / _FILE).reshape(-1, 2 + len(_METERS) + len(_HOURS))
     (folder / _FILE).unlink()
     ends = np.cumsum(rows[:, 0]) - period.lead
     within = (ends > ROUNDING) & (ends < period.length + ROUNDING)
-    _, electricity, fans, *fuels, too_warm, too_cold, pumps = rows[within].sum(axis=0).tolist()
+    _, pumps, electricity, fans, fuels, too_warm, too_cold = rows[within].sum(axis=0).tolist()
     return {
-        "total_kwh": (electricity - pumps + sum(fuels)) / 3.6e6,
+        "total_kwh": (electricity - pumps + fuels) / 3.6e6,
         "electricity_kwh": (electricity - pumps) / 3.6e6,
         "air_fans_kwh": fans / 3.6e6,
-        "other_fuels_kwh": sum(fuels) / 3.6e6,
+        "other_fuels_kwh": fuels / 3.6e6,
         "hours_too_warm": too_warm,
         "hours_too_cold": too_cold,
     }
