@@ -84,6 +84,19 @@ class Building:
     def add(self, kind: str, name: str = "", **values: Any) -> Item:
         return self._document.add(kind, name, values, validate=False)
 
+    def only(self, kind: str, name: str = "") -> Item:
+        """The object of a kind that a building has at most once. It is added if there is none."""
+        return (self.of(kind.lower()) or [self.add(kind, name)])[0]
+
+    def ask_for(self, key: str, variable: str, frequency: str = "Timestep") -> None:
+        self.add("Output:Variable", key_value=key, variable_name=variable, reporting_frequency=frequency)
+
+    def simulate(self, *, run_periods: bool) -> None:
+        """The design days then serve only for sizing."""
+        control = self.only("SimulationControl")
+        control["run_simulation_for_sizing_periods"] = "No"
+        control["run_simulation_for_weather_file_run_periods"] = "Yes" if run_periods else "No"
+
     def remove(self, item: Item) -> None:
         self._document.removeidfobject(item)
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..core.errors import UserError
+from ..core.system import split_name
 from ..model.records import Plant
 from ..scenario import Scenario, ScenarioOptions, Source, build_scenario
-from .building import OURS, Building, read_building
+from .building import MODEL, OURS, WEATHER, Building, read_building
 from .installation import Installation, find_energyplus
 from .loops import choose_loop
 from .period import Period, period_of, read_epw, set_period, weather_for, zone_step
@@ -78,6 +79,12 @@ class Campus:
         edits = (self.label(member) + warning for member in self.members for warning in member.changes.warnings)
         return (*self.scenario.warnings, *edits)
 
+    def write(self, building: Building, folder: Path, beside: Collection[str] = ()) -> None:
+        """The building with its weather, for EnergyPlus to run in `folder`."""
+        folder.mkdir(parents=True, exist_ok=True)
+        building.write(folder / MODEL, beside)
+        (folder / WEATHER).write_text(self.weather, encoding="utf-8")
+
     def label(self, member: Member) -> str:
         """What starts a message about one of several buildings."""
         return f"{member.building.path.name}, as coil[{member.coil}]: " if len(self.members) > 1 else ""
@@ -109,7 +116,7 @@ def prepare_campus(
     for member in members:
         set_period(member.building, period)
         for source in member.changes.sources:
-            member.building.add("Output:Variable", key_value=source, variable_name=heat, reporting_frequency="Hourly")
+            member.building.ask_for(source, heat, "Hourly")
     return Campus(plant, tuple(members), options, scenario, period, weather_for(epw, period))
 
 
@@ -162,7 +169,7 @@ def _scenario(plant: Plant, numbers: Sequence[int], options: ScenarioOptions) ->
         share = sum(coil.max_flow for coil in coils) / sum(coil.max_flow for coil in plant.coils)
         options = replace(options, peak_load=f"{100 * share * OTHERS_LOADING:.3f}%")
     built = build_scenario(replace(plant, coils=coils or plant.coils), options, coupled=True)
-    values = {name: column for name, column in built.values.items() if not name.startswith("coil[")}
+    values = {name: column for name, column in built.values.items() if split_name(name).role != "coil"}
     values |= {f"coil[{k}].load": built.values[f"coil[{place}].load"] for place, k in enumerate(others, start=1)}
     sources = tuple(source for source in built.sources if others or source.name != "load")
     return replace(built, values=values, sources=sources)

@@ -14,7 +14,7 @@ from ..model.records import Plant
 from .building import OURS, Building, same
 from .campus import Member
 from .handover import LARGEST_RISE, NO_CHANGE, QUANTITIES
-from .programs import SOURCE_VARIABLE, WEATHER_VARIABLES
+from .programs import SOURCE_VARIABLE, WEATHER_VARIABLES, add_sensor
 from .rewiring import SUPPLY_SCHEDULE
 
 UNIT = "plant.fmu"
@@ -62,7 +62,7 @@ ENDIF
 _CLEAR = ["SET $mass = 0", "SET $warmth = 0", "SET $heat = 0"]
 
 
-def import_plant(member: Member, plant: Plant, data: Mapping[str, np.ndarray], supply: float, priced: bool) -> None:
+def connect_unit(member: Member, plant: Plant, data: Mapping[str, np.ndarray], supply: float, priced: bool) -> None:
     """Make the building step the unit, which is to lie beside it.
 
     Parameters
@@ -90,7 +90,7 @@ def import_plant(member: Member, plant: Plant, data: Mapping[str, np.ndarray], s
     _add_program(building, "BeginNewEnvironment", [*start, *look_up, *_CLEAR])
     adding = _add_sensors(building, member.changes.sources)
     for node in member.secondary_in(plant):
-        _add_sensor(building, "secondary", node, "System Node Mass Flow Rate")
+        add_sensor(building, f"{OURS}_secondary", node, "System Node Mass Flow Rate")
         carry_on = _CARRY_ON.format(specific_heat=SPECIFIC_HEAT, largest_rise=LARGEST_RISE)
         adding = [*_BEFORE_SOURCES, *adding, *carry_on.strip().splitlines()]
     _add_program(building, "EndOfSystemTimestepBeforeHVACReporting", adding)
@@ -104,8 +104,7 @@ def import_plant(member: Member, plant: Plant, data: Mapping[str, np.ndarray], s
     _receive(building, SUPPLY_SCHEDULE, f"{member.prefix}supply_temperature", supply)
     for name in (each for each in REPORTED if priced or each != "cost"):
         _receive(building, building.add("Schedule:Constant", f"{OURS} Plant {name}", hourly_value=0).name, name, 0)
-    (files,) = building.of("outputcontrol:files")[:1] or [building.add("OutputControl:Files")]
-    files["output_csv"] = "Yes"
+    building.only("OutputControl:Files")["output_csv"] = "Yes"
 
 
 def _open_interface(building: Building) -> None:
@@ -129,14 +128,9 @@ def _add_sensors(building: Building, sources: Sequence[str]) -> list[str]:
     lines = []
     for k, source in enumerate(sources):
         for short, quantity in _READINGS.items():
-            _add_sensor(building, f"{short}{k}", source, SOURCE_VARIABLE + quantity)
+            add_sensor(building, f"{OURS}_{short}{k}", source, SOURCE_VARIABLE + quantity)
         lines += _ADD_SOURCE.format(k=k, no_change=NO_CHANGE, specific_heat=SPECIFIC_HEAT).strip().splitlines()
     return lines
-
-
-def _add_sensor(building: Building, name: str, key: str, variable: str) -> None:
-    read = {"output_variable_or_output_meter_index_key_name": key, "output_variable_or_output_meter_name": variable}
-    building.add(f"{_EMS}:Sensor", f"{OURS}_{name}", **read)
 
 
 def _add_table(building: Building, k: int, values: np.ndarray) -> str:
@@ -170,19 +164,15 @@ def _report(building: Building, variable: str) -> str:
     return name
 
 
-def _ask_for(building: Building, key: str, variable: str) -> None:
-    building.add("Output:Variable", key_value=key, variable_name=variable, reporting_frequency="Timestep")
-
-
 def _send(building: Building, key: str, variable: str, name: str) -> None:
-    _ask_for(building, key, variable)
+    building.ask_for(key, variable)
     read = {"output_variable_index_key_name": key, "output_variable_name": variable}
     building.add(f"ExternalInterface:{_IMPORT}:From:Variable", **read, **_CONNECTION, fmu_variable_name=name)
 
 
 def _receive(building: Building, schedule: str, name: str, start: float) -> None:
     """Through an actuator, for To:Schedule keeps its first value, and EnergyPlus takes only one To:Variable."""
-    _ask_for(building, schedule, "Schedule Value")
+    building.ask_for(schedule, "Schedule Value")
     target = {"unique_name": schedule, "type": "Schedule:Constant", "control_type": "Schedule Value"}
     fields = {f"actuated_component_{key}": value for key, value in target.items()} | _CONNECTION
     kind = f"ExternalInterface:{_IMPORT}:To:Actuator"

@@ -59,9 +59,7 @@ class Untouched:
         period, member = campus.period, self._member
         zone_step(self._building)
         set_period(self._building, period)
-        folder.mkdir()
-        self._building.write(folder / MODEL)
-        (folder / WEATHER).write_text(campus.weather, encoding="utf-8")
+        campus.write(self._building, folder)
         variables = [(name, key) for _, name, key in self._readings]
         label = f"{campus.label(member)}With the building's own plant, "
         energies, time, shown = dict.fromkeys(QUANTITIES, 0.0), -period.lead, 0.0

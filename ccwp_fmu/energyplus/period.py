@@ -79,9 +79,7 @@ def set_period(building: Building, period: Period) -> None:
         for part, value in (("month", day.month), ("day_of_month", day.day), ("year", day.year))
     }
     building.add("RunPeriod", f"{OURS} Run", **dates, **choices)
-    (control,) = building.of("simulationcontrol")[:1] or [building.add("SimulationControl")]
-    control["run_simulation_for_sizing_periods"] = "No"
-    control["run_simulation_for_weather_file_run_periods"] = "Yes"
+    building.simulate(run_periods=True)
 
 
 def read_epw(path: Path) -> list[str]:

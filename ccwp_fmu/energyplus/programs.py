@@ -40,9 +40,7 @@ def mend_programs(building: Building, replaced: list[Item], removed: list[Item],
     for size in building.of("energymanagementsystem:internalvariable"):
         if same(size.data.get("internal_data_index_key_name")) in gone:
             building.remove(size)
-            building.add(
-                "EnergyManagementSystem:Sensor", size.name, **{_KEY: _zero(building), _VARIABLE: "Schedule Value"}
-            )
+            add_sensor(building, size.name, _zero(building), "Schedule Value")
             mended.append(size.name)
     for actuator in building.of("energymanagementsystem:actuator"):
         target, kind = (same(actuator.data.get(f"actuated_component_{end}")) for end in ("unique_name", "type"))
@@ -56,6 +54,10 @@ def mend_programs(building: Building, replaced: list[Item], removed: list[Item],
             mended.append(actuator.name)
     warning = f"The building's EMS refers to removed equipment. These now read 0 or move nothing: {', '.join(mended)}."
     return [warning] if mended else []
+
+
+def add_sensor(building: Building, name: str, key: str, variable: str) -> None:
+    building.add("EnergyManagementSystem:Sensor", name, **{_KEY: key, _VARIABLE: variable})
 
 
 def _is_namesake(what: str) -> bool:

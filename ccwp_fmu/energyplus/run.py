@@ -151,10 +151,7 @@ def run_building(
     columns = given.values | control.commands
     with replacing_in(out, result_files(record) | {FOLDER: EARLIER_FOLDER}) as results, ExitStack() as stack:
         for member in members:
-            folder = results / _folder_of(member, campus)
-            folder.mkdir(parents=True)
-            member.building.write(folder / MODEL)
-            (folder / WEATHER).write_text(campus.weather, encoding="utf-8")
+            campus.write(member.building, results / _folder_of(member, campus))
         if text:
             (results / FOLDER / PLANT).write_text(text, encoding="utf-8")
         watcher.understood(sources, warnings)

@@ -17,7 +17,6 @@ from ..core.system import USE_IPOPT, System
 from ..engine.toolchain import HOST
 from ..fmi.archive import write_zip
 from ..fmi.native_unit import fmi1_unit
-from ..model.availability import AVAILABLE
 from ..model.records import Plant
 from ..plants.plausibility import plant_warnings
 from ..scenario import ScenarioOptions
@@ -27,7 +26,7 @@ from ..study.run import checked_options
 from ..study.watcher import Watcher
 from .building import MODEL, WEATHER
 from .campus import Campus, is_coupled_model, prepare_campus
-from .fmu_import import UNIT, import_plant
+from .fmu_import import UNIT, connect_unit
 from .period import DAY
 
 
@@ -94,15 +93,15 @@ def write_standalone(
     warnings = (*plant_warnings(campus.plant, values), *campus.warnings, *_whole_days(campus), *_no_accounts(campus))
     supply = at_start.outputs[f"{member.prefix}supply_temperature"]
     data = _data(campus, at_start.system)
-    numbers = {name: column for name, column in data.items() if not name.endswith(AVAILABLE)}  # it sets no Boolean
-    import_plant(member, campus.plant, numbers, supply, campus.scenario.priced)
+    switches = at_start.system.select(kind="boolean")  # which EnergyPlus cannot set
+    numbers = {name: column for name, column in data.items() if name not in switches}
+    connect_unit(member, campus.plant, numbers, supply, campus.scenario.priced)
     starts = values | {name: float(column[0]) for name, column in data.items()} | {f"{member.prefix}flow": 0.0}
     kinds = {MODEL: _EARLIER_FILE, WEATHER: _EARLIER_FILE, UNIT: FMU}
     with replacing_in(Path(out).resolve(), kinds, others=_EARLIER_FILE) as folder:
         (watcher or Watcher()).understood(campus.sources, warnings)
         write_zip(fmi1_unit(_starting_at(at_start.system, starts), [HOST]), folder / UNIT)
-        (folder / WEATHER).write_text(campus.weather, encoding="utf-8")
-        member.building.write(folder / MODEL, beside=[UNIT])
+        campus.write(member.building, folder, beside=[UNIT])
     return Path(out) / MODEL
 
 

@@ -1,10 +1,8 @@
 """The values that a building's schedules take."""
 
-import re
-
+from ...formats.idf.objects import NUMBER, parse_number
 from ..building import Building, fields, same
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _PARTS = {"schedule:year": "schedule:week:", "schedule:week:": "schedule:day:"}
 _SCHEDULES = ("schedule:constant", "schedule:compact", "schedule:year")
 
@@ -17,6 +15,8 @@ def values_of(building: Building, name: object, kinds: tuple[str, ...] = _SCHEDU
         for _, key, value in fields(schedule):
             if part and key.endswith("_name") and "limits" not in key:
                 values |= values_of(building, value, (part,))
-            elif not part and key.startswith(("hour", "value", "field")) and _NUMBER.fullmatch(str(value).strip()):
-                values.add(float(value))
+            elif (
+                not part and key.startswith(("hour", "value", "field")) and NUMBER.fullmatch(text := str(value).strip())
+            ):
+                values.add(parse_number(text, f"A value of the schedule {schedule.name!r}"))
     return values

@@ -17,7 +17,7 @@ _HOURS_SAMPLED = 1000
 
 def move_to_site(building: Building, epw: list[str], path: Path) -> None:
     """EnergyPlus takes the weather file's site only in a run over that weather, and so not in one that only sizes."""
-    (site,) = building.of("site:location")[:1] or [building.add("Site:Location", f"{OURS} Site")]
+    site = building.only("Site:Location", f"{OURS} Site")
     if same(site.data.get("keep_site_location_information")) == "yes":
         return
     try:

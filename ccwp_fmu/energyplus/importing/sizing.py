@@ -100,9 +100,7 @@ def in_words(name: str) -> str:
 
 def run_sizing(building: Building, installation: Installation, epw: list[str] | None) -> dict[Size, float]:
     """The building is changed, so that it simulates and reports no more than sizing needs."""
-    for control in building.of("simulationcontrol"):
-        control["run_simulation_for_sizing_periods"] = "No"
-        control["run_simulation_for_weather_file_run_periods"] = "No"
+    building.simulate(run_periods=False)
     for item in building.of("runperiod", "outputcontrol:files"):
         building.remove(item)
     with tempfile.TemporaryDirectory(prefix="ccwp-") as scratch:
