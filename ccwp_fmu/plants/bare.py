@@ -4,28 +4,28 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from ..core.errors import UserError
+from ..core.system import split_name
 from ..model.declare.equipment import Values
 from ..model.declare.keys import Key, as_typed
 from ..model.declare.usual import CAPACITY, FULL_LOAD_COP, ROOT_OF_CAPACITY, Usual
 from ..model.equipment.pump import PumpBank
 from ..model.records import Plant
+from .names import records_by_table
 
 Sizes = Mapping[str, float]  # by `Usual.per`
 
 
 class UnusualValue(UserError):
-    """It can write the value into its table with the key's own unit, for a caller who knows that it is right."""
+    """`state_unit` writes the key's own unit into the table, for a caller who knows that the value is right."""
 
-    def __init__(self, message: str, row: Any = None, name: str = "", stated: Any = None) -> None:
+    def __init__(self, message: str, state_unit: Callable[[], None] = lambda: None) -> None:
         super().__init__(message)
-        self._row, self._name, self._stated = row, name, stated
-
-    def state_unit(self) -> None:
-        self._row[self._name] = self._stated
+        self.state_unit = state_unit
 
 
 def sizes_of(capacity: float | None, cop: float | None = None) -> Sizes:
@@ -37,8 +37,9 @@ def check_bare(row: Mapping[str, Any], name: str, key: Key, usual: Usual | None 
     """With no `usual`, against what the key alone can tell."""
     if cure := key.doubt(row[name], usual):
         message = f"{name} is {as_typed(row[name])}. {cure}."
-        is_mendable = isinstance(row, MutableMapping) and key.takes(row[name])
-        raise UnusualValue(message, row, name, key.stated(row[name])) if is_mendable else UserError(message)
+        if isinstance(row, dict) and key.takes(row[name]):
+            raise UnusualValue(message, partial(row.update, {name: key.stated(row[name])}))
+        raise UserError(message)
 
 
 class Pieces:
@@ -71,12 +72,9 @@ def check_sizes(
 
 def check_parameters(plant: Plant, parameters: Mapping[str, object]) -> None:
     """Those parameters of a run that are keys too. They have the FMU's names, and their values may be text."""
-    records: dict[str, Any] = (
-        plant.equipment | plant.pump_banks | {"economizer": plant.economizer, "control": plant.control}
-    )
+    records = records_by_table(plant)
     for name, given in parameters.items():
-        label, _, field = name.rpartition(".")
-        record = records.get(label)
+        record, field = records.get(split_name(name).owner), split_name(name).field
         if not (record and (key := record.keys.get(field)) and (value := _as_number(given)) is not None):
             continue
         said, role = f"The parameter {name}", getattr(record, "role", None)

@@ -11,39 +11,37 @@ from typing import Any
 from ..control.sequences.price_aware.keys import RuleKeys
 from ..core.errors import UserError
 from ..core.quantities import Unreadable, read_quantity
+from ..core.system import Name, split_name
 from ..core.toml import parse_toml
-from ..model.declare.equipment import ROLES, kinds_of
+from ..model.declare.equipment import DEFAULT_KINDS, ROLES, kinds_of
+from ..model.declare.keys import TEXT, Key, text
 from ..model.equipment.storage.role import SIZES as TANK_SIZES
 from ..model.records import Plant
-from .names import folded, piece_names, with_order_by_piece
-from .tables import LINKS, SINGLE, TABLES, TOP_KEYS, header, own_towers, record_of
+from .names import folded, piece_names, records_by_table, with_order_by_piece
+from .tables import COUNT, LINKS, SINGLE, TABLES, TOP_KEYS, header, own_towers, record_of
 
 # A table gives only one of each group, so a change of one drops the others.
 ALTERNATIVES = (TANK_SIZES, ("iplv", "nplv", "part_load_cops"), ("condenser_setpoint", "condenser_approach"))
 _WITH_POINTS = ("part_load_ratios", "part_load_condenser_inlets")
 OPTIONAL = ("storage", *LINKS)  # true adds such a table, and false removes it
-_TEXTS = ("name", "model", "kind", "sequence", "idf")
-_TARGET = re.compile(rf"(?P<table>{'|'.join(TABLES)})(?:\[(?P<number>[1-9]\d{{0,5}})\])?")
 
 
-def keys_of(table: str) -> set[str]:
-    """Of all its kinds."""
-    if table in LINKS:
-        return set(LINKS[table].keys)
-    keys = (name for kind in kinds_of(table).values() for name in (kind.chosen_by, *kind.keys))
-    return {*keys, *(() if table in SINGLE else ("count",))}
+def keys_of(table: str) -> dict[str, Key]:
+    """Of all its kinds. The table "" is the top of the file."""
+    if table not in DEFAULT_KINDS:
+        return LINKS[table].keys if table in LINKS else {} if table else TOP_KEYS
+    kinds = kinds_of(table).values()
+    keys = {name: key for kind in kinds for name, key in ({kind.chosen_by: text("Its kind")} | kind.keys).items()}
+    return keys if table in SINGLE else keys | {"count": COUNT}
 
 
 def is_key(name: str) -> bool:
-    target, _, key = name.rpartition(".")
-    found = _TARGET.fullmatch(target)
-    return key in keys_of(found["table"]) if found else name in (*TOP_KEYS, *OPTIONAL)
+    return name in OPTIONAL or split_name(name).field in keys_of(split_name(name).role)
 
 
 def key_names(plant: Plant) -> Iterator[str]:
     """To suggest one."""
-    tables = plant.equipment | {name: getattr(plant, name) for name in LINKS} | {"control": plant.control}
-    return (f"{name}.{key}" for name, record in tables.items() if record for key in record.keys)
+    return (f"{label}.{key}" for label, record in records_by_table(plant).items() for key in record.keys)
 
 
 def numbered(plant: Plant, name: str) -> list[str]:
@@ -53,12 +51,12 @@ def numbered(plant: Plant, name: str) -> list[str]:
         return [name]
     if target in ROLES and target not in SINGLE:
         return [f"{label}.{key}" for label, each in plant.equipment.items() if each.role == target] or [name]
-    if _TARGET.fullmatch(target):
+    if split_name(name).role in TABLES and split_name(name).field == key:
         return [name]
     names = {label: folded(own) for label, own in plant.names.items()}
     found = [label for label, own in names.items() if own == folded(target)]
     found = found or [label for label, own in names.items() if re.fullmatch(rf"{re.escape(folded(target))}-\d+", own)]
-    if len({label.partition("[")[0] for label in found}) > 1:
+    if len({split_name(f"{label}.").role for label in found}) > 1:
         raise UserError(f"{target!r} names both {found[0]} and {found[-1]}. Write one of those in its place.")
     return [f"{label}.{key}" for label in found] or [name]
 
@@ -71,16 +69,17 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any], folder: Pat
     values |= {"storage": False} if emptied else {}
     counts = []  # set at the end, so that each number means the piece that it meant before
     # The towers come last, since those that the file leaves out follow the chillers.
-    for each in sorted(values, key=lambda each: (each.startswith("tower"), "." in each)):
-        target, _, key = each.rpartition(".")
+    for each in sorted(values, key=lambda each: (split_name(each).role == "tower", "." in each)):
+        name = split_name(each)
+        target, key = name.owner, name.field
         if each in OPTIONAL:
             _switch(document, each, values[each])
         elif not target:
             document[key] = values[each]
         elif target != "storage" or not emptied:
-            if target.startswith("tower") and "tower" not in document and (towers := own_towers(document, folder)):
+            if name.role == "tower" and "tower" not in document and (towers := own_towers(document, folder)):
                 document["tower"] = towers
-            row = _row(document, target, key, changes)
+            row = _row(document, name, changes)
             for other in (other for group in ALTERNATIVES if key in group for other in group):
                 if f"{target}.{other}" not in changes:
                     row.pop(other, None)
@@ -102,20 +101,20 @@ def _as_in_toml(name: str, value: Any) -> Any:
         return value.tolist()
     if not isinstance(value, str):
         return list(value) if isinstance(value, tuple) else value
-    text = value.strip()
-    if name.rpartition(".")[2] in _TEXTS and not text.startswith(("'", '"')):
-        return text
+    typed, key = value.strip(), keys_of(split_name(name).role).get(split_name(name).field)
+    if key and key.allowed == TEXT and not typed.startswith(("'", '"')):
+        return typed
     try:
-        return parse_toml(f"value = {text.lower() if text.lower() in ('true', 'false') else text}", "")["value"]
+        return parse_toml(f"value = {typed.lower() if typed.lower() in ('true', 'false') else typed}", "")["value"]
     except UserError:
-        if text.startswith("[") and text.endswith("]") and "[" not in text[1:]:  # a shell has taken the quotes
-            return [_as_in_toml("", each) for each in text[1:-1].split(",")]
-        return float(text) if re.fullmatch(r"[-+]?(\d+\.?|\.\d+)", text) else text
+        if typed.startswith("[") and typed.endswith("]") and "[" not in typed[1:]:  # a shell has taken the quotes
+            return [_as_in_toml("", each) for each in typed[1:-1].split(",")]
+        return float(typed) if re.fullmatch(r"[-+]?(\d+\.?|\.\d+)", typed) else typed
 
 
 def _is_zero(value: Any, key: str) -> bool:
     try:
-        return (read_quantity(value, "kWh" if key == "capacity" else "m3") if isinstance(value, str) else value) == 0
+        return (read_quantity(value, keys_of("storage")[key].unit) if isinstance(value, str) else value) == 0
     except Unreadable:
         return False
 
@@ -133,9 +132,9 @@ def _switch(document: dict[str, Any], table: str, on: Any) -> None:
         document["control"] = {key: each for key, each in document["control"].items() if key not in RuleKeys.TANK_KEYS}
 
 
-def _row(document: dict[str, Any], target: str, key: str, changes: Mapping[str, Any]) -> dict[str, Any]:
+def _row(document: dict[str, Any], name: Name, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The table that takes the key. One that `count` repeats is first written out, unless the key is `count`."""
-    table, _, number = target.rstrip("]").partition("[")
+    (table, number, key), target = name, name.owner
     if table in SINGLE:
         if number:
             raise UserError(f"there is only one {header(table)}. Write {table}.{key}, with no number.")
@@ -145,7 +144,7 @@ def _row(document: dict[str, Any], target: str, key: str, changes: Mapping[str, 
         document[table] = document.get(table) or {}
         return document[table]
     rows = document.setdefault(table, [{}] if table == "coil" else [])
-    left = int(number or 1)
+    left = number or 1
     for index, row in enumerate(rows):
         count = row.get("count", 1)
         if left > count:

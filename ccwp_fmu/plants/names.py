@@ -4,6 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..core.errors import UserError
+from ..model.records import Plant
+
+
+def records_by_table(plant: Plant) -> dict[str, Any]:
+    """Under the names by which `--set` knows their tables, such as `chiller[1]` or `distribution`."""
+    return plant.pieces | plant.pump_banks | {"control": plant.control}
 
 
 def piece_names(name: str | None, count: int) -> list[str | None]:

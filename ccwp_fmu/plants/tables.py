@@ -322,8 +322,6 @@ def complete_record(kind: Any, keys: Values, context: Context) -> Any:
 def _in(place: str) -> Iterator[None]:
     try:
         yield
-    except UnusualValue as error:
-        error.args = (f"in {place}, {error}",)
-        raise
     except UserError as error:
-        raise UserError(f"in {place}, {error}") from None
+        error.args = (f"in {place}, {error}",)  # it keeps its class, which may know its cure
+        raise

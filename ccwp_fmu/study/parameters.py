@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core.errors import UserError, suggestion
-from ..core.system import USE_IPOPT, Variable
+from ..core.system import USE_IPOPT, Variable, split_name
 from ..engine.checks import check_parameter, parameter_value, unknown_name
 from ..model.records import Plant
 from ..parts import build_system
@@ -36,8 +36,8 @@ def set_up(plant: Plant | str | Path, given: Mapping[str, object] | None) -> Set
     for counts in (True, False):
         parameters = _by_number(record, {n: v for n, v in given.items() if str(n).endswith(".count") == counts})
         known = run_parameters(record) if parameters and not counts else {}
-        sizes = tuple(f".{key}" for key in file.sizes) if file else ()
-        keys = [name for name in parameters if is_key(name) and (name not in known or name.endswith(sizes))]
+        sizes = file.sizes if file else ()
+        keys = [name for name in parameters if is_key(name) and (name not in known or split_name(name).field in sizes)]
         if keys and not file:
             raise UserError(
                 f"{keys[0]} is no parameter of this plant, and a key can be changed only in a plant file. Give the "

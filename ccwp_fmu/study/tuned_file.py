@@ -5,9 +5,10 @@ from pathlib import Path
 
 from ..core.errors import UserError
 from ..core.interrupts import interruptible
+from ..core.system import split_name
 from ..optimise.tuning import Tuning, tune
 from ..parts import build_system
-from ..plants.changes import keys_of
+from ..plants.changes import is_key
 from ..plants.load import PlantFile
 from ..plants.new import refuse_existing, write_copy
 from ..scenario import ScenarioOptions, build_scenario
@@ -23,7 +24,7 @@ def write_tuned(
     """`given` may change keys of the `[control]` table, and the file gets those too."""
     refuse_existing(path)
     for name in given:
-        if not (name.startswith("control.") and name.removeprefix("control.") in keys_of("control")):
+        if not (split_name(name).owner == "control" and is_key(name)):
             raise UserError(f"{name} is no key of [control], so the new file would lack it. Put it in the file.")
     record, rest, _ = set_up(source, given)
     plant, parameters = options.equipped(record), checked_parameters(record, rest, native=True)
@@ -33,8 +34,7 @@ def write_tuned(
     watcher.progress(1.0)
     watcher.warned(())
     flags = {each.name for each in build_system(plant, "controller").parameters if each.kind == "boolean"}
-    values = {name: getattr(record.control, name.removeprefix("control.")) for name in given if name not in rest}
-    values |= {name: bool(value) if name in flags else value for name, value in (parameters | found.parameters).items()}
+    values = {name: bool(value) if name in flags else value for name, value in (parameters | found.parameters).items()}
     file = PlantFile(source)
-    write_copy(path, file, file.with_changes(values).document)
+    write_copy(path, file, file.with_changes({**given, **values}).document)
     return found

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.declare.equipment import Declared
 from ...plants.tables import header, record_of
 from ...plants.writing import comment, entries, toml_value
 
@@ -19,15 +18,6 @@ class Table:
     keys: dict[str, Any]
     sources: Sequence[str] = field(default_factory=list)  # EnergyPlus's objects that it comes from
 
-    @property
-    def record(self) -> type[Declared]:
-        return record_of(self.name, self.keys)
-
-    @property
-    def switched_off(self) -> dict[str, Any]:
-        """The keys that keep out what a table has by default, and EnergyPlus's object does not."""
-        return {name: value for name, value in self.record.switched_off().items() if name not in self.keys}
-
 
 def plant_text(
     introduction: Sequence[str], not_carried: Sequence[str], top: Mapping[str, Any], tables: Iterable[Table]
@@ -38,7 +28,8 @@ def plant_text(
     lines += ["", *(f"{name} = {toml_value(value)}" for name, value in top.items())]
     for table in tables:
         lines += ["", *comment(f"From {', '.join(table.sources)}." if table.sources else ""), header(table.name)]
-        lines += entries(table.record, table.keys)
-        if off := table.switched_off:
-            lines += [*comment(_WHY_OFF), *entries(table.record, off)]
+        record = record_of(table.name, table.keys)
+        lines += entries(record, table.keys)
+        if off := {name: value for name, value in record.switched_off().items() if name not in table.keys}:
+            lines += [*comment(_WHY_OFF), *entries(record, off)]
     return "\n".join([*lines, ""])

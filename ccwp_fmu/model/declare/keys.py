@@ -16,6 +16,7 @@ from ..physics.water import LIQUID
 from .usual import FLOWS, RATIOS, Usual
 
 REQUIRED: Any = object()
+TEXT = "text"  # what a key made by `text` allows
 LARGEST = 1e6  # in a list of numbers
 LONGEST_LIST = 2_500
 LONGEST_TEXT = 200
@@ -144,7 +145,7 @@ def text(description: str, longest: int = LONGEST_TEXT, **options: Any) -> Any:
             raise Refused("Remove the control character. In double quotes a backslash starts one, so use single quotes")
         return value
 
-    return Key(description, read, "text", **options)
+    return Key(description, read, TEXT, **options)
 
 
 def choice(description: str, *choices: str, **options: Any) -> Any:
