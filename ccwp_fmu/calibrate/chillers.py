@@ -15,11 +15,12 @@ from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
 from ..model.equipment.chiller.parts.ahri import Point
 from ..model.equipment.chiller.parts.compressor import Compressor
-from ..model.equipment.chiller.parts.published import carnot_eir, values_at
+from ..model.equipment.chiller.parts.published import carnot_eir
 from ..model.equipment.chiller.parts.rating import rating_of
 from ..model.equipment.chiller.role import Chiller
 from ..model.equipment.chiller.settled import settled
 from ..model.equipment.storage.parts.glycol import Glycol
+from ..model.physics.algebra import values_at
 from ..model.physics.curves import Range
 from ..model.records import Plant
 from ..plants.signs import wrong_sign

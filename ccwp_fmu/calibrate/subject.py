@@ -15,6 +15,7 @@ from ..core.builder import Expr
 from ..core.errors import UserError
 from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
+from ..model.physics.algebra import values_at
 from ..model.records import Plant
 from .solver import least_of_one, soft_loss
 from .trends import HOUR, Trends
@@ -47,10 +48,7 @@ def thinned(points: pd.DataFrame, most: int = MOST_POINTS) -> pd.DataFrame:
 
 def evaluated(equation: Callable[[Values], Expr], inputs: Mapping[str, Any]) -> np.ndarray:
     """The equation at arrays of its inputs."""
-    columns = np.array(np.broadcast_arrays(*inputs.values()), dtype=float)
-    symbols = ca.SX.sym("inputs", len(inputs))
-    result = ca.SX(equation(Values(**dict(zip(inputs, ca.vertsplit(symbols), strict=True)))))
-    return ca.Function("equation", [symbols], [result])(columns).full().ravel() if columns.size else np.empty(0)
+    return values_at(lambda *at: equation(Values(**dict(zip(inputs, at, strict=True)))), *inputs.values())
 
 
 class Subject:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..core.errors import UserError
 from ..model.declare.place import scalar
 from ..model.equipment.tower.role import BOTH, TowerConditions, conditions
+from ..model.physics.algebra import values_at
 
 RATING_POINT = (6.67, 29.44)  # degC leaving and condenser inlet
 MOST_OFF = 3.0  # times by which a chiller at the rating point may differ from its nominal capacity and COP
@@ -82,10 +83,8 @@ def _probe_chiller(chiller: Any) -> None:
 
 def _finite(what: str, equation: Callable[..., Any], **axes: Sequence[float]) -> NDArray:
     """The equation's values on a grid, if all are finite."""
-    symbols = [ca.SX.sym(name) for name in axes]
-    function = ca.Function("probe", symbols, [ca.SX(scalar(equation(*symbols), what))])
     points = np.array(list(itertools.product(*axes.values())), dtype=float)
-    values = function(*points.T[:, None]).full().ravel()
+    values = values_at(lambda *at: scalar(equation(*at), what), *points.T)
     for point in points[~np.isfinite(values)][:1]:
         where = ", ".join(f"{name} = {value:.4g}" for name, value in zip(axes, point, strict=True))
         raise UserError(f"{what} is not finite at {where}. Look for an empty cell in a table, or a root below 0.")

@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 
-import casadi as ca
 import numpy as np
 
 from ..model.equipment.chiller.lift import least_inlet, needs_lift
 from ..model.equipment.chiller.role import Chiller
+from ..model.physics.algebra import values_at
 from ..model.physics.curves import Range
 from ..model.records import Plant
 
@@ -61,13 +61,11 @@ def performance(chiller: Chiller, *axes: np.ndarray) -> tuple[np.ndarray, np.nda
 
     The power is NaN where the load is above the capacity.
     """
-    leaving, inlet, load = symbols = [ca.SX.sym(name) for name in ("leaving", "inlet", "load")]
-    compressor = chiller.planned(leaving, inlet)
-    results = [ca.SX(compressor.power(load * chiller.nominal_capacity)), ca.SX(compressor.capacity)]
-    grid = np.meshgrid(*axes, indexing="ij")
-    values = ca.Function("performance", symbols, results)(*(each.reshape(1, -1) for each in grid))
-    power, capacity = (each.full().reshape(grid[0].shape) for each in values)
-    return np.where(grid[2] * chiller.nominal_capacity <= capacity, power, np.nan), capacity[:, :, 0]
+    leaving, inlet, load = np.meshgrid(*axes, indexing="ij")
+    cooling = load * chiller.nominal_capacity
+    capacity = values_at(lambda *at: chiller.planned(*at).capacity, leaving[..., :1], inlet[..., :1])
+    power = values_at(lambda cooling, *at: chiller.planned(*at).power(cooling), cooling, leaving, inlet)
+    return np.where(cooling <= capacity, power, np.nan), capacity[..., 0]
 
 
 def _faults(power: np.ndarray, capacity: np.ndarray) -> Iterator[tuple[float, str, int, tuple, tuple]]:

@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks.energyplus_plant import MODEL, WEATHER, Model, plant_model, shipped, simulate
 from ccwp_fmu import Simulator
 from ccwp_fmu.formats.idf.towers import tower_table
+from ccwp_fmu.model.equipment.tower.parts.idf import IdfTower
 from ccwp_fmu.model.physics.curves import Curve
 from ccwp_fmu.plants.tables import plant_from_tables
 
@@ -186,7 +187,7 @@ def run_energyplus(folder, site, start=date(2017, 1, 1), days=365):
 def compare(name, site, theirs):
     """Our outlet's errors at EnergyPlus's fan speed, and our totals over its totals."""
     kind, fields = TOWERS[name]
-    table, _ = tower_table(kind, name, fields, CURVES.get, SITES[site][1])
+    table, _ = tower_table(IdfTower(kind, name, fields, CURVES.get, SITES[site][1]))
     plant = plant_from_tables(
         {
             "format": 2,

@@ -6,6 +6,7 @@ from pytest import approx
 
 from ccwp_fmu.core.errors import UserError
 from ccwp_fmu.formats.idf.towers import tower_table
+from ccwp_fmu.model.equipment.tower.parts.idf import IdfTower
 from ccwp_fmu.model.physics.curves import Curve
 
 VARIABLE, SINGLE = "CoolingTower:VariableSpeed", "CoolingTower:SingleSpeed"
@@ -39,7 +40,7 @@ FIELDS = {
 
 
 def table(idf_type, **changes):
-    return tower_table(idf_type, "CT-1", FIELDS[idf_type] | changes, CURVES.get, 82_000)
+    return tower_table(IdfTower(idf_type, "CT-1", FIELDS[idf_type] | changes, CURVES.get, 82_000))
 
 
 def test_units_are_converted_and_nothing_is_left_out():

@@ -11,6 +11,7 @@ from ...formats.idf.curves import read_curve
 from ...formats.idf.file import IdfFile
 from ...formats.idf.towers import tower_table
 from ...model.equipment.pump import FLOW_HEADROOM
+from ...model.equipment.tower.parts.idf import IdfTower
 from ..building import Item
 from .pumps import as_bank, left_behind, read_pump
 from .sizing import Fields
@@ -41,7 +42,9 @@ class Equipment:
         tables = []
         for circuit in self.found.condensers:
             for tower in (each for each in circuit.supply.equipment if among(each, self.found.towers)):
-                read = tower_table(tower.obj_type, tower.name, self.fields.of(tower), self._curve, self.pressure)
+                read = tower_table(
+                    IdfTower(tower.obj_type, tower.name, self.fields.of(tower), self._curve, self.pressure)
+                )
                 tables.append(
                     self._with_pump("tower", tower, self._noting(tower, *read), circuit.supply, "nominal_flow")
                 )

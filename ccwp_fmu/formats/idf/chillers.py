@@ -151,19 +151,8 @@ def find_in_idf(folder: Path, path: str, model: str | None) -> IdfChiller:
 def chiller_table(idf: IdfFile, name: str, sized: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """A plant file's table for one chiller of an IDF, which behaves as in EnergyPlus and needs the file no more.
 
-    Parameters
-    ----------
-    idf
-        The file, from `read_idf`.
-    name
-        The chiller's name in it.
-    sized
-        Numbers for the fields that are autosized, by their names and in EnergyPlus's units. A missing capacity is an
-        error, and a missing flow follows from the capacity.
-
-    Returns
-    -------
-    The table's keys, with values that TOML can hold, and a sentence for each field that could not be carried over.
+    `sized` has numbers for autosized fields, by their names and in EnergyPlus's units. Beside the table comes a
+    sentence for each field that could not be carried over.
     """
     found, left = IdfChiller(idf, chiller := find_chiller(idf, name), dry=True), []
     if found.condenser == _EVAPORATIVE:

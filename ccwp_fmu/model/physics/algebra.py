@@ -4,6 +4,8 @@ import functools
 from collections.abc import Callable, Iterable, Sequence
 
 import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core.builder import Expr
 
@@ -53,3 +55,10 @@ def bisect(holds: Callable[[Expr], Expr], top: Expr, halvings: int = 24) -> Expr
         width = width * 0.5
         value = value + width * holds(value + width)
     return value
+
+
+def values_at(equation: Callable[..., Expr], *arguments: ArrayLike) -> np.ndarray:
+    """The equation's values at arrays of its arguments, which are broadcast together."""
+    grid, symbols = np.array(np.broadcast_arrays(*arguments), dtype=float), ca.SX.sym("arguments", len(arguments))
+    function = ca.Function("equation", [symbols], [ca.SX(equation(*ca.vertsplit(symbols)))])
+    return function(grid.reshape(len(grid), -1)).full().reshape(grid[0].shape) if grid.size else grid[0]

@@ -10,12 +10,12 @@ from ...declare.equipment import Context, Declared, Values
 from ...declare.keys import number, numbers, span, text, tidy
 from ...declare.part import Has
 from ...declare.usual import CHILLED_WATER, CONDENSER_WATER
-from ...physics.algebra import clip, polynomial
+from ...physics.algebra import clip, polynomial, values_at
 from ...physics.curves import Range
 from .parts.ahri import WATER_INLET
 from .parts.compressor import ChillerConditions, Compressor, PolynomialCompressor
 from .parts.condenser_flow import CondenserFlow
-from .parts.published import CONDENSER_FLOW, PUBLISHED, Published, carnot_eir, first_fault, values_at
+from .parts.published import CONDENSER_FLOW, PUBLISHED, Published, carnot_eir, first_fault
 from .parts.rating import CONDENSER_OUTLET, Rating, has_part_load_figures
 from .role import AirCooledChiller, WaterCooledChiller
 

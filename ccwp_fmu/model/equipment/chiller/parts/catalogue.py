@@ -19,13 +19,13 @@ class Datasheet:
     """What is published about a chiller. A size is None where it is not given."""
 
     model: str
-    nominal_capacity: float | None  # kW
-    nominal_cop: float | None
-    nominal_evaporator_flow: float | None  # kg/s
-    nominal_condenser_flow: float | None
     capacity_curve: Curve
     eir_curve: Curve
     part_load_curve: Curve
+    nominal_capacity: float | None = None  # kW
+    nominal_cop: float | None = None
+    nominal_evaporator_flow: float | None = None  # kg/s
+    nominal_condenser_flow: float | None = None
     min_part_load_ratio: float = 0.1
     min_unloading_ratio: float = 0.1
     condenser_heat_fraction: float = 1.0
@@ -49,7 +49,7 @@ def _datasheet(entry: tuple[Any, ...]) -> Datasheet:
     forms = {3: "polynomial", 6: "biquadratic", 10: "bicubic"}
     first, second, third = (Curve(forms[len(terms)], terms, *ranges) for ranges, terms in fits)
     ratios = least, unloading, 1.0, most
-    return Datasheet(model, capacity, cop, chilled, cooling, first, second, third, *ratios, compressor, drive)
+    return Datasheet(model, first, second, third, capacity, cop, chilled, cooling, *ratios, compressor, drive)
 
 
 # The paper's chillers, in the form of ENTRIES. The others are chosen for their curves.
@@ -151,10 +151,6 @@ def default_shape(kind: str = "eir", *, for_sheet: bool = False) -> Datasheet:
 
     return Datasheet(
         "generic",
-        nominal_capacity=None,
-        nominal_cop=None,
-        nominal_evaporator_flow=None,
-        nominal_condenser_flow=None,
         capacity_curve=normalised(capacity, RATED_LEAVING, condenser),
         eir_curve=normalised(eir, RATED_LEAVING, condenser),
         part_load_curve=normalised(part_load, condenser, 1.0) if part_load.y_range else normalised(part_load, 1.0),

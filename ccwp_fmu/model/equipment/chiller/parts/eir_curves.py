@@ -19,11 +19,11 @@ from ....declare.curve_keys import curve
 from ....declare.equipment import Context, Declared, Values
 from ....declare.keys import choice, flag, number, span
 from ....declare.usual import CHILLED_WATER, CONDENSER_RANGES
-from ....physics.algebra import clip, polynomial
+from ....physics.algebra import clip, polynomial, values_at
 from ....physics.curves import Curve, Range, evaluate
 from .catalogue import default_shape, find_in_catalogue
 from .compressor import Compressor, PolynomialCompressor
-from .published import PUBLISHED, Published, carnot_eir, first_fault, values_at
+from .published import PUBLISHED, Published, carnot_eir, first_fault
 from .rating import has_part_load_figures
 from .sizes import design_flow
 
@@ -156,15 +156,13 @@ class EirCurves(Published):
                 "Give it for ratios from 0 to 1, not for percent."
             )
         ratios = _samples(self.part_load_curve, len(self.part_load_curve.axes) - 1, (0.005, self.overload), 200)
-        symbols = [ca.SX.sym(name) for name in ("x", "y", "ratio")]
-        share = ca.Function("share", symbols, [self.at_temperatures(*symbols[:2]).power_share(symbols[2])])
         # The heat is likeliest to fall where the power is highest, so take the highest EIR at each y.
         rows = np.arange(len(y))
         if not self.part_load_curve.y_range:
             rows = rows[[eir.max(axis=1).argmax()]]
         worst = rows, eir[rows].argmax(axis=1)
-        grid = np.broadcast_arrays(x[worst][:, None], y[worst][:, None], ratios)
-        shares = share(*(each.reshape(1, -1) for each in grid)).full().reshape(len(rows), -1)
+        grid = x[worst][:, None], y[worst][:, None], ratios
+        shares = values_at(lambda x, y, ratio: self.at_temperatures(x, y).power_share(ratio), *grid)
         needed = np.ones_like(shares, bool)
         if self.carnot_floor:
             needed[:, :-1] = needed[: len(rows) // 2] = False  # only full load with a warm condenser

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import casadi as ca
@@ -91,12 +90,6 @@ class Published(Part):
 def carnot_eir(leaving: Expr, condenser: Expr) -> Expr:
     """The power of an ideal chiller for each kW of cooling, between water at these temperatures in degC."""
     return ca.fmax(condenser - leaving, SMALLEST_LIFT) * (1 / KELVIN)
-
-
-def values_at(function: Callable[..., Any], *arguments: np.ndarray) -> np.ndarray:
-    """An equation's values at arrays of arguments."""
-    values = ca.DM(function(*map(ca.DM, arguments))).full().ravel()
-    return np.broadcast_to(values, arguments[0].shape)  # a constant curve gives one value
 
 
 def first_fault(values: np.ndarray) -> int | None:

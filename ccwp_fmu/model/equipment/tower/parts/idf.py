@@ -17,14 +17,14 @@ FIT_DEGREE = 5
 
 @dataclass(frozen=True)
 class IdfTower:
-    """`fields` has epJSON's names and EnergyPlus's units. `left_out` collects, in words, what no key can hold."""
+    """`fields` has epJSON's names and EnergyPlus's units, with its defaults and any sizes from a sizing run."""
 
     type: str
     name: str
     fields: Mapping[str, Any]
-    curve: Callable[[str], Curve]
-    pressure: float  # Pa
-    left_out: list[str] = field(default_factory=list)
+    curve: Callable[[str], Curve]  # of one argument, by its name
+    pressure: float  # Pa, of the site's air
+    left_out: list[str] = field(default_factory=list)  # collects, in words, what no key can hold
 
     def number(self, name: str, otherwise: float | None = None) -> float:
         """The field's value, or if it is blank `otherwise`."""
