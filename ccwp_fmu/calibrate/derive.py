@@ -34,12 +34,15 @@ def _fill(trends: Trends, name: str, *needs: str, by: Callable[..., Any] | None 
 
 def share_sensors(plant: Plant, trends: Trends) -> None:
     """A sensor on a header serves each piece on that header."""
+    chilled, _, condensers, _ = plant.circuits
+    for branch in chilled.stages[-1]:  # in series, only the ends lie on a header
+        for source in ("chiller_supply_temperature", "load_supply_temperature", "supply_setpoint"):
+            _fill(trends, branch.outlet, source)
+    for branch in chilled.switched_stages[0]:
+        _fill(trends, f"{branch.prefix}evaporator_inlet_temperature", "evaporator_inlet_temperature")
     for prefix, chiller in numbered("chiller", plant.chillers):
-        _fill(trends, f"{prefix}supply_temperature", "chiller_supply_temperature")
-        _fill(trends, f"{prefix}supply_temperature", "load_supply_temperature")
-        _fill(trends, f"{prefix}supply_temperature", "supply_setpoint")
-        _fill(trends, f"{prefix}evaporator_inlet_temperature", "evaporator_inlet_temperature")
-        for source in ("condenser_supply_temperature",) if chiller.tower_flow else ("dry_bulb",):
+        if not chiller.tower_flow or any(each.prefix == prefix for each in condensers.stages[0]):
+            source = "condenser_supply_temperature" if chiller.tower_flow else "dry_bulb"
             _fill(trends, f"{prefix}condenser_inlet_temperature", source)
     if len(plant.chillers) == 1:
         _fill(trends, "chiller[1].power", "chiller_power")
@@ -168,7 +171,9 @@ def _towers(plant: Plant, trends: Trends) -> None:
         _fill(trends, "cooling_water_flow", "condenser_flow")
 
         def total(*_: np.ndarray) -> Any:
-            return sum(while_on(trends, each, trends[f"{each}condenser_flow"]) for each in cooled)
+            stages = ([each for each in stage if each.prefix in cooled] for stage in plant.circuits.condensers.stages)
+            flows: list = [sum(while_on(trends, b.prefix, trends[b.command]) for b in each) for each in stages]
+            return np.max(flows, axis=0)
 
         needs = (each + name for each in cooled for name in ("on", "condenser_flow"))
         _fill(trends, "cooling_water_flow", *needs, by=total, how="the sum of the condensers' flows")

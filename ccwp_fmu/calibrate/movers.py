@@ -27,7 +27,6 @@ BANK_FLOWS = {
     "condenser_pumps": "cooling_water_flow",
     "distribution": "distribution_flow",
 }
-_OWN_FLOWS = {"chiller": "evaporator_flow", "tower": "water_flow"}
 
 
 def _curve(fixed: Expr, static: Expr) -> tuple[Expr, ...]:
@@ -111,9 +110,9 @@ def fan_power(tower: Any, air: Expr, flow: Expr) -> Expr:
 def pumps(plant: Plant) -> Iterator[tuple[str, str, str, float]]:
     """Of each: its table, the names of its power and of its flow, and the nominal value of that flow."""
     for label, piece in plant.equipment.items():
-        if piece.role in _OWN_FLOWS:
-            nominal = piece.nominal_evaporator_flow if piece.role == "chiller" else piece.nominal_flow
-            yield label, f"{label}.pump_power", f"{label}.{_OWN_FLOWS[piece.role]}", nominal
+        if piece.role in ("chiller", "tower"):
+            port = piece.water_ports()[0]
+            yield label, f"{label}.pump_power", f"{label}.{port.command}", port.nominal_flow
     for label, bank in plant.pump_banks.items():
         yield label, bank_power_name(label), BANK_FLOWS[label], bank.nominal_flow * bank.count
 

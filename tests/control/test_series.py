@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 import ccwp_fmu.gym  # noqa: F401
-from ccwp_fmu import Simulator
+from ccwp_fmu import Batch, ScenarioOptions, Simulator, export, run
+from ccwp_fmu.fmi.driver import FmuDriver
 from tests.model.test_series import DOWN, UP, C, both, plant_of
 
 
@@ -71,3 +72,24 @@ def test_no_action_of_an_agent_needs_a_repair(actions):
     for action in np.random.default_rng(0).uniform(-1, 1, (60, *env.action_space.shape)).astype("f"):
         env.step(action)
         assert env.unwrapped.variables["repairs"] == 0
+
+
+@pytest.mark.slow
+def test_both_fmus_and_a_batch_give_the_simulators_numbers(tmp_path):
+    plant, given = plant_of(UP, DOWN, more="[storage]"), {"coil[1].load": 1600, "wet_bulb": 24}
+    ours = Simulator(plant, "controlled").step(given, 3600)
+    assert ours["chiller[1].supply_setpoint"] > 9
+    assert {name: each[0] for name, each in Batch(plant, 2, "controlled").step(given, 3600).items()} == approx(
+        dict(ours)
+    )
+    for native in (False, True):
+        with FmuDriver(export(plant, tmp_path / f"{native}.fmu", "controlled", native=native)) as fmu:
+            assert dict(fmu.step(given, 3600)) == approx(dict(ours))
+
+
+@pytest.mark.slow
+def test_a_planner_runs_a_series_for_less_than_the_rules():
+    plant, day = plant_of(UP, DOWN, more="[storage]"), ScenarioOptions(days=1)
+    rules, planned = (run(plant, None, day, controller=name, native=True) for name in ("rules", "foresight"))
+    print(rules["score"], planned["score"])
+    assert planned["score"] < rules["score"] and planned["unmet_kwh"] < 1

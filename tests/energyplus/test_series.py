@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from benchmarks.energyplus_plant import MODEL, SETPOINT, WEATHER, Model, plant_model, reference_plant, simulate, tampa
-from ccwp_fmu import Simulator
+from ccwp_fmu import Simulator, import_plant
 
 KIND, NAMES = "Chiller:Electric:EIR", ("chiller 1", "chiller 2")
 FLOW, CONDENSER_FLOW, CONDENSER_SUPPLY = 70.0, 100.0, 29.0  # kg/s, kg/s, degC
@@ -94,6 +94,16 @@ def their_model(plant, counterflow):
     held = model.add("Schedule:Constant", "condenser water", hourly_value=CONDENSER_SUPPLY)
     model["SetpointManager:Scheduled"][outlet]["schedule_name"] = held
     return model
+
+
+@pytest.mark.parametrize("counterflow", [False, True])
+def test_import_carries_the_positions_over(energyplus, tmp_path, counterflow):
+    (tmp_path / MODEL).write_text(json.dumps(their_model(our_plant(counterflow), counterflow)), encoding="utf-8")
+    chilled, coils, condensers, _ = import_plant(tmp_path / MODEL, loop="chilled").plant.circuits
+    assert [[each.prefix for each in stage] for stage in chilled.stages] == [["chiller[1]."], ["chiller[2]."]]
+    assert condensers.is_series == counterflow and condensers.branches[0].prefix == f"chiller[{1 + counterflow}]."
+    flows = [chilled.nominal_flow, coils.max_flow, condensers.nominal_flow]
+    assert flows == pytest.approx([FLOW, FLOW, CONDENSER_FLOW * (2 - counterflow)], rel=0.02)
 
 
 @pytest.mark.slow

@@ -30,7 +30,7 @@ from .dispatch import (
 from .economizer import Economizing, air_for_free_cooling, relieved, stream_to_cool
 from .ice import plan_ice, while_making_ice
 from .leaks import find_leaks
-from .series import handing_over, levelled, setpoint_rises
+from .series import handing_over, setpoint_rises, through_condensers
 from .settings import Settings, least_flow_ratio
 from .status import Status, Switches
 from .tank import TankPlan, plan_tank
@@ -147,9 +147,6 @@ class Chain:
         plant, towers, status = self.plant, self.measured.towers, self.status
         least = least_flow_ratio(self.settings.min_condenser_flow_ratio, plant.condenser_pumps, plant.towers)
         circuit, wanted = plant.circuits.condensers, self.condenser_flows(self.dispatch, least)
-        # In series the condensers need the water for the heat of them all.
-        in_parallel = sum(each.tower_flow for each in plant.chillers)
-        wanted = levelled(circuit, wanted, sum(wanted.values()) * (circuit.nominal_flow / in_parallel))
         if self.free:
             wanted["economizer."] = self.free.condenser_flow
             running = {prefix: ca.fmax(status.must_run[prefix], self.free.on) for prefix in towers}
@@ -207,11 +204,12 @@ class Chain:
 
     def condenser_flows(self, dispatch: Dispatch, least_ratio: Expr) -> dict[str, Expr]:
         """By the prefix of each chiller that is cooled by water."""
-        return {
+        own = {
             prefix: condenser_flow(on, chiller.tower_flow, dispatch.loading, least_ratio)
             for (prefix, chiller), on in zip(self.measured.chillers.items(), dispatch.on, strict=True)
             if chiller.tower_flow
         }
+        return through_condensers(self.measured, own)
 
     def towers(self, flow: Expr, status: Status) -> list[Expr]:
         """Whether each is on, for this `flow` of all condensers."""

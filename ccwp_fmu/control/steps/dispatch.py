@@ -38,7 +38,7 @@ class Duty:
     heat_to_stage: Expr  # what the running chillers must be able to give
     flow_to_stage: Expr
     flow_at_setpoint: Expr = 0  # that carries `direct_heat`
-    free_charge: Expr = 0  # kW of the tank's charge that an economizer takes
+    free_charge: Expr = 0  # kW of the tank's charge that free cooling takes
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,12 @@ def levelled(circuit: Circuit, flows: ByPrefix, at_least: Expr = 0) -> dict[str,
     return raised
 
 
+def through_condensers(measured: Measured, own: ByPrefix) -> dict[str, Expr]:
+    """From the flow that each would want for its `own` heat. In series they need the water for that of them all."""
+    circuit, in_parallel = measured.circuits.condensers, sum(each.tower_flow for each in measured.chillers.values())
+    return levelled(circuit, own, sum(own.values()) * (circuit.nominal_flow / in_parallel))
+
+
 def heats_by_stage(circuit: Circuit, heat: Expr, weights: ByPrefix, able: ByPrefix) -> list[Expr]:
     """The kW of `heat` for each stage, in proportion to its chillers' `weights`. They are `able` to give so many."""
     of_stages = [sum(stage.values()) for stage in by_stage(circuit, weights)]

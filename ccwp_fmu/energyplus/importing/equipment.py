@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...formats.idf.chillers import chiller_table
@@ -34,6 +34,9 @@ class Equipment:
         tables = []
         for chiller in self.found.chillers:
             keys = self._noting(chiller, *chiller_table(self.idf, chiller.name, self.fields.of(chiller)))
+            behind = max((each.demand.position(chiller) for each in self.found.condensers), default=1)
+            positions = {"position": supply.position(chiller), "condenser_position": behind}
+            keys |= {key: position for key, position in positions.items() if position > 1}
             tables.append(self._with_pump("chiller", chiller, keys, supply, "nominal_evaporator_flow"))
         _make_room(tables, "nominal_evaporator_flow", "max_evaporator_flow", self.pumped_flow())
         return tables
@@ -85,6 +88,8 @@ class Equipment:
             return Table(role, keys | {"nominal_pump_power": 0.0}, [label(item)])
         bank = as_bank([read_pump(pump, self.fields) for pump in pumps])
         own = bank.rated_at(keys.get(flow_key, bank.count * bank.flow))
+        sharing = 1 + sum(among(each, self.found.chillers) for each in side.beside(item))  # those in series with it
+        own = replace(own, power=own.power / sharing)
         return Table(role, keys | own.keys(), [label(item), *map(label, pumps)])
 
     def _noting(self, item: Item, keys: dict[str, Any], left: Sequence[str]) -> dict[str, Any]:
@@ -95,9 +100,15 @@ class Equipment:
         return read_curve(self.idf, name, 1)
 
 
+def total_flow(tables: Sequence[Table], key: str, position: str = "position") -> float:
+    """Of the flows under this `key`. Those in series do not add up."""
+    flows = [(table.keys.get(position, 1), table.keys.get(key, 0)) for table in tables]
+    return max((sum(flow for other, flow in flows if other == at) for at, _ in flows), default=0)
+
+
 def _make_room(tables: Sequence[Table], nominal: str, largest: str, flow: float) -> None:
     """EnergyPlus lets water that the equipment cannot take go round it. Ours must be able to take it all."""
-    total = sum(table.keys.get(nominal, 0) for table in tables)
+    total = total_flow(tables, nominal)
     if 0 < total < flow / FLOW_HEADROOM * 1.001:
         for table in tables:
             table.keys[largest] = max(table.keys.get(largest, 0), 1.001 * table.keys[nominal] * flow / total)

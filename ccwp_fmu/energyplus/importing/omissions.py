@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ..building import Item, fields, same
 from ..loops import Loop, all_loops, places_on
 from .setpoints import managers_of, nodes_of
-from .survey import CHILLERS, Circuit, Survey, among, is_pump, label
+from .survey import Circuit, Survey, among, is_pump, label
 
 _OVERRIDES = ("energymanagementsystem:actuator", "externalinterface:actuator")
 
@@ -29,9 +29,9 @@ def _equipment(found: Survey) -> Iterator[str]:
             if not among(item, carried + (served if circuit is chilled else circuit.supply.pumps)):
                 why = "it serves no chiller that is carried over" if is_pump(item) else "its type is not imported"
                 yield f"{label(item)}: {why}, so the plant does without it."
-    for item in found.chillers:
-        if any(same(each.obj_type) in CHILLERS for each in chilled.supply.beside(item)):
-            yield f"{label(item)}: it is in series with another chiller. Here all are in parallel."
+    between = [[item for item in branch if among(item, found.chillers)] for branch in chilled.supply.branches[1:-1]]
+    if sum(map(bool, between)) > 1 and max(map(len, between)) > 1:
+        yield f"{label(chilled.loop.item)}: it has a series beside other chillers. Here the water mixes between them."
     for circuit in found.condensers:
         for item in circuit.demand.equipment:
             if not is_pump(item) and not among(item, found.chillers):

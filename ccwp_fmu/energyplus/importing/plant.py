@@ -24,7 +24,7 @@ from ..building import Building, read_building
 from ..installation import Installation, find_energyplus
 from ..period import read_epw
 from .control import allow_for_bypass, control_table, design_point
-from .equipment import Equipment
+from .equipment import Equipment, total_flow
 from .omissions import omissions
 from .site import air_pressure, move_to_site, wet_bulb_depression
 from .sizing import Fields, run_sizing
@@ -152,7 +152,7 @@ def _installation(file: IdfFile, folder: str | Path | None) -> tuple[Installatio
 def _tables(found: Survey, equipment: Equipment, air: dict[str, float]) -> tuple[list[Table], list[str]]:
     """The last one is `[control]`. `air` has the keys that each tower takes from the weather."""
     chillers = equipment.chillers()
-    condenser_flow = sum(table.keys.get("nominal_condenser_flow", 0) for table in chillers)
+    condenser_flow = total_flow(chillers, "nominal_condenser_flow", "condenser_position")
     towers = equipment.towers(condenser_flow)
     for tower in towers:
         tower.keys |= air
@@ -160,7 +160,7 @@ def _tables(found: Survey, equipment: Equipment, air: dict[str, float]) -> tuple
     allow_for_bypass(found, towers, condenser_flow, control.keys)
     coil: dict[str, Any] = {"kind": "saturating"}
     if equipment.pumped_flow():
-        flow = sum(table.keys.get("nominal_evaporator_flow", 0) for table in chillers)
+        flow = total_flow(chillers, "nominal_evaporator_flow")
         coil["max_flow"] = 1.01 * max(equipment.pumped_flow(), flow)  # EnergyPlus's water is not quite as ours
     if design := design_point(found):
         coil["max_return_temperature"] = sum(design) + RETURN_MARGIN

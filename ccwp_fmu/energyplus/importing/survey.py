@@ -48,6 +48,15 @@ class Side:
         branches = (branch for branch in self.branches if among(item, branch))
         return [each for branch in branches for each in branch if not among(each, [item])]
 
+    def position(self, item: Item) -> int:
+        """Of a chiller, in the order of the water. The first and the last branch lie in series with those between."""
+        rows = [[each for each in branch if same(each.obj_type) in CHILLERS] for branch in self.branches]
+        ahead = [0, *[len(rows[0])] * (len(rows) - 2), len(rows[0]) + max(map(len, rows[1:-1]), default=0)]
+        for before, row in zip(ahead, rows, strict=False):
+            if among(item, row):
+                return before + 1 + [among(item, [each]) for each in row].index(True)
+        return 1
+
     def own_pumps(self, item: Item) -> list[Item]:
         return [each for each in self.beside(item) if is_pump(each) and not among(each, self.common_pumps)]
 

@@ -14,6 +14,7 @@ from ....model.physics.water import SPECIFIC_HEAT
 from ...panel import Panel
 from ...steps.demand import WARM_SUPPLY, Demand
 from ...steps.dispatch import IDLE_LOAD, OVERLOAD, Dispatch, Duty, kept_on
+from ...steps.series import through_condensers
 from ...steps.status import Status
 from ...steps.towers import condenser_heats, most_air, tower_order
 from ..price_aware.keys import RuleKeys
@@ -79,11 +80,12 @@ class Planned(GivenRules):
         chillers = self.measured.chillers
         heats = condenser_heats(self.measured, dispatch, self.capacity, self.supply.setpoint)
         per_flow = SPECIFIC_HEAT * RANGE_RESERVE * self._choice.condenser_range
-        return {
+        own = {
             prefix: on * clip(heat / per_flow, least_ratio * chiller.tower_flow, chiller.tower_flow)
             for (prefix, chiller), on, heat in zip(chillers.items(), dispatch.on, heats, strict=True)
             if chiller.tower_flow
         }
+        return through_condensers(self.measured, own)
 
     def towers(self, flow: Expr, status: Status) -> list[Expr]:
         on, towers = super().towers(flow, status), self.measured.towers
