@@ -14,7 +14,7 @@ from ..core.errors import UserError
 from ..core.limits import MAX_RUN_STEPS, MAX_TABLE_CELLS
 from ..core.plain import Fields, rebuilt, revived
 from ..core.system import split_name
-from ..economics.score import reference_price
+from ..economics.score import USUAL_PRICE, reference_price
 from ..model.availability import AVAILABLE
 from ..model.records import Plant
 from ..scenario import Scenario, ScenarioOptions, synthetic
@@ -22,7 +22,7 @@ from ..scenario.declare import SYNTHETIC
 from ..scenario.options import MAY_BE_SYNTHETIC
 from ..tariffs.records import TARIFF_SIGNALS, Tariff
 from .observations import SIGNALS, clock, load_names
-from .options import SYNTHETIC_PRICE, Task
+from .options import Task
 
 if TYPE_CHECKING:
     from ..tariffs.billing import Billing
@@ -80,7 +80,7 @@ def restored_days(saved: Fields) -> Days:
 class SyntheticDays:
     """New days for every episode. Each split has a random stream of its own, so that none meets another's days."""
 
-    mean_price = SYNTHETIC_PRICE
+    mean_price = USUAL_PRICE
     billing: Billing | None = None
 
     def __init__(

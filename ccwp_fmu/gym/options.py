@@ -20,7 +20,6 @@ from ..scenario.options import COMMANDS_FIELDS, FORECAST_FIELDS
 from ..scenario.scenario_file import read_scenario_file
 
 DECISIONS = ("storage.flow", "chillers", "supply_setpoint", "air_flow_ratio")
-SYNTHETIC_PRICE = USUAL_PRICE
 LONGEST_FORECAST = 8760  # hours
 
 
@@ -38,7 +37,7 @@ class Interface:
     actions: str = "supervisory"
     decisions: Sequence[str] | None = None  # None is all that the plant has
     forecast_hours: Sequence[float] = ()
-    reference_price: float = SYNTHETIC_PRICE
+    reference_price: float = USUAL_PRICE
     observe_meter: bool = False
     observe_outages: bool = False
     setpoint_range: Sequence[float] | None = None  # degC; None is the plant's own
