@@ -34,8 +34,8 @@ class PlantEnv(HoldsEpisodes, gymnasium.Env):
         `evaluation_share` and the fields of `ScenarioOptions` choose the days, and `scenario` names a scenario file
         that gives those fields. `unmet_penalty`, `start_penalty` (h), `storage_value`, `reward` and `tariff` shape the
         reward. `setpoint_range` (degC) bounds the agent's setpoint. `parameter_ranges`, `parameter_spread` and
-        `random_start` vary the plant between episodes. `benchmark` names a scenario of the benchmark. The manual's page
-        on learning explains each.
+        `random_start` vary the plant between episodes. `benchmark` names a scenario of the benchmark, and `version`
+        the version of the task that you expect, which must be 1. The manual's page on learning explains each.
 
     Attributes
     ----------

@@ -119,6 +119,9 @@ def with_scenario_file(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Task, ScenarioOptions]:
     """The interface stays a dict, for its reference price may have to come from the data."""
+    options = dict(options)
+    if (version := options.pop("version", 1)) != 1:
+        raise UserError(f"version is {version!r}, and there is only CCWP-v1. For v0's plant, give plant='physical'.")
     interface, task, scenario = sort_options(options, Interface, Task, ScenarioOptions)
     if "step" in scenario:
         scenario["step"] = positive("step", scenario["step"], 86400)

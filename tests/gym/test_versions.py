@@ -17,8 +17,9 @@ def test_the_classes_are_the_registered_environment_on_detailed(play):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_version_0_is_refused():
-    with pytest.raises(UserError, match="no option 'version'"):
+    with pytest.raises(UserError, match="only CCWP-v1"):
         PlantEnv(version=0)
+    assert PlantEnv(version=1).interface == PlantEnv().interface
     for make in (gymnasium.make, gymnasium.make_vec):
         with pytest.raises(gymnasium.error.DeprecatedEnv, match="use `CCWP-v1`"):
             make("ccwp_fmu.gym:CCWP-v0")
