@@ -23,6 +23,7 @@ subtrees:
     entries:
       - file: docs/control/controller
       - file: docs/control/own-controller
+      - file: docs/control/own-sequence
       - file: docs/control/optimal-control
       - file: docs/control/learning
       - file: docs/control/scoring
