@@ -38,11 +38,13 @@ def public_names(root=ROOT):
 
 def _members(cls, options):
     """Methods and properties. An override with no docstring does what its base class says, and is left out."""
-    inherited = re.search(r":inherited-members: (.*)", options)
-    ends = [base for base in cls.__mro__ if inherited and base.__name__ in inherited[1].split(", ")]
-    bases = [base for base in cls.__mro__ if not any(issubclass(end, base) for end in ends)] if inherited else [cls]
-    members = {key: member for base in reversed(bases) for key, member in vars(base).items() if key[0] != "_"}
+    named = {option: names.split(", ") for option, names in re.findall(r":(\w+)-members: (.*)", options)}
+    ends = [base for base in cls.__mro__ if base.__name__ in named.get("inherited", ())]
+    bases = [base for base in cls.__mro__ if not any(issubclass(end, base) for end in ends)] if ends else [cls]
+    members = {key: member for base in reversed(bases) for key, member in vars(base).items()}
     for key, member in members.items():
+        if key.startswith("_") or key in named.get("exclude", ()):
+            continue
         is_method = inspect.isfunction(member) or isinstance(member, classmethod | staticmethod)
         is_override = sum(key in vars(base) for base in cls.__mro__) > 1
         if (is_method or isinstance(member, property)) and (member.__doc__ or not is_override):

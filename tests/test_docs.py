@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from ccwp_fmu import load_plant
+from ccwp_fmu import ScenarioOptions, load_plant
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.load import parse_plant
-from tests.hosts import page
+from tests.hosts import listing, page
 from tests.release import interface
 
 ROOT = Path(__file__).parents[1]
@@ -64,7 +64,7 @@ def test_each_flag_in_the_manual_exists():
     known = {flag for command in interface.flags().values() for flag in command}
     text = "".join(path.read_text(encoding="utf-8") for path in PAGES if path.name != "CHANGELOG.md")
     commands = re.findall(r"(?m)^ccwp-fmu .*|`--[a-z][^`]*`", text.replace("\\\n", " "))
-    of_other_programs = {"--help", "--fmiFlags", "--stripRoot", "--tempDir"}
+    of_other_programs = {"--help", "--fmiFlags", "--stripRoot", "--tempDir", "--windows"}
     assert set(re.findall(r"--[\w-]+", " ".join(commands))) - known - of_other_programs == set()
 
 
@@ -104,6 +104,12 @@ def test_the_python_in_the_manual_runs(name, tmp_path, monkeypatch, capsys):
         exec(block, {})
     printed = capsys.readouterr().out
     assert re.search(r"\d\.\d", printed) and "nan" not in printed.lower()
+
+
+def test_the_scenario_file_in_the_manual_loads(tmp_path):
+    (tmp_path / "site.toml").write_text(listing("data-files.md", "toml"))
+    options = ScenarioOptions.from_file(tmp_path / "site.toml")
+    assert (Path(options.load), options.load_unit) == (tmp_path / "trend.csv", "ton")
 
 
 def test_the_chillers_in_the_manual_load():
