@@ -22,7 +22,7 @@ def threshold(is_on: Expr, levels: Sequence[Expr]) -> Expr:
 
 
 def lowness(value: Expr, low: Expr, high: Expr) -> Expr:
-    """A reset: 1 at and below `low`, 0 at and above `high`, and a straight line between."""
+    """A reset by `value`: 1 at and below `low`, 0 at and above `high`, and a straight line between."""
     return clip(ratio(high - value, high - low), 0, 1)
 
 
