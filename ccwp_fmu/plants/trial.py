@@ -32,7 +32,7 @@ from .tables import plant_from_tables, state_units
 STEPS = 400
 ROUNDING = 1e-8  # of the plant's capacity, or in K
 COLDEST, HOTTEST = -15.0, 100.0  # degC that water may reach, with glycol for ice
-WEATHER = {"wet_bulb": (-20.0, 32.0), "dry_bulb": (-20.0, 48.0), "price": (0.0, 0.3)}
+WEATHER = {"wet_bulb": (-20.0, 32.0), "dry_bulb": (-20.0, 48.0), "price": (0.0, 0.3), "hour_of_day": (0.0, 24.0)}
 NEVER_NEGATIVE = {
     "coil[1].cooling",
     "chiller[1].cooling",
@@ -72,7 +72,7 @@ def random_inputs(system: System, steps: int, seed: int = 0) -> NDArray:
     rng, columns = np.random.default_rng(seed), []
     for variable in system.inputs:
         low, high = WEATHER.get(variable.name, variable.range)
-        high = min(high, 3 * variable.start) if np.isinf(high) else high
+        low, high = (each if np.isfinite(each) else end for each, end in ((low, 0), (high, 3 * variable.start)))
         if variable.kind == "boolean":
             values = (rng.random(steps) < 0.85).astype(float)
         else:

@@ -39,6 +39,12 @@ def test_a_tiny_leak_keeps_no_chiller_on_at_a_usual_return(metered):
     assert not y["total_power"][DAY + 9 : DAY + NIGHT].any()
 
 
+@pytest.mark.parametrize(("returned", "is_served"), [(34, False), (36, True)])
+def test_a_return_above_35_degc_is_a_load(returned, is_served):
+    y = day_and_night(lambda supply: (0.01 * MOST, returned), metered=False)
+    assert y["chiller[1].on"][DAY + NIGHT - 1] == is_served
+
+
 def test_a_leak_loses_no_heat():
     y = day_and_night(lambda supply: (0.01 * MOST, AIR), metered=True)
     assert y["cooling_energy"][-1] + y["coil[1].owed_energy"][-1] == approx(y["given"].sum(), rel=1e-6)
