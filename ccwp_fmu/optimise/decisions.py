@@ -106,7 +106,8 @@ def supervised_system(plant: Plant, sets_setpoint: bool) -> System:
     factors = [ca.exp(rows[FACTORS + group]) for group in groups]
     switches = [row > 0.5 for row in rows[-len(plant.chillers) :]]  # interpolation leaves them a rounding off
     choice = Choice(switches, factors, rows[TOWERS], rows[RANGE], rows[AIR])
-    given = {"storage.flow": rows[FLOW]} | ({"supply_setpoint": rows[SETPOINT]} if sets_setpoint else {})
+    given = {"storage.flow": rows[FLOW]} if plant.storage else {}
+    given |= {"supply_setpoint": rows[SETPOINT]} if sets_setpoint else {}
     panel = Panel(builder, plant)
     Planned(panel, rules_for(panel), given, choice).run()
     definition = identity(plant, f"planned {sets_setpoint}", "engineering")
