@@ -125,6 +125,8 @@ def test_the_tank_is_kept_from_the_price_for_36_hours_after_a_limit_bound(hours,
 @pytest.mark.parametrize(("times", "melts"), [(1.7, False), (1.9, True)])
 def test_under_a_demand_charge_ice_is_melted_for_a_price_of_1_8_times_the_lowest(times, melts):
     hold = rules(chiller(), storage={"kind": "ice", "capacity": 3000}, follow_tariff=True)
-    hold(600, 300, {"price": 0.1, "price_rank": -1, "demand_price": 10, "least_demand": 5000, "storage.cold_fraction": 1})
+    hold(
+        600, 300, {"price": 0.1, "price_rank": -1, "demand_price": 10, "least_demand": 5000, "storage.cold_fraction": 1}
+    )
     commands = hold(600, 300, {"price": 0.1 * times, "price_rank": 1, "electric_energy": 60 / 6})
     assert (commands["storage.flow"] < 0) == melts

@@ -14,6 +14,7 @@ from ccwp_fmu import Batch, RuleBasedController, ScenarioOptions, Simulator, Use
 from ccwp_fmu.fmi.driver import FmuDriver
 from ccwp_fmu.fmi.ssp import export_ssp
 from ccwp_fmu.gym import PlantEnv
+from ccwp_fmu.modelica import export_modelica
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.reference import reference_page
 from ccwp_fmu.verify.conformance import check_kinds
@@ -236,7 +237,8 @@ def test_both_fmus_in_fmpy(example, part, native, compiler, tmp_path):
     with FmuDriver(path, parameters) as fmu:
         for _ in range(40):
             given = {"coil[1].load": rng.uniform(0, 3000), "wet_bulb": rng.uniform(5, 26)}
-            assert fmu.step(given, 900) == approx(simulator.step(given, 900), rel=1e-9, abs=1e-9)
+            expected = {name: float(value) for name, value in simulator.step(given, 900).items()}
+            assert fmu.step(given, 900) == approx(expected, rel=1e-9, abs=1e-9)
 
 
 @pytest.mark.slow
@@ -258,7 +260,7 @@ def test_check_finds_commands_that_need_repairs(deciding, compiler):
 
 @pytest.mark.slow
 def test_the_modelica_package_in_omc(example, missing, tmp_path):
-    path = ccwp_fmu.export_modelica(example, tmp_path / "Mine")
+    path = export_modelica(example, tmp_path / "Mine")
     log, results = build(missing, tmp_path, [path], "Mine.Example")()
     assert "warning" not in log and results.loc[172800, "plant_heat"] > 1e10
     assert results.loc[38 * 3600, "plant.condenser_supply_temperature"] == approx(SETPOINT + 273.15, abs=0.3)
