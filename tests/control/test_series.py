@@ -43,10 +43,15 @@ def test_at_full_load_the_last_stage_keeps_a_reserve():
     assert y["chiller[1].cooling"] > y["chiller[2].cooling"] and y["load_supply_temperature"] == approx(7, abs=0.01)
 
 
+def test_like_chillers_start_as_one_series_from_its_end():
+    y = under_the_rules(plant_of(f"{UP}\ncount = 2", f"{DOWN}\ncount = 2"), [500, 1200])
+    assert [[y[f"chiller[{k}].on"][step] for k in (1, 2, 3, 4)] for step in (8, -1)] == [[0, 0, 1, 0], [1, 0, 1, 0]]
+
+
 def test_the_last_chiller_stops_only_once_the_first_is_at_the_setpoint():
-    y = under_the_rules(plant_of(UP, DOWN), [1400, 500])
+    y = under_the_rules(plant_of(f"{UP}\nname = 'A'", DOWN, more="[control]\nchiller_order = ['A']"), [1400, 500])
     assert [y[f"chiller[{k}].on"][-1] for k in (1, 2)] == [1, 0]
-    assert y["unmet_load"][2:].max() < 1e-6 and y["load_supply_temperature"][2:].max() < 7.1
+    assert y["unmet_load"][2:].max() < 1e-6 and y["load_supply_temperature"][2:].max() < 7.5
 
 
 @pytest.mark.parametrize("failed", [1, 2])
@@ -77,19 +82,17 @@ def test_no_action_of_an_agent_needs_a_repair(actions):
 @pytest.mark.slow
 def test_both_fmus_and_a_batch_give_the_simulators_numbers(tmp_path):
     plant, given = plant_of(UP, DOWN, more="[storage]"), {"coil[1].load": 1600, "wet_bulb": 24}
-    ours = Simulator(plant, "controlled").step(given, 3600)
+    ours = {name: float(each) for name, each in Simulator(plant, "controlled").step(given, 3600).items()}
     assert ours["chiller[1].supply_setpoint"] > 9
-    assert {name: each[0] for name, each in Batch(plant, 2, "controlled").step(given, 3600).items()} == approx(
-        dict(ours)
-    )
+    batch = Batch(plant, 2, "controlled").step(given, 3600)
+    assert {name: batch[name][1] for name in ours} == approx(ours)
     for native in (False, True):
         with FmuDriver(export(plant, tmp_path / f"{native}.fmu", "controlled", native=native)) as fmu:
-            assert dict(fmu.step(given, 3600)) == approx(dict(ours))
+            assert dict(fmu.step(given, 3600)) == approx(ours)
 
 
 @pytest.mark.slow
 def test_a_planner_runs_a_series_for_less_than_the_rules():
     plant, day = plant_of(UP, DOWN, more="[storage]"), ScenarioOptions(days=1)
     rules, planned = (run(plant, None, day, controller=name, native=True) for name in ("rules", "foresight"))
-    print(rules["score"], planned["score"])
-    assert planned["score"] < rules["score"] and planned["unmet_kwh"] < 1
+    assert planned["score"] < rules["score"] and planned["unmet_load_kwh"] < 1

@@ -54,13 +54,16 @@ class Dispatch:
 
 
 def chiller_order(plant: Plant, names: Sequence[str] | None) -> list[int]:
-    """Those with these `names`, and then the others, the most efficient first. Like ones fill a series first."""
+    """Those with these `names`, and then the others, the most efficient first.
+
+    Like ones fill one series before the next, from its last stage, whose water is always at the setpoint.
+    """
     named = {name: place for place, name in enumerate(names or ())}
 
-    def rank(index: int) -> tuple[int, float, int]:
+    def rank(index: int) -> tuple[int, float, int, int]:
         chiller = plant.chillers[index]
         beside = sum(each.position == chiller.position for each in plant.chillers[:index])
-        return named.get(chiller.name or "", len(named)), -chiller.nominal_cop, beside
+        return named.get(chiller.name or "", len(named)), -chiller.nominal_cop, beside, -chiller.position
 
     return sorted(range(len(plant.chillers)), key=rank)
 

@@ -18,7 +18,7 @@ ByPrefix = Mapping[str, Expr]
 # Of its capacity, that a stage is meant to use at most while the one before it runs. That one then saturates first,
 # and what it leaves is still cooled.
 DOWNSTREAM_LOADING = 0.9
-NEAR = 0.1  # K above the plant's setpoint, within which a chiller's water can go straight to the coils
+NEAR = 0.5  # K above the plant's setpoint, within which a chiller's water can go straight to the coils
 
 
 def by_stage(circuit: Circuit, values: ByPrefix) -> list[dict[str, Expr]]:
