@@ -57,7 +57,11 @@ def test_a_chiller_with_a_least_lift_carries_a_winters_load(plant_with, more):
 
 
 def test_the_lift_is_kept_above_the_water_of_an_overloaded_chiller(plant_with):
-    assert office_days(plant_with(samples.LIFT, LIFT), peak=1.3)[0] < 0.3 / 1.3
+    tables = LIFT + "max_evaporator_flow = 80\n[[coil]]\nmax_flow = 80\ndesign_load = 2500"
+    controlled = Simulator(plant_with(samples.LIFT, tables), "controlled")
+    for load in np.linspace(500, 2500, 48):
+        y = controlled.step({"wet_bulb": 5, "coil[1].load": load}, 900)
+    assert y["chiller[1].supply_temperature"] > 7 + 7 and y["chiller[1].cooling"] == approx(900)
 
 
 def test_a_kind_with_no_least_lift_keeps_the_usual_coldest_water(plant_with):
@@ -87,6 +91,22 @@ def test_the_coldest_useful_inlet_holds_in_any_form(plant_with, member):
     plant = plant_with(f"{samples.LIFT}    {member}", LIFT)
     y = Simulator(plant, "controlled").step({"wet_bulb": -5, "coil[1].load": 400}, 6 * 3600)
     assert y["condenser_supply_temperature"] == approx(21, abs=0.3)
+
+
+def test_a_wrapped_method_is_a_method(plant_with):
+    plugin = """
+    import functools
+
+    class Mine(Tower):
+        kind = "mine"
+
+        def _range(self, share, at):
+            return share * at.air_flow_ratio * (at.inlet - at.wet_bulb)
+
+        water_range = functools.partialmethod(_range, 0.5)
+    """
+    (tower,) = plant_with(plugin, samples.CHILLER + '[[tower]]\nkind = "mine"').towers
+    assert float(tower.approach(20, 1)) == approx(5.56, rel=1e-4)
 
 
 def test_complete_works_without_its_decorator(plant_with):

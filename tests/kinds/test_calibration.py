@@ -92,6 +92,14 @@ def test_a_coil_gets_its_parameter(calibrated):
     )
 
 
+def test_a_key_whose_effect_is_lost_in_the_noise_stays(calibrated):
+    plugin = samples.DRY.replace('"exponent")', '"exponent", "sun")').replace("at.dry_bulb)", "at.dry_bulb - self.sun)")
+    plugin += '    sun = number("Warming of the air", "K", 0, 0.1, default=0.01)'
+    given = samples.CHILLER + '[control]\ncondenser_approach = 11\n[[tower]]\nkind = "dry"\n'
+    result = calibrated(plugin, given, given, ("dry_bulb", *TOWER_COLUMNS))
+    assert "tower[1].sun stays at 0.01" in " ".join(result.unidentified)
+
+
 def test_a_kind_with_no_parameters_is_told_so(calibrated):
     given = samples.CHILLER + '[[tower]]\nkind = "simple"\n'
     result = calibrated(samples.TOWER, given, given, ("wet_bulb", *TOWER_COLUMNS))

@@ -56,6 +56,7 @@ RANGE = "def water_range(self, at): return "
         ("chiller", COMPRESSOR + STEP + "return replace(step, power=0.5 * step.power)", "condenser's heat must not"),
         ("chiller", COMPRESSOR + STEP + "return replace(step, cooling=1.01 * step.cooling)", "heat balance.*makes"),
         ("storage", STEP + "return replace(step, heat_gain=2)", "heat balance does not close: it loses up to 2 kW"),
+        ("chiller", "def compressor(self, at): return Compressor(900, 150, None, 0.1, -0.5)", "at least the cooling"),
         ("storage", STEP + "return None", "returns None, so outputs are missing. Return a StorageStep"),
         ("storage", "def advance(self, place, *given): return StorageStep()", "the output cold_temperature is missing"),
         ("storage", STEP + "place.advance('cold_temp', 7)", "no state 'cold_temp'. Did you mean 'cold_temperature'"),

@@ -1,10 +1,13 @@
 """The kinds `dry_cooler` and `fluid_cooler`, alone and under the rules."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from ccwp_fmu import Simulator, UserError
+from ccwp_fmu.control.steps.capacity import best_condenser_water
 from ccwp_fmu.plants.load import parse_plant
 
 C = 4.184
@@ -43,6 +46,16 @@ def test_a_fluid_cooler_meets_its_data_sheet_and_its_pump_runs_with_the_fan():
     assert (y["supply_temperature"], y["fan_power"]) == (approx(25.5 + 12 / 1.8), approx(65))
     y = settled(sheet, **point, air_flow_ratio=0)
     assert (y["heat"], y["fan_power"], y["evaporation"]) == approx((0, 0, 0), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("table", "heat", "fan", "air"),
+    [(DRY, 2931, 117.68, 2931 / 5.56 / (1.005 * 1.146)), (FLUID, 87.921, 2.25, 3.02)],
+    ids=["BAC's, whose air warms as its water cools", "EnergyPlus's example"],
+)
+def test_a_default_cooler_of_its_sources_size_has_that_ones_fan_and_air(table, heat, fan, air):
+    plant = parse_plant(f'{CHILLERS}{table}nominal_flow = "{heat / C / 5.56} kg/s"')
+    assert (plant.towers[0].nominal_fan_power, plant.towers[0].full_air_flow) == approx((fan, air), rel=0.01)
 
 
 def test_drier_air_takes_more_of_a_fluid_coolers_water():
@@ -109,6 +122,13 @@ def test_the_rules_slow_the_costly_fans_of_a_dry_cooler():
 def test_a_wet_tower_starts_before_a_larger_dry_cooler():
     y = day(f"{DRY}nominal_flow = 60\n[[tower]]\nnominal_flow = 45", 29, load=0.2)
     assert y["tower[1].applied_water_flow"] == 0 < y["tower[2].applied_water_flow"]
+
+
+def test_the_rules_expect_the_mixture_of_wet_and_dry_towers():
+    plant = parse_plant(f"{CHILLERS}{DRY}nominal_flow = 60.18\n[[tower]]\nnominal_flow = 30.09")
+    towers = dict(enumerate(plant.towers))
+    measured = SimpleNamespace(values={"wet_bulb": 25.5, "dry_bulb": 35}, circuits=plant.circuits, towers=towers)
+    assert float(best_condenser_water(measured, 0)) == approx((2 * 40.56 + 29.44) / 3, abs=0.02)
 
 
 def test_the_rules_follow_the_dry_bulb_with_an_approach():

@@ -27,7 +27,7 @@ def misshapen(cls: type, base: type) -> Iterator[str]:
             if isinstance(wanted, classmethod) and inspect.isfunction(given):
                 setattr(cls, name, given := classmethod(given))
             arguments = list(inspect.signature(wanted.__get__(base, base)).parameters)
-            if not _takes(given, cls, len(arguments)):
+            if isinstance(given, _PROPERTIES) or not _takes(given, cls, len(arguments)):
                 first = "cls" if isinstance(wanted, classmethod) else "self"
                 form = "a property" if isinstance(given, _PROPERTIES) else "not a method with the right arguments"
                 yield f"{name} is {form}. Write it as `def {name}({', '.join([first, *arguments])}):`."
@@ -42,7 +42,7 @@ def _as_property(method: Any) -> property:
 def _takes(member: Any, cls: type, count: int) -> bool:
     """Whether a call with so many arguments suits it. The class stands in for an instance."""
     try:
-        inspect.signature(member.__get__(cls, cls) if isinstance(member, _METHODS) else member).bind(*range(count))
+        inspect.signature(member.__get__(cls, cls) if hasattr(member, "__get__") else member).bind(*range(count))
     except (TypeError, ValueError):
         return False
     return True
