@@ -39,6 +39,7 @@ subtrees:
     entries:
       - file: docs/model/model
       - file: docs/model/chillers
+      - file: docs/model/series
       - file: docs/model/towers
       - file: docs/model/coils
       - file: docs/model/tanks

@@ -112,6 +112,12 @@ def test_the_scenario_file_in_the_manual_loads(tmp_path):
     assert (Path(options.load), options.load_unit) == (tmp_path / "trend.csv", "ton")
 
 
+def test_the_pair_in_the_manual_is_in_counterflow():
+    circuits = parse_plant(listing("series.md", "toml")).circuits
+    assert [each.prefix for each in circuits.chilled.branches] == ["chiller[1].", "chiller[2]."]
+    assert [each.prefix for each in circuits.condensers.branches] == ["chiller[2].", "chiller[1]."]
+
+
 def test_the_chillers_in_the_manual_load():
     tables = [each for each in re.findall(r"(?s)```toml\n(.*?)```", page("chillers.md")) if "idf" not in each]
     assert parse_plant("".join(tables)).nominal_capacity == 1800
