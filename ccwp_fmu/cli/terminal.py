@@ -47,7 +47,7 @@ def print_key_figures(summary: dict[str, Any], folder: Path) -> None:
     print_table(title, ("", "", ""), figures["headline"] + figures["detail"], right=(1,))
     print_table("Further sums", ("", "", ""), figures["further"], right=(1,))
     if compared := side_by_side.comparison_rows(summary, shown):
-        print_table(side_by_side.TITLE, side_by_side.headings(shown), compared, right=(1, 2, 3))
+        print_table(side_by_side.TITLE, side_by_side.HEADINGS, compared, right=(1, 2, 3))
         print(f"\n{side_by_side.verdict(summary)}")
     if planned := plan_rows(summary, shown):
         print_table("The plan", ("", ""), planned, right=(1,))

@@ -14,7 +14,7 @@ from ..results.display import Display, Unit
 from ..results.figures import NOT_KNOWN, OF_BUILDING, RANKS, KeyFigure, key_figures
 from ..results.folder import REPORT
 from . import wording
-from .digest import MOST_STEPS, Digest, read_run
+from .digest import MOST_STEPS, Digest
 from .episodes import Episodes
 from .fairness import cautions, does_same_job, hidden_by_the_plant, scored_alike
 from .figures import Grid, definition, schedule, settings
@@ -64,8 +64,8 @@ def write_comparison(folders: Sequence[Path], path: Path, display_units: str | N
         declare_input(folder / REPORT, "report")
     check_output(path, COMPARISON)
     most_steps = min(MOST_STEPS, MOST_STEPS * FULL_RUNS // len(folders))
-    runs = [read_run(folders[0], most_steps, None if display_units is None else Display(display_units))]
-    runs += [read_run(folder, most_steps, runs[0].display) for folder in folders[1:]]
+    runs = [Digest(folders[0], most_steps, None if display_units is None else Display(display_units))]
+    runs += [Digest(folder, most_steps, runs[0].display) for folder in folders[1:]]
     entries = [Entry(label, *style, run) for label, style, run in zip(_labels(folders), _STYLES, runs, strict=False)]
     by_clock = len({run.clock.spans[0] for run in runs}) == 1
     labels = [each.label for each in entries]

@@ -1,6 +1,5 @@
 """All that a page needs of one results folder, from a single pass over its table."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -18,82 +17,49 @@ from .bounds import Bounds
 from .envelope import Envelope, Extremes
 from .layout import Layout
 from .signals import Signals
-from .table import CURE, Clock, ResultsTable
-from .watch import Repaired, RepairedCommands, Trouble, Usage
+from .table import CURE, ResultsTable
+from .watch import RepairedCommands, Trouble, Usage
 
 MOST_STEPS = 366 * 24 * 12  # that a page plots one by one: a leap year of 5 minutes
 
 
-@dataclass(frozen=True)
 class Digest:
-    summary: dict[str, Any]
-    layout: Layout
-    display: Display
-    clock: Clock
-    duration: float  # s
-    steps: int
-    step_range: tuple[float, float]  # s
-    plotted: Extremes
-    trouble: Trouble
-    repaired: list[Repaired]
-    usage: Usage
-    starts: dict[str, int]  # by piece, such as chiller[1]
-    bounds: Bounds
-    days: Bins
-    hours: Bins  # empty unless the run is long
+    def __init__(self, folder: Path, most_steps: int = MOST_STEPS, display: Display | None = None) -> None:
+        """Without `display`, the run is shown in its own display units."""
+        self.summary = summary = read_summary(folder)
+        table = ResultsTable(folder / RESULTS)
+        try:
+            _check_types(summary)
+            self.layout = layout = Layout(plant_from_dict(summary["plant"]), summary["parameters"], table.columns)
+            self.display = display or Display(layout.plant.display_units)
+        except (KeyError, TypeError, ValueError, AttributeError, UserError):
+            raise UserError(f"{folder / SUMMARY} is incomplete or damaged. {CURE}") from None
+        if not np.isclose(table.duration, summary.get("duration_s", table.duration)):
+            raise UserError(f"{table.path} is cut short, or is of another run than {SUMMARY}. {CURE}")
+        self.clock, self.duration, self.is_long = table.clock, table.duration, table.duration >= LONG_RUN
+        self.trouble, self.usage, self.repaired = Trouble(layout), Usage(layout), RepairedCommands(layout)
+        self.starts = Starts(layout.plant, layout.columns)
+        self.bounds = Bounds(layout, self.display, summary["settings"])
+        self.days = Bins(DAY, self.duration, self.clock, extremes=True)
+        self.hours = Bins(HOUR, self.duration, self.clock)  # stays empty unless the run is long
+        self.steps, self.step_lengths = 0, (np.inf, 0.0)  # the shortest and the longest, in s
+        self.plotted = self._read(table, Envelope(self.duration, most_steps))
 
-    @property
-    def is_long(self) -> bool:
-        return self.duration >= LONG_RUN
-
-
-def read_run(folder: Path, most_steps: int = MOST_STEPS, display: Display | None = None) -> Digest:
-    """Without `display`, the run is shown in its own display units."""
-    summary = read_summary(folder)
-    table = ResultsTable(folder / RESULTS)
-    try:
-        _check_types(summary)
-        layout = Layout(plant_from_dict(summary["plant"]), summary["parameters"], table.columns)
-        display = display or Display(layout.plant.display_units)
-    except (KeyError, TypeError, ValueError, AttributeError, UserError):
-        raise UserError(f"{folder / SUMMARY} is incomplete or damaged. {CURE}") from None
-    if not np.isclose(table.duration, summary.get("duration_s", table.duration)):
-        raise UserError(f"{table.path} is cut short, or is of another run than {SUMMARY}. {CURE}")
-
-    envelope, signals = Envelope(table.duration, most_steps), Signals(layout, priced=is_priced(summary))
-    trouble, usage, commands = Trouble(layout), Usage(layout), RepairedCommands(layout)
-    starts, bounds = Starts(layout.plant, layout.columns), Bounds(layout, display, summary["settings"])
-    days, hours = Bins(DAY, table.duration, table.clock, extremes=True), Bins(HOUR, table.duration, table.clock)
-    watchers: list[Trouble | Usage | Starts | Bounds | RepairedCommands] = [trouble, usage, starts, bounds]
-    if summary["repaired_steps"]:
-        watchers.append(commands)
-    steps, shortest, longest = 0, np.inf, 0.0
-    for rows in table.blocks([*signals.columns, *(name for each in watchers for name in each.columns)]):
-        envelope.add(rows.end, series := signals.derive(rows))
-        days.add(rows, series := series | signals.rates(rows))
-        if table.duration >= LONG_RUN:
-            hours.add(rows, {name: series[name] for name in signals.hourly if name in series})
-        for each in watchers:
-            each.add(rows)
-        lengths = (rows.end - rows.start)[rows.end > rows.start]
-        steps, shortest, longest = steps + len(lengths), lengths.min(initial=shortest), lengths.max(initial=longest)
-    return Digest(
-        summary,
-        layout,
-        display,
-        table.clock,
-        table.duration,
-        steps,
-        (shortest, longest),
-        envelope.extremes(),
-        trouble,
-        commands.found,
-        usage,
-        starts.counts,
-        bounds,
-        days,
-        hours,
-    )
+    def _read(self, table: ResultsTable, envelope: Envelope) -> Extremes:
+        signals = Signals(self.layout, priced=is_priced(self.summary))
+        watchers: list[Any] = [self.trouble, self.usage, self.starts, self.bounds]
+        watchers += [self.repaired] if self.summary["repaired_steps"] else []
+        for rows in table.blocks([*signals.columns, *(name for each in watchers for name in each.columns)]):
+            envelope.add(rows.end, series := signals.derive(rows))
+            self.days.add(rows, series := series | signals.rates(rows))
+            if self.is_long:
+                self.hours.add(rows, {name: series[name] for name in signals.hourly if name in series})
+            for each in watchers:
+                each.add(rows)
+            lengths, (shortest, longest) = (rows.end - rows.start)[rows.end > rows.start], self.step_lengths
+            self.steps += len(lengths)
+            self.step_lengths = lengths.min(initial=shortest), lengths.max(initial=longest)
+        return envelope.extremes()
 
 
 def _check_types(summary: dict[str, Any]) -> None:

@@ -17,7 +17,7 @@ Cells = dict[str, Callable[[str], str]]  # by heading, the text for a piece
 
 
 def equipment_tables(run: Digest) -> list[Grid]:
-    layout, shown, sums = run.layout, run.display, run.usage.sums
+    layout, shown, sums, starts = run.layout, run.display, run.usage.sums, run.starts.counts
     chillers, at_limit = layout.pieces("chiller"), run.usage.at_limit["evaporator"] + run.usage.at_limit["condenser"]
     made = sum(sums[name] for name in (*layout.of("chiller", "cooling"), *layout.free_cooling.values()))
 
@@ -30,11 +30,11 @@ def equipment_tables(run: Digest) -> list[Grid]:
     def electricity(label: str, field: str) -> Cells:
         return {f"{label}, kWh": lambda piece: number(sums[f"{piece}.{field}"])}
 
-    def running(starts: str) -> Cells:
+    def running(label: str) -> Cells:
         def hours(piece: str) -> str:
             return number(sums[f"{piece}.{RUNNING.name if has_timers(layout.plant.pieces[piece]) else 'on'}"])
 
-        return {"On, h": hours, starts: lambda piece: f"{run.starts[piece]:,}"}
+        return {"On, h": hours, label: lambda piece: f"{starts[piece]:,}"}
 
     def efficiency(piece: str) -> str:
         return number(shown.efficiency_of(sums[f"{piece}.cooling"], sums[f"{piece}.power"]))

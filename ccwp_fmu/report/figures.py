@@ -19,7 +19,7 @@ class Grid:
 def schedule(run: Digest) -> str:
     """When the run was, and in what steps."""
     start, end = (wording.moment(run.clock, time, year=True) for time in (0, run.duration))
-    lengths = " to ".join(dict.fromkeys(wording.duration(each) for each in run.step_range))
+    lengths = " to ".join(dict.fromkeys(wording.duration(each) for each in run.step_lengths))
     return f"{start} to {end}: {wording.run_length(run.duration)} in {wording.counted(run.steps, 'step')} of {lengths}"
 
 

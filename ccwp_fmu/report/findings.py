@@ -161,11 +161,12 @@ def _repairs(run: Digest) -> Iterator[Finding]:
         for (meaning, episodes), longest in zip(rules, worst, strict=True)
     ]
     tables = [Table("By rule, each with its longest period", ["Steps in all", "Repair"], by_rule)]
-    by_command = [_repaired_row(run, each) for each in run.repaired[:MOST_COMMANDS]]
+    repaired = run.repaired.found
+    by_command = [_repaired_row(run, each) for each in repaired[:MOST_COMMANDS]]
     if by_command:
         caption = "By command, each with its largest change"
-        if len(run.repaired) > MOST_COMMANDS:
-            caption += f"; the {MOST_COMMANDS} most often repaired of {len(run.repaired):,}"
+        if len(repaired) > MOST_COMMANDS:
+            caption += f"; the {MOST_COMMANDS} most often repaired of {len(repaired):,}"
         tables.append(Table(caption, ["Steps in all", "Command", "Asked", "Applied"], by_command))
     steps = run.summary["repaired_steps"]
     text = "The plant could not carry them out, and did what it could. With the parameter strict it would have stopped."

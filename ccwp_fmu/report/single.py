@@ -8,7 +8,7 @@ from ..results import side_by_side
 from ..results.figures import ranked
 from ..results.plan import plan_rows
 from . import bounds, charts
-from .digest import Digest, read_run
+from .digest import Digest
 from .equipment import equipment_tables
 from .figures import Grid, definition, schedule, settings
 from .findings import findings
@@ -21,7 +21,7 @@ from .schematic import schematic
 def write_report(folder: Path) -> Path:
     """Read results.csv and summary.json in `folder`, and write report.html beside them."""
     folder = Path(folder)
-    run = read_run(folder)
+    run = Digest(folder)
     panels = run_panels(run)
     long_run = _long_run(run) if run.is_long else {}
     drawn = [chart for group in long_run.get("charts", {}).values() for chart in group]
@@ -33,7 +33,7 @@ def write_report(folder: Path) -> Path:
         "figures": ranked(run.summary, run.display),
         "settings": settings(run),
         "definition": definition(run),
-        "comparison": Grid(side_by_side.headings(run.display), side_by_side.comparison_rows(run.summary, run.display)),
+        "comparison": Grid(side_by_side.HEADINGS, side_by_side.comparison_rows(run.summary, run.display)),
         "comparison_title": side_by_side.TITLE,
         "verdict": side_by_side.verdict(run.summary),
         "plan": plan_rows(run.summary, run.display),

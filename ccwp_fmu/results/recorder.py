@@ -16,12 +16,11 @@ import pandas as pd
 from ..model.records import Plant
 from ..parts import build_system
 from ..scenario import Scenario
-from .accounts import Accounts, data_columns
+from .accounts import Accounts, Score, data_columns
 from .coverage import Coverage
 from .figures import UNMET
 from .folder import RAW_ROWS, RESULTS, raw_row
 from .rows import Rows
-from .score import Score
 from .tally import Tally
 
 BLOCK_VALUES = 200_000

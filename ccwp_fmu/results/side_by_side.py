@@ -28,10 +28,7 @@ BUILDING_FIGURES = {
     "hours_too_cold": ("An occupied zone is too cold", "h"),
 }
 SAME_COMFORT = 0.01  # of the run, by which the hours too warm may grow
-
-
-def headings(shown: Display) -> list[str]:
-    return ["", "EnergyPlus", "This plant", "Difference"]
+HEADINGS = ["", "EnergyPlus", "This plant", "Difference"]
 
 
 def verdict(summary: Mapping[str, Any]) -> str:
@@ -52,7 +49,7 @@ def verdict(summary: Mapping[str, Any]) -> str:
 
 
 def comparison_rows(summary: Mapping[str, Any], shown: Display) -> list[list[str]]:
-    """Under `headings`. There are none if the run made no such comparison."""
+    """Under HEADINGS. There are none if the run made no such comparison."""
     rows = []
     for key, (label, name) in BUILDING_FIGURES.items() if SIDE_BY_SIDE in summary and WHOLE_BUILDING in summary else ():
         theirs, ours = summary[SIDE_BY_SIDE][THEIR_BUILDING][key], summary[WHOLE_BUILDING][key]

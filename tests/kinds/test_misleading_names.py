@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu import Dynamics, ScenarioOptions, Simulator, run
-from ccwp_fmu.report.digest import read_run
+from ccwp_fmu.report.digest import Digest
 
 PLUGIN = '''
     class Plain(WaterCooledChiller):
@@ -62,7 +62,7 @@ def test_a_run_and_its_report_are_the_same(plants, tmp_path):
     plain, misleading = (run(each, tmp_path / each.chillers[0].kind, day) for each in plants)
     for key in ("chiller_starts", "score", "warnings", "unmet_load_kwh", "electricity_kwh"):
         assert misleading[key] == plain[key]
-    starts = read_run(tmp_path / "misleading").starts
+    starts = Digest(tmp_path / "misleading").starts.counts
     assert plain["chiller_starts"] == sum(starts[f"chiller[{n}]"] for n in range(1, 5)) > 0
 
 

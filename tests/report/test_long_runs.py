@@ -16,7 +16,7 @@ from ccwp_fmu.cli.compare import compare
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.report import table, write_comparison, write_report
 from ccwp_fmu.report.bins import HOUR, Bins
-from ccwp_fmu.report.digest import read_run
+from ccwp_fmu.report.digest import Digest
 from ccwp_fmu.results.rows import Rows
 from ccwp_fmu.scenario import ScenarioOptions
 from ccwp_fmu.study.loop import ClosedLoop
@@ -134,7 +134,7 @@ def test_daily_means_follow_the_sites_clock(season):
 
 
 def test_starts_and_hours_at_limits(season):
-    rows, summary, starts = steps_of(season), summary_of(season), read_run(season).starts
+    rows, summary, starts = steps_of(season), summary_of(season), Digest(season).starts.counts
     for role in ("chiller", "tower"):
         assert starts[f"{role}[1]"] + starts[f"{role}[2]"] == summary[f"{role}_starts"] > 0
     shown = table_in(season / "report.html", "plant").loc["CH-1"]
