@@ -57,12 +57,8 @@ def decision_system(plant: Plant, actions: str, names: tuple[str, ...], setpoint
     if setpoints and not low <= setpoints[0] <= setpoints[1] <= high:
         raise UserError(f"setpoint_range is {setpoints}. Keep it within the plant's own, {low:g} to {high:g} degC.")
     builder = Builder("engineering")
-    action = {
-        name: clip(
-            builder.input(Variable(ACTION + name, "1", f"The agent's {name}", range=(-1, 1), purpose="override")), -1, 1
-        )
-        for name in names
-    }
+    inputs = (Variable(ACTION + name, "1", f"The agent's {name}", range=(-1, 1), purpose="override") for name in names)
+    action = {name: clip(builder.input(each), -1, 1) for name, each in zip(names, inputs, strict=True)}
     if actions == "direct":
         _add_direct(builder, plant, action, setpoints)
     else:

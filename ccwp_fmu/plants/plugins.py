@@ -34,16 +34,10 @@ def load_plugin(path: str | Path) -> None:
     path
         The file. It runs with your rights, as any Python does, so give only one that you trust.
     """
-    path = Path(path)
+    path, before = Path(path), _all_kinds()
     source, path = read_bytes(path, "plugin", MAX_PLANT_FILE_BYTES), path.resolve()
-    name = f"ccwp_plugin_{re.sub(r'[^A-Za-z0-9]', '_', path.stem)}_{hashlib.sha256(bytes(path)).hexdigest()[:8]}"
-    before = _all_kinds()
-    module = sys.modules[name] = types.ModuleType(name)
-    module.__file__ = str(path)
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # for the modules beside it, as `python` itself would
-    with _explained(f"The plugin {path} cannot be loaded", also_ours=True):
-        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+    with explained(f"The plugin {path} cannot be loaded"):
+        module = run_file(path, source)
     offered = {each for each in vars(module).values() if isinstance(each, type) and each in _all_kinds()}
     kinds = {each for each in offered | (_all_kinds() - before) if not each.is_built_in()}
     if not kinds:
@@ -58,7 +52,7 @@ def load_plugin(path: str | Path) -> None:
 def load_installed() -> None:
     """All entry points of our group. A plant file has no say in which those are."""
     for entry in importlib.metadata.entry_points(group=ENTRY_POINTS):
-        with _explained(f"The installed kinds {entry.name!r} ({entry.value}) cannot be loaded", also_ours=True):
+        with explained(f"The installed kinds {entry.name!r} ({entry.value}) cannot be loaded"):
             entry.load()
 
 
@@ -68,34 +62,56 @@ def blamed_on(kind: type[Kind], *, also_ours: bool = False) -> Iterator[None]:
     if kind.is_built_in():
         yield
     else:
-        with _explained(f"{kind.title()} is faulty", also_ours):
+        with explained(f"{kind.title()} is faulty", also_ours):
             yield
 
 
+def run_file(path: Path, source: bytes) -> types.ModuleType:
+    """Run a user's Python file as a module of its own. Its `path` is absolute."""
+    name = f"ccwp_plugin_{re.sub(r'[^A-Za-z0-9]', '_', path.stem)}_{hashlib.sha256(bytes(path)).hexdigest()[:8]}"
+    module = sys.modules[name] = types.ModuleType(name)
+    module.__file__ = str(path)
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # for the modules beside it, as `python` itself would
+    exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+    return module
+
+
 @contextmanager
-def _explained(what: str, also_ours: bool) -> Iterator[None]:
+def explained(what: str, also_ours: bool = True, cure: str = "") -> Iterator[None]:
     try:
         yield
-    except UserError as error:
-        raise UserError(f"{what}: {error}") if also_ours else error from None
     except (Exception, SystemExit) as error:
-        frames = [each for each in traceback.extract_tb(error.__traceback__) if _is_users(each.filename)]
-        where = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
-        said = " ".join(str(error).split())[:300]
-        cure = "Correct that code."
-        if re.search("truth value|only defined for|SX|casadi", said, re.IGNORECASE):
-            cure = "Equations work on symbols: use casadi's if_else, fmin, fmax and exp, not Python's if, min or math."
-        elif "overwrite attribute" in said or "non-frozen dataclass" in said:
-            cure = "A kind is a dataclass already, so remove @dataclass."
-        elif isinstance(error, AttributeError) and not frames and isinstance(error.obj, types.SimpleNamespace):
-            cure = "Declare it with `number` or the like, and let your `complete` call super().complete(keys, context)."
-        raise UserError(f"{what}: {type(error).__name__}: {said}{where}. {cure}") from error
+        if isinstance(error, UserError) and not also_ours:
+            raise
+        raise failure(what, error, cure) from error
+
+
+def failure(what: str, error: BaseException, cure: str = "") -> UserError:
+    """One message for a failure in a user's code, with its line.
+
+    The cures below suit kinds. Other code brings its own `cure`, for a failure that has no line of the user's.
+    """
+    if isinstance(error, UserError):
+        return UserError(f"{what}: {error}")
+    frames = [each for each in traceback.extract_tb(error.__traceback__) if _is_users(each.filename)]
+    where = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
+    said = " ".join(str(error).split())[:300]
+    if cure:
+        cure = "" if frames else cure
+    elif re.search("truth value|only defined for|SX|casadi", said, re.IGNORECASE):
+        cure = "Equations work on symbols: use casadi's if_else, fmin, fmax and exp, not Python's if, min or math."
+    elif "overwrite attribute" in said or "non-frozen dataclass" in said:
+        cure = "A kind is a dataclass already, so remove @dataclass."
+    elif isinstance(error, AttributeError) and not frames and isinstance(error.obj, types.SimpleNamespace):
+        cure = "Declare it with `number` or the like, and let your `complete` call super().complete(keys, context)."
+    return UserError(f"{what}: {type(error).__name__}: {said}{where}. {cure or 'Correct that code.'}")
 
 
 def _is_users(filename: str) -> bool:
     path = Path(filename)
     is_standard = path.parent == Path(traceback.__file__).parent
-    return not (filename.startswith(_LIBRARIES) or is_standard or {"casadi", "numpy"} & set(path.parts))
+    return not (filename.startswith(_LIBRARIES) or is_standard or {"casadi", "numpy", "importlib"} & set(path.parts))
 
 
 def _all_kinds() -> set[type[Kind]]:

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import importlib
-import importlib.util
-import os
 import sys
-import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from ..control.signals import OWN_SETPOINT
-from ..core.claims import declare_input
 from ..core.errors import UserError, suggestion
+from ..core.files import read_bytes
+from ..core.limits import MAX_DATA_FILE_BYTES
 from ..model.records import Plant
 from ..parts import build_system
+from ..plants.plugins import explained, run_file
 from ..simulator import Simulator
 from ..stored import Versioned
 
@@ -27,6 +25,10 @@ if TYPE_CHECKING:
 
 Forecast = Callable[[str, float], np.ndarray]
 BUILT_IN = ("rules", "tuned", "predictive", "foresight")
+FORM = (
+    "It must be in the working folder or installed, and be a class with __init__(self, plant) and "
+    "step(self, observation, h)."
+)
 UNDELAYED = {"control.allow_for_delay": 0.0}  # in a run, commands reach the plant in the step that they are for
 
 
@@ -178,56 +180,13 @@ def find_controller(name: str | ControllerClass | None) -> ControllerClass:
             f"The controller {name!r} names no class.{suggestion(name, BUILT_IN)} Write package.module:Name, or "
             f"file.py:Name, or choose from {', '.join(BUILT_IN)}."
         )
-    if where.endswith(".py") and not os.path.isfile(where):  # noqa: PTH113
-        hint = suggestion(Path(where).name, [each.name for each in Path(where).parent.glob("*.py")])
-        raise UserError(f"The controller's file {where} does not exist.{hint or ' Check the path.'}")
-    with blamed_on_controller(f"The controller {name!r} cannot be imported"):
-        module = _import(where)
+    source = read_bytes(Path(where), "controller's file", MAX_DATA_FILE_BYTES) if where.endswith(".py") else None
+    if source is None and str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))  # as `python` itself would, and an installed command does not
+    with explained(f"The controller {name!r} cannot be imported", cure=FORM):
+        module = importlib.import_module(where) if source is None else run_file(Path(where).resolve(), source)
     if not callable(found := getattr(module, class_name, None)):
         classes = [key for key, value in vars(module).items() if isinstance(value, type)]
         hint = suggestion(class_name, classes) or " Check the name after the colon."
         raise UserError(f"There is no class {class_name!r} in {where}.{hint}")
     return found
-
-
-def _import(where: str) -> Any:
-    path = Path(where).resolve()
-    is_file = where.endswith(".py")
-    # As `python` itself would, and an installed command does not.
-    if (folder := str(path.parent if is_file else Path.cwd())) not in sys.path:
-        sys.path.append(folder)
-    if not is_file:
-        return importlib.import_module(where)
-    declare_input(path, "controller")
-    spec = importlib.util.spec_from_file_location(f"_ccwp_controller_{path.stem}", path)
-    assert spec is not None and spec.loader is not None
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-@contextmanager
-def blamed_on_controller(what: str) -> Iterator[None]:
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        raise controller_error(what, error) from error
-
-
-def controller_error(what: str, error: BaseException) -> UserError:
-    """One message for a failure in a user's code, with the place in that code."""
-    if isinstance(error, UserError):
-        return UserError(f"{what}: {error}")
-    ours = str(Path(__file__).parents[1])
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith((ours, "<")) and "importlib" not in frame.filename
-    ]
-    cause = f"{type(error).__name__}: {error}"
-    if frames:
-        return UserError(f"{what}: {cause} ({frames[-1].filename}, line {frames[-1].lineno}). Correct that code.")
-    return UserError(
-        f"{what}: {cause}. It must be in the working folder or installed, and be a class with "
-        "__init__(self, plant) and step(self, observation, h)."
-    )

@@ -15,7 +15,8 @@ from ..engine.loop import Side
 from ..model.inputs import command_names, plant_inputs
 from ..model.records import Plant
 from ..parts import build_system
-from .controllers import ControllerClass, Observation, blamed_on_controller, controller_error
+from ..plants.plugins import explained, failure
+from .controllers import FORM, ControllerClass, Observation
 
 if TYPE_CHECKING:
     from ..fmi.driver import FmuDriver
@@ -60,7 +61,7 @@ class ControllerSide(Side):
         self.u, self.y = np.zeros(len(self.inputs)), np.array([inputs[name].start for name in self.outputs], float)
         self._switches = {name for name in self.outputs if inputs[name].kind == "boolean"}
         self._start, self._foresight, self._parameters, self._time = start, foresight, parameters, 0.0
-        with blamed_on_controller("The controller cannot be made"):
+        with explained("The controller cannot be made", cure=FORM):
             self._controller = make_controller(plant)
 
     def step(self, h: float) -> None:
@@ -75,7 +76,7 @@ class ControllerSide(Side):
         try:
             self._take(self._controller.step(observation, h))
         except (Exception, SystemExit) as error:
-            raise controller_error(f"The controller failed at {moment(self._start, time)}", error) from error
+            raise failure(f"The controller failed at {moment(self._start, time)}", error, FORM) from error
         self._time += h
 
     def _take(self, commands: object) -> None:

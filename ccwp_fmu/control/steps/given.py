@@ -8,7 +8,6 @@ from dataclasses import replace
 import casadi as ca
 
 from ...core.builder import Expr
-from ...core.system import Variable
 from ...model.physics.algebra import clip, largest
 from ..panel import Panel
 from .chain import Chain
@@ -16,6 +15,15 @@ from .dispatch import Dispatch, Duty
 from .ice import as_asked
 from .settings import Settings
 from .status import Status
+
+# By role, the commands that the steps take up and suit the others to.
+_CHOICES = {
+    "": ("supply_setpoint",),
+    "storage": ("flow",),
+    "economizer": ("on",),
+    "chiller": ("on", "condenser_flow"),
+    "tower": ("on", "air_flow_ratio"),
+}
 
 
 class Given(Chain):
@@ -27,8 +35,9 @@ class Given(Chain):
 
     def decide(self) -> dict[str, Expr]:
         """A command that no choice below takes up is passed on as it is."""
-        others = {name: value for name, value in self.given.items() if not _is_a_choice(self.panel.inputs[name])}
-        return super().decide() | others
+        given = (self.panel.inputs[name] for name in self.given)
+        others = (each.name for each in given if each.field not in _CHOICES.get(each.role, ()))
+        return super().decide() | {name: self.given[name] for name in others}
 
     def min_off_time(self) -> Expr:
         return None if "chiller[1].on" in self.given else super().min_off_time()
@@ -62,14 +71,11 @@ class Given(Chain):
         return [ca.fmax(each, state.must_run) * (1 - state.must_rest) for each, state in pairs]
 
     def condenser_flows(self, dispatch: Dispatch, least_ratio: Expr) -> dict[str, Expr]:
-        own, on = (
-            super().condenser_flows(dispatch, least_ratio),
-            dict(zip(self.measured.chillers, dispatch.on, strict=True)),
-        )
-        flows = zip(own, self._of_each(own, "condenser_flow"), strict=False)
-        return own | {
-            each: on[each] * clip(flow, *self.panel.inputs[f"{each}condenser_flow"].range) for each, flow in flows
-        }
+        flows = super().condenser_flows(dispatch, least_ratio)
+        for prefix, on in zip(self.measured.chillers, dispatch.on, strict=True):
+            if (name := f"{prefix}condenser_flow") in self.given:
+                flows[prefix] = on * clip(self.given[name], *self.panel.inputs[name].range)
+        return flows
 
     def towers(self, flow: Expr, status: Status) -> list[Expr]:
         pairs = zip(self.measured.towers, self._switches_of(self.measured.towers), strict=False)
@@ -83,11 +89,3 @@ class Given(Chain):
 
     def _switches_of(self, prefixes: Iterable[str]) -> list[Expr]:
         return [ca.ne(each, 0) for each in self._of_each(prefixes, "on")]
-
-
-def _is_a_choice(command: Variable) -> bool:
-    is_of_a_piece = command.field in ("on", "air_flow_ratio") or (command.role, command.field) == (
-        "chiller",
-        "condenser_flow",
-    )
-    return is_of_a_piece or command.name in ("supply_setpoint", "storage.flow")

@@ -26,13 +26,8 @@ class RulesWithInputs(GivenRules):
 
     def setpoint(self) -> Expr:
         own, asked = super().setpoint(), clip(self._values["setpoint"], *self.plant.setpoint_range)
-        self._own_setpoint = own
+        self.panel.builder.output(OWN_SETPOINT, own, self.settings.setpoint)
         return ca.if_else(self._values["sets_setpoint"], asked, own)
-
-    def decide(self) -> dict[str, Expr]:
-        commands = super().decide()
-        self.panel.builder.output(OWN_SETPOINT, self._own_setpoint, self.settings.setpoint)
-        return commands
 
     def tank_flow(self) -> Expr:
         asked = as_asked(self.measured.storage, self._values["storage_flow"])

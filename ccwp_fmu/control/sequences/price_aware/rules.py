@@ -7,11 +7,13 @@ from dataclasses import replace
 import casadi as ca
 
 from ....core.builder import Expr
-from ....model.physics.algebra import largest
+from ....model.physics.algebra import clip, largest
+from ...blocks.switching import lowness
 from ...blocks.timers import Countdown
 from ...panel import Panel
 from ...steps.capacity import not_locked_out
 from ...steps.chain import Chain
+from ...steps.demand import estimate_demand
 from ...steps.given import Given
 from .ice import wanted_of_ice
 from .keys import RuleKeys
@@ -19,10 +21,10 @@ from .meter import Meter
 from .occasion import Case, Occasion
 from .prices import dear_price, judge_price
 from .schedule import follow_schedule
-from .setpoints import supply_setpoint
 from .tank import UNLIMITED, wanted_of_water
 
 RESERVE_TIME = 129600.0  # s after the chillers fell short, during which the tank is kept full: past the next day's peak
+NEARLY_FULL = 0.01  # of the tank's mass, left to charge
 TOO_SLOW = 0.4  # of the flow wanted; if the economizer gives less, chillers help to fill a tank that must be filled
 
 
@@ -43,7 +45,24 @@ class Rules(Chain):
             self.occasion = self.meter.judge(self.occasion)
 
     def setpoint(self) -> Expr:
-        return supply_setpoint(self.plant, self.measured, self.status, self.occasion, self.settings)
+        """A reset raises it in a straight line as the dry bulb or the load falls. With both, the smaller rise holds."""
+        measured, settings, rises = self.measured, self.settings, []
+        if settings.reset_rise is not None:
+            ends = settings.reset_cold_dry_bulb, settings.reset_warm_dry_bulb
+            rises.append(lowness(measured.values["dry_bulb"], *ends) * settings.reset_rise)
+        if settings.load_reset_rise is not None:
+            heat = estimate_demand(measured, self.status.commands["supply_setpoint"], settings.return_margin).heat
+            ends = settings.reset_low_load, settings.reset_high_load
+            rises.append(lowness(heat / self.plant.nominal_capacity, *ends) * settings.load_reset_rise)
+        if not rises:
+            return settings.setpoint
+        rise = ca.fmin(rises[0], rises[-1])
+        if measured.storage and measured.tank and not measured.storage.glycol:
+            # Water that is stored warm is of no use at the peak. Going by the tank's last flow instead would hunt.
+            is_due = settings.use_storage * ca.fmax(self.occasion.cheap, self.occasion.fell_short_lately)
+            _, room = measured.storage.room(measured.tank)
+            rise = ca.if_else(is_due * (room > NEARLY_FULL), ca.fmin(rise, 0), rise)
+        return clip(settings.setpoint + rise, *self.plant.setpoint_range)
 
     def tank_flow(self) -> Expr:
         measured, status, demand = self.measured, self.status, self.demand

@@ -21,13 +21,14 @@ def hours_until(hour: Expr, now: Expr) -> Expr:
 def follow_schedule(panel: Panel, occasion: Occasion, settings: RuleKeys, horizon: Expr) -> tuple[Occasion, RuleKeys]:
     """The hours take the place of the price. If the table gives only one span, the other is the rest of the day."""
     builder, control, hour = panel.builder, panel.plant.control, panel.measure("hour_of_day")
+    assert isinstance(control, RuleKeys)  # as the file has them
     charge, discharge = (_span(builder, name, getattr(control, f"{name}_hours")) for name in ("charge", "discharge"))
     spans = charge or discharge[::-1], discharge or charge[::-1]
     lengths = [hours_until(end, begin) for begin, end in spans]
     charging, discharging = (
         hours_until(hour + ROUNDING, begin) < length for (begin, _), length in zip(spans, lengths, strict=True)
     )
-    if vars(control)["storage_time"] is None:  # the whole tank goes in, or out, over the span
+    if control.storage_time is None:  # the whole tank goes in, or out, over the span
         time = ca.fmax(3600 * ca.if_else(discharging, *reversed(lengths)), horizon)
         settings = replace(settings, storage_time=ca.if_else(discharging, time, ca.fmin(time, settings.storage_time)))
     charging *= 1 - discharging

@@ -9,7 +9,8 @@ import casadi as ca
 
 from ....core.builder import Expr
 from ....model.equipment.tower.role import Tower
-from ....model.physics.algebra import clip, largest
+from ....model.inputs import numbered
+from ....model.physics.algebra import clip
 from ....model.physics.water import SPECIFIC_HEAT
 from ...panel import Panel
 from ...steps.demand import WARM_SUPPLY, Demand
@@ -36,17 +37,12 @@ class Choice:
 
 class Planned(GivenRules):
     def __init__(self, panel: Panel, settings: RuleKeys, given: Mapping[str, Expr], choice: Choice) -> None:
-        super().__init__(panel, settings, given)
+        switches = {f"{prefix}on": on for prefix, on in numbered("chiller", choice.chillers)}
+        super().__init__(panel, settings, {**given, **switches})
         self._choice = choice
-
-    def min_off_time(self) -> Expr:
-        return None
 
     def estimate_demand(self, setpoint: Expr) -> Demand:
         return replace(super().estimate_demand(setpoint), counts_on_cold=True)
-
-    def lets_chillers_charge(self, wanted: Expr, within_reach: Expr) -> Expr:
-        return largest(self._choice.chillers)
 
     def chillers(self, duty: Duty) -> Sequence[Expr]:
         """Those chosen that may run, and then others in their order while the coils lack heat or water."""
