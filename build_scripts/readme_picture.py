@@ -18,7 +18,7 @@ WIDTH = 1000  # px
 # Left out, so that the key figures, the findings and the first plots fit one picture.
 HIDDEN = """
 nav, footer, #bounds, #plant, #repeat, #plots > :is(h2, .hint), .minor, .finding:not(.problem), summary,
-.panel:not(#panel-cooling, #panel-price, #panel-tank) { display: none }
+#figures .hint, .panel:not(#panel-cooling, #panel-price, #panel-tank) { display: none }
 #figures, #plots { margin-top: 18px } h2 { margin-top: 22px } main { padding: 22px 24px }
 """
 QUIET = [
