@@ -29,6 +29,13 @@ def test_imports_point_only_down():
                     assert floor[name.split(".")[0]] <= floor[parts[0]], f"{path} imports {name}"
 
 
+def test_the_files_that_the_architecture_names_exist():
+    folders = ("ccwp_fmu", "modelDescription_templates", "tests")
+    paths = "".join(f"{path.as_posix()}/\n" for folder in folders for path in (ROOT / folder).rglob("*"))
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", page("architecture.md"))
+    assert named and [name for name in named if f"/{name}" not in paths] == []
+
+
 def test_every_variable_is_documented():
     text = re.sub(r"\[[ijk]\]", "[1]", page("variables.md") + page("controller.md"))
     plant = load_plant("paper")
