@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from ccwp_fmu import Dynamics, RuleBasedController, ScenarioOptions, Simulator, StepError, UserError, load_plant, run
-from ccwp_fmu.model.declare.equipment import DEFAULT_KINDS, kinds_of
+from ccwp_fmu.model.declare.equipment import ROLES, kinds_of
 from ccwp_fmu.parts import build_system
 from ccwp_fmu.plants.tables import plant_from_tables
 from ccwp_fmu.plants.trial import random_inputs
@@ -19,13 +19,13 @@ TABLES = {
     "ice": {
         "storage": {"kind": "ice"},
         "chiller": [SIZE | {"kind": "air_cooled"}, SIZE | {"kind": "air_cooled_electric"}, SIZE],
-        "tower": [{"kind": "cooltools"}],
+        "tower": [{"kind": "cooltools"}, {"kind": "fluid_cooler"}],
         "coil": [{}, {"external": True}],
     },
     "economizer": {
         "economizer": {},
         "chiller": [SIZE | {"kind": "electric"}, SIZE | {"kind": "reformulated_eir"}],
-        "tower": [{"kind": "yorkcalc"}, {"kind": "merkel"}],
+        "tower": [{"kind": "yorkcalc"}, {"kind": "merkel"}, {"kind": "dry_cooler"}],
     },
 }
 PLANTS = ["paper", "physical", "detailed", *TABLES]
@@ -56,9 +56,7 @@ def inputs_of(name, count):
 
 def test_the_plants_have_every_kind():
     used = {(each.role, each.kind) for name in PLANTS for each in plant_of(name).equipment.values()}
-    assert used >= {
-        (role, kind) for role in DEFAULT_KINDS for kind, each in kinds_of(role).items() if each.is_built_in()
-    }
+    assert used >= {(role, kind) for role in ROLES for kind, each in kinds_of(role).items() if each.is_built_in()}
 
 
 def test_the_step_gives_the_simulators_numbers():
