@@ -1,5 +1,6 @@
 """The plant's schematic: its boxes, from the towers at the top to the coils at the bottom, and the circuits' pipes."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
@@ -116,7 +117,7 @@ def _chillers(layout: Layout, shown: Display) -> Iterator[tuple]:
     in_force = zip(layout.plant.chillers, layout.capacities, layout.in_force("chiller", "nominal_cop"), strict=True)
     for count, (each, capacity, cop) in enumerate(in_force, start=1):
         lines = each.model, _rating(capacity, cop, shown) + ("" if each.tower_flow else ", air-cooled")
-        stages.setdefault((-each.position, getattr(each, "condenser_position", 1)), {})[count] = lines
+        stages.setdefault((-each.position, getattr(each, "condenser_position", math.inf)), {})[count] = lines
     for stage in sorted(stages):
         yield from _grouped("chiller", stages[stage])
 

@@ -128,8 +128,8 @@ class Chain:
         if measured.circuits.has_series:
             circuit = measured.circuits.chilled
             rises = setpoint_rises(circuit, circuit.flow(commands), dispatch.evaporator_flows, dispatch.heats)
-            for prefix, rise in rises.items():  # while the supply is warm, no chiller is held back
-                own = self.panel.inputs[f"{prefix}supply_setpoint"]
+            for prefix, rise in rises.items():  # none is held back while it is off, or while the supply is warm
+                own, rise = self.panel.inputs[f"{prefix}supply_setpoint"], rise * commands[f"{prefix}on"]
                 commands[own.name] = clip(supply.setpoint + ca.fmax(rise, 0) * (1 - supply.is_warm), *own.range)
         return commands
 
