@@ -84,8 +84,6 @@ def _boxes(layout: Layout, shown: Display) -> list[Box]:
         volume, flow = quantity(layout.tank_mass / 1000, shown.volume), quantity(plant.storage.max_flow, shown.flow)
         if plant.glycol:
             volume = quantity(layout.tank_mass * LATENT_HEAT / 3600, shown.cooling_energy)
-        if latent_heat := getattr(plant.storage, "latent_heat", 0):  # ice is known by its capacity
-            volume = quantity(latent_heat / 3600, shown.cooling_energy)
         groups.append(("tank", "storage", "Tank", (f"{_kind(plant.storage)}{volume}", f"up to {flow}"), False))
     if plant.distribution:
         groups.append(("distribution", "", "Distribution", _distribution(layout, shown), False))

@@ -43,6 +43,19 @@ def test_at_full_load_the_last_stage_keeps_a_reserve():
     assert y["chiller[1].cooling"] > y["chiller[2].cooling"] and y["load_supply_temperature"] == approx(7, abs=0.01)
 
 
+@pytest.mark.parametrize(("supply", "is_held_back"), [(7.9, True), (8.1, False)])
+def test_a_warm_supply_frees_the_upstream_chiller(supply, is_held_back):
+    measured = {"coil[1].load": 1600, "chiller[2].supply_temperature": supply}
+    commands = Simulator(plant_of(UP, DOWN), "controller").step(measured, 600)
+    assert (commands["chiller[1].supply_setpoint"] > 7) == is_held_back
+
+
+def test_a_condenser_flow_that_is_given_for_the_series_follows_the_load():
+    flow = "\nnominal_condenser_flow = 70"
+    y = at_last(under_the_rules(plant_of(UP + flow, DOWN + flow), [1400]))
+    assert y["condenser_flow"] == approx(70 * 1400 / 2000, rel=0.1)
+
+
 def test_like_chillers_start_as_one_series_from_its_end():
     y = under_the_rules(plant_of(f"{UP}\ncount = 2", f"{DOWN}\ncount = 2"), [500, 1200])
     assert [[y[f"chiller[{k}].on"][step] for k in (1, 2, 3, 4)] for step in (8, -1)] == [[0, 0, 1, 0], [1, 0, 1, 0]]
@@ -65,7 +78,8 @@ def test_the_partner_of_a_chiller_that_fails_carries_on(failed):
 
 def test_a_last_stage_that_passes_too_little_gets_another_chiller():
     narrow = f"{DOWN}\ncount = 2\nnominal_evaporator_flow = 30\nmax_evaporator_flow = 30"
-    y = at_last(under_the_rules(plant_of(UP, narrow), [1500]))
+    plant = plant_of(f"{UP}\nname = 'A'", narrow, more="[control]\nchiller_order = ['A']")
+    y = at_last(under_the_rules(plant, [300, 1500]))
     assert y["coil[1].applied_flow"] > 30 and y["unmet_load"] == approx(0, abs=1e-6)
     assert y["chiller[1].applied_evaporator_flow"] == approx(2 * y["chiller[2].applied_evaporator_flow"])
 

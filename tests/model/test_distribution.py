@@ -92,3 +92,9 @@ def test_the_rules_run_the_manuals_plant_and_a_batch_agrees(compiler):
     assert summary["unmet_share"] < 1e-3 and abs(summary["energy_imbalance_kwh"]) < 1e-6
     many = Batch(plant, 2).step({}, 3600)
     assert np.array(list(Simulator(plant).step({}, 3600).values())) == approx([row[1] for row in many.values()])
+
+
+@pytest.mark.parametrize(("flow", "rise"), [(10, 20 / (C * 10)), (0.5, 2)])
+def test_the_pumps_warm_a_trickle_by_no_more_than_2_kelvin(flow, rise):
+    y = steady('nominal_pump_power = 20\npump_speed = "constant"\npump_heat_fraction = 1', flow)
+    assert y["load_supply_temperature"] - y["chiller_supply_temperature"] == approx(rise)

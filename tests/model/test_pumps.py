@@ -27,6 +27,8 @@ def powers(text, flow):
         ('nominal_pump_power = 7\npump_speed = "constant"', 3, 7),
         ('nominal_pump_power = 7\npump_speed = "constant"', 0, 0),
         ("nominal_pump_power = 8\npump_part_load_curve = [0, 0, 0, 1]", 20, 1),
+        # At 1.25 times the flow the head is 1.25 squared, and there it stays.
+        ("nominal_pump_power = 8\npump_part_load_curve = [0, 0, 0, 1]\nmax_evaporator_flow = 80", 80, 8 * 1.25**2 * 2),
         ("nominal_pump_power = 8\npump_part_load_curve = [0, 0, 0, 1]\npump_min_flow_ratio = 0.5", 4, 1),
         ("nominal_pump_power = 8\npump_part_load_curve = [0, 0, 0, 1]\npump_min_flow_ratio = 0.5", 0, 0),
     ],

@@ -25,7 +25,7 @@ def plant_of(*chillers, more="", top="distribution = false"):
 
 def settled(commands, plant=None):
     simulator = Simulator(plant or plant_of(UP, DOWN))
-    simulator.step(HELD | commands, 4 * 3600)
+    simulator.step(HELD | commands, 12 * 3600)
     return simulator.step({}, 60)
 
 
@@ -62,6 +62,15 @@ def test_the_water_goes_round_a_chiller_that_is_off(stopped, switch):
 def test_what_a_stage_does_not_take_goes_round_it():
     y = settled({"chiller[1].evaporator_flow": 20, "chiller[1].supply_setpoint": 9})
     assert y["chiller[2].evaporator_inlet_temperature"] == approx((20 * 9 + 30 * (7 + RISE)) / 50)
+
+
+def test_an_economizer_comes_first_and_gets_the_towers_water_beside_the_first_condenser():
+    free = {"economizer.on": 1, "economizer.condenser_flow": 10, "tower[1].water_flow": 35, "wet_bulb": 0}
+    y = settled(free, plant_of(UP, DOWN, more="[economizer]"))
+    assert y["chiller[1].evaporator_inlet_temperature"] == approx(7 + RISE - y["economizer.cooling"] / (C * 50))
+    heat = y["economizer.cooling"] + y["chiller[2].condenser_heat"]
+    assert y["chiller[1].condenser_inlet_temperature"] == approx(y["condenser_supply_temperature"] + heat / (C * 60))
+    assert y["economizer.cooling"] > 10 and y["repairs"] == 0
 
 
 def test_towers_that_take_less_cut_the_flow_of_every_stage():
