@@ -29,8 +29,8 @@ PUMPS = (
     "These keys stand in the table of equipment that has a pump of its own, or of a [bank of pumps](../model/pumps.md)."
 )
 CONTROL = """`sequence = "name"` chooses the sequence of operation. The default is `price_aware`, which is
-[the built-in rules](../control/controller.md). Each number is the start value of the parameter `control.NAME`, and
-`period` is that of `control_period`. That page names the few that are not."""
+[the built-in rules](../control/controller.md) and has the keys below. Each number is the start value of the
+parameter `control.NAME`, and `period` is that of `control_period`. That page names the few that are not."""
 
 
 def reference_page() -> str:
@@ -47,8 +47,8 @@ def reference_page() -> str:
     sections.append(_table({name: key for name, key in Distribution.keys.items() if key != PumpBank.keys.get(name)}))
     own = {name: key for name, key in Economizer.keys.items() if name not in PumpKeys.keys}
     sections.append(f"## `{header('economizer')}`\n\n{_prose(Economizer)}\n\n{_table(own, Economizer.parameters)}")
-    sections.append(f"## `{header('control')}`\n\n{CONTROL}\n")
-    sections += map(_section, kinds_of("control").values())
+    rules, *others = kinds_of("control").values()
+    sections += [f"## `{header('control')}`\n\n{CONTROL}\n\n{_table(rules.keys)}", *map(_section, others)]
     return "\n".join(sections)
 
 
