@@ -1,7 +1,8 @@
 """The errors that users meet. Each message names the cause and the cure."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class UserError(ValueError):
@@ -10,6 +11,16 @@ class UserError(ValueError):
 
 class StepError(UserError):
     """A step was refused, and the state is as it was before."""
+
+
+@contextmanager
+def prefixed(start: str) -> Iterator[None]:
+    """Put `start` before the message of a UserError. It keeps its class, which may know its cure."""
+    try:
+        yield
+    except UserError as error:
+        error.args = (f"{start}{error}",)
+        raise
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

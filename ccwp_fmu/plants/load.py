@@ -2,13 +2,12 @@
 
 import copy
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ..core.defaults import DEFAULT_PLANT
-from ..core.errors import UserError, suggestion
+from ..core.errors import UserError, prefixed, suggestion
 from ..core.files import read_bytes
 from ..core.interrupts import interruptible
 from ..core.limits import MAX_PLANT_FILE_BYTES
@@ -48,7 +47,7 @@ class PlantFile:
         self.folder = self._path.parent
         self._built_in = source if isinstance(source, str) and source in BUILT_IN else None
         self._changed: list[str] = []
-        with self._blamed():
+        with prefixed(self._label):
             self.document: Mapping[str, Any] = _document(self.text)
 
     @property
@@ -57,7 +56,7 @@ class PlantFile:
         return {"nominal_capacity", "nominal_cop", "mass"}.difference(set_as_parameters(self.document))
 
     def plant(self) -> Plant:
-        with self._blamed():
+        with prefixed(self._label):
             plant = _plant(self.document, name_from_path(self._path), self.folder)
         # By its name, so that a stored state also outlives an edit of a built-in plant's file.
         return with_origin(plant, self._built_in) if self._built_in and not self._changed else plant
@@ -66,17 +65,15 @@ class PlantFile:
         """Call it only once `plant` has succeeded."""
         other = copy.copy(self)
         other._changed = [*self._changed, *changes]
-        with other._blamed():
+        with prefixed(other._label):
             other.document = changed(self.document, changes, self.folder)
         return other
 
-    @contextmanager
-    def _blamed(self) -> Iterator[None]:
-        try:
-            yield
-        except UserError as error:
-            names = ", ".join(self._changed[:3]) + " and more" * (len(self._changed) > 3)
-            raise UserError(f"{self._path}{f', with {names} changed' if names else ''}: {error}") from None
+    @property
+    def _label(self) -> str:
+        """What starts a message about the file."""
+        names = ", ".join(self._changed[:3]) + " and more" * (len(self._changed) > 3)
+        return f"{self._path}, with {names} changed: " if names else f"{self._path}: "
 
 
 def name_from_path(path: Path) -> str:

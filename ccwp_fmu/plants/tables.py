@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import UserError, suggestion
+from ..core.errors import UserError, prefixed, suggestion
 from ..core.limits import MAX_EQUIPMENT
 from ..formats.idf.chillers import find_in_idf, implied_kind
 from ..model.control import Control
@@ -55,12 +55,8 @@ class Table:
     kind: type[Equipment]
     keys: Values
     count: int
-    place: str
-    row: Mapping[str, Any]  # as the file has it
-
-    @property
-    def given(self) -> frozenset[str]:
-        return frozenset(self.row)
+    place: str  # starts a message about it
+    given: Mapping[str, Any]  # as the file has it
 
 
 def plant_from_tables(document: Mapping[str, Any], name: str, folder: Path = Path()) -> Plant:
@@ -85,14 +81,12 @@ def _plant(document: Mapping[str, Any], name: str, folder: Path) -> Plant:
         rows = tables.get(role) or (_tables(role, default, folder) if default else [])
         count = max(sum(row.count for row in rows), 1)
         share = replace(context, flow=context.flow / count, share=1 / count)
-        for row in rows if HEADERED.get(role) in document else ():
-            with _in(row.place):
-                _leave_to_bank(row.keys, HEADERED[role])
         pieces_of_role = Pieces(*((row.keys, row.count) for row in rows))
-        for row in rows if role != "chiller" else ():
-            with _in(row.place):
-                check_sizes(row.kind.keys, row.row, sizes_of(context.capacity), row.count, pieces_of_role)
         for row in rows:
+            with prefixed(row.place):
+                _leave_to_bank(role, row.keys, document)
+                # The chillers come first, while the plant has no capacity to check against.
+                check_sizes(row.kind.keys, row.given, sizes_of(context.capacity), row.count, pieces_of_role)
             design.follow(role, row.keys, row.given)
         made = [(_record(row, top, share), row.count) for row in rows]
         pieces = [replace(each, name=name) for each, count in made for name in piece_names(each.name, count)]
@@ -163,7 +157,7 @@ def state_units(document: Mapping[str, Any], folder: Path = Path()) -> None:
 
 def _control(plant: Plant, document: Mapping[str, Any], context: Context, rated_supply: float | None) -> Control:
     (given,) = _rows("control", document.get("control", {}))
-    with _in(header("control")):
+    with prefixed(f"in {header('control')}, "):
         kind = record_of("control", given)
         for other in kinds_of("control").values():
             for name in (each for each in given if each in other.keys and each not in kind.keys):
@@ -183,18 +177,18 @@ def _control(plant: Plant, document: Mapping[str, Any], context: Context, rated_
 
 def _link(table: str, document: Mapping[str, Any], top: Values, context: Context) -> Any:
     (row,) = _rows(table, document[table])
-    with _in(header(table)):
+    with prefixed(f"in {header(table)}, "):
         keys = read_keys(LINKS[table].keys, row)
         check_sizes(LINKS[table].keys, row, sizes_of(context.capacity), getattr(keys, "count", 1))
         _check_lags(keys, top)
-        if HEADERED.get(table) in document:
-            _leave_to_bank(keys, HEADERED[table])
+        _leave_to_bank(table, keys, document)
         return complete_record(LINKS[table], keys, context)
 
 
-def _leave_to_bank(keys: Values, bank: str) -> None:
-    """A pump of its own stays only if the table gives it a size."""
-    if any(getattr(keys, name) is not None for name in SIZING_KEYS):
+def _leave_to_bank(table: str, keys: Values, document: Mapping[str, Any]) -> None:
+    """Where the file has a bank of pumps, a table's own pump stays only if the table gives it a size."""
+    bank = HEADERED.get(table, "")
+    if bank not in document or any(getattr(keys, name) is not None for name in SIZING_KEYS):
         return
     for name in (each for each in SHAPING_KEYS if getattr(keys, each) is not None):
         raise UserError(
@@ -247,10 +241,10 @@ def _rows(role: str, given: Any) -> list[dict[str, Any]]:
 def _tables(role: str, given: Any, folder: Path) -> list[Table]:
     tables = []
     for number, row in enumerate(_rows(role, given), start=1):
-        place = header(role) if role == "storage" else f"{header(role)} number {number}"
-        with _in(place):
+        place = f"in {header(role)}, " if role in SINGLE else f"in {header(role)} number {number}, "
+        with prefixed(place):
             kind = record_of(role, row, folder)
-            keys = kind.keys if role == "storage" else kind.keys | {"count": COUNT}
+            keys = kind.keys if role in SINGLE else kind.keys | {"count": COUNT}
             values = read_keys(keys, row, ("kind",))
         tables.append(Table(kind, values, vars(values).pop("count", 1), place, row))
     _check_count(role, sum(table.count for table in tables))
@@ -286,18 +280,18 @@ def find_kind(role: str, name: Any) -> type[Equipment]:
 
 
 def _record(table: Table, top: Values, context: Context) -> Equipment:
-    with _in(table.place), blamed_on(table.kind):
+    with prefixed(table.place), blamed_on(table.kind):
         _check_lags(table.keys, top)
         # Before, so that the cause is named and not an effect; and after, when a model has given the sizes.
         _check_chiller(table)
-        record = complete_record(table.kind, table.keys, replace(context, given=table.given))
+        record = complete_record(table.kind, table.keys, replace(context, given=frozenset(table.given)))
         _check_chiller(table)
         return fitted_to_sheet(record)
 
 
 def _check_chiller(table: Table) -> None:
     if table.kind.role == "chiller":
-        check_sizes(table.kind.keys, table.row, sizes_of(table.keys.nominal_capacity, table.keys.nominal_cop))
+        check_sizes(table.kind.keys, table.given, sizes_of(table.keys.nominal_capacity, table.keys.nominal_cop))
 
 
 def _check_lags(keys: Values, top: Values) -> None:
@@ -316,12 +310,3 @@ def complete_record(kind: Any, keys: Values, context: Context) -> Any:
     record = kind(**{name: getattr(keys, name) for name in names})
     record.check()
     return record
-
-
-@contextmanager
-def _in(place: str) -> Iterator[None]:
-    try:
-        yield
-    except UserError as error:
-        error.args = (f"in {place}, {error}",)  # it keeps its class, which may know its cure
-        raise
