@@ -13,6 +13,7 @@ from ..core.system import split_name
 from ..model.records import Plant
 from ..plants import load_plant
 from ..plants.writing import comment, toml_value
+from ..scenario import declare
 from ..tables.cells.units import unit_in
 from ..tables.table import Table, plain, words
 from .columns import VALUE, open_table, stacked, unit_in_header
@@ -64,7 +65,7 @@ def paths_of(trends: Paths) -> list[Path]:
     return paths
 
 
-def draft_map(plant: str | Path, trends: Paths, path: str | Path) -> dict[str, str]:
+def draft_map(plant: str | Path, trends: Paths, path: str | Path, *, encoding: str | None = None) -> dict[str, str]:
     """Write a map of columns that is guessed from the headers, for you to correct.
 
     Parameters
@@ -75,6 +76,8 @@ def draft_map(plant: str | Path, trends: Paths, path: str | Path) -> dict[str, s
         The path of a trend file, or several.
     path
         The map to write. It must not exist yet.
+    encoding
+        Such as "shift_jis", for trend files that are not UTF-8, UTF-16 or Windows-1252. The map gets it as a key.
 
     Returns
     -------
@@ -83,12 +86,12 @@ def draft_map(plant: str | Path, trends: Paths, path: str | Path) -> dict[str, s
     """
     if (path := Path(path)).exists():
         raise UserError(f"{path} exists already. Give it with --map, or remove it to get a new draft.")
-    record = load_plant(plant)
+    record, reading = load_plant(plant), trend_reading(encoding=declare.encoding("encoding", encoding))
     guessed: dict[str, str] = {}
     entries: dict[str, dict[str, Any]] = {}
     others: dict[str, None] = {}
     known = signal_names(record)
-    for table in (open_table(each, trend_reading()) for each in paths_of(trends)):
+    for table in (open_table(each, reading) for each in paths_of(trends)):
         for column, header, is_numeric in _columns(table):
             # An export of one point, or of one piece, may say only in its file's name what it is of.
             stem = table.path.stem
@@ -106,7 +109,8 @@ def draft_map(plant: str | Path, trends: Paths, path: str | Path) -> dict[str, s
                     continue
             others[header if column == header else f"{column}: {header}"] = None
     lines = [_line(name, header, entries[name]) for name, header in guessed.items()]
-    text = [*comment(_INTRODUCTION), f"format = {FORMAT}", "", "[columns]", *lines]
+    settings = [f"encoding = {toml_value(encoding)}"] if encoding else []
+    text = [*comment(_INTRODUCTION), f"format = {FORMAT}", *settings, "", "[columns]", *lines]
     text += ["", "# Columns that were not taken:"]
     text += [line for header in others for line in comment(header, "  ")]
     text += ["", "# Variables that have no column yet:"]

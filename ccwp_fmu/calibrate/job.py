@@ -29,6 +29,7 @@ from . import faults, scores
 from .chillers import ChillerPower
 from .declared import left_as_they_were
 from .draft import Paths, paths_of
+from .mapping import read_map
 from .movers import FanPower
 from .page import Scored, write_calibration_page
 from .result import Calibration
@@ -53,6 +54,7 @@ def calibrate_plant(
     out: str | Path | None = None,
     check: bool = False,
     hold_out: float | None = None,
+    encoding: str | None = None,
     display_units: str | None = None,
     announce: Callable[[str], None] | None = None,
     command_line: str | None = None,
@@ -75,6 +77,8 @@ def calibrate_plant(
         Whether to score the plant file as it is, on all the hours, and fit nothing.
     hold_out
         The later share of the hours, or of files that are separate records, that scores the fit. It is a third.
+    encoding
+        Of the trend files, such as "shift_jis", in place of the map's key of this name.
     display_units
         "si" or "ip", for the report, in place of the plant's own.
     announce
@@ -100,7 +104,7 @@ def calibrate_plant(
         kinds = {REPORT: CALIBRATION_PAGE, SUMMARY: CALIBRATION}
         report_folder = out is not None and stack.enter_context(replacing_in(Path(out).resolve(), kinds))
         scratch = output is not None and stack.enter_context(replacing(Path(output), FITTED_PLANT))
-        survey = Survey(before, paths, Path(column_map), tell, shown)
+        survey = Survey(before, paths, read_map(Path(column_map), before, encoding), tell, shown)
         data, subjects = survey.trends, survey.subjects
         measured = [each for each in subjects if not isinstance(each, ChillerPower) or _is_metered(each, before, data)]
         fitter = _Fitter(given, before, survey, tell)

@@ -17,6 +17,7 @@ from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from ..plants.changes import numbered
 from ..plants.tables import read_keys
+from ..scenario import declare
 from ..tables.cells.zones import parse_zone
 from ..tables.reading import Reading
 from ..tables.times.record import TIME_UNITS
@@ -27,6 +28,7 @@ _SETTINGS = {
     "chilled_water_heat_capacity": number("With its glycol", "kJ/(L K)", 2.5, 4.3, default=SPECIFIC_HEAT),
     "timezone": text("The site's clock", default=None),
     "sheet": text("The sheet of a workbook", default=None),
+    "encoding": text("Of text files that are not UTF-8, UTF-16 or Windows-1252", default=None),
     "decimal": choice("The decimal mark", "point", "comma", default=None),
     "date_order": choice("The order in a date", "mdy", "dmy", "ymd", default=None),
     "stamps": choice("Which end of its interval a time marks", "start", "end", default=None),
@@ -58,10 +60,12 @@ def trend_reading(**settings: Any) -> Reading:
     return Reading("trend", flags=_FLAGS, may_be_undated=True, **settings)
 
 
-def read_map(path: Path, plant: Plant) -> ColumnMap:
+def read_map(path: Path, plant: Plant, encoding: str | None = None) -> ColumnMap:
+    """`encoding` is that of the trend files, and overrules the map's."""
+    overruling = {"encoding": declare.encoding("encoding", encoding)} if encoding is not None else {}
     content = decode(read_bytes(path, "map", MAX_PLANT_FILE_BYTES))
     try:
-        return _map(parse_toml("\n".join(content.splitlines()), f"an example is {_EXAMPLE}"), plant)
+        return _map(parse_toml("\n".join(content.splitlines()), f"an example is {_EXAMPLE}") | overruling, plant)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
 
@@ -76,6 +80,10 @@ def _map(document: dict[str, Any], plant: Plant) -> ColumnMap:
     if not (isinstance(columns, dict) and columns):
         raise UserError(f"the map names no column. Write the line [columns], and below it lines such as {_EXAMPLE}.")
     settings = vars(read_keys(_SETTINGS, document, ("columns",)))
+    try:
+        declare.encoding("encoding", settings["encoding"])
+    except UserError as error:
+        raise UserError(str(error).removeprefix("--")) from None  # here it is a key
     known, entries = signal_names(plant), {}
     for given, value in columns.items():
         if given in (*_SETTINGS, "format"):

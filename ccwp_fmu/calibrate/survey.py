@@ -14,7 +14,7 @@ from . import faults, refusals
 from .chillers import NEEDS, ChillerPower
 from .derive import derive, share_sensors
 from .exchangers import COIL_NEEDS, TOWER_NEEDS, CoilRise, TowerOutlet
-from .mapping import read_map
+from .mapping import ColumnMap
 from .meter import MeterPower, meter_of, share_meter
 from .movers import FanPower, PumpPower, pumps
 from .subject import Subject
@@ -27,9 +27,8 @@ class Survey:
     """`left_out` says, for each piece that is not among the `subjects`, why not."""
 
     def __init__(
-        self, plant: Plant, paths: Sequence[Path], map_path: Path, tell: Callable[[str], None], shown: Display
+        self, plant: Plant, paths: Sequence[Path], column_map: ColumnMap, tell: Callable[[str], None], shown: Display
     ) -> None:
-        column_map = read_map(map_path, plant)
         self.trends = trends = read_trends(paths, column_map, tell)
         trends.shown = shown
         refusals.refuse_wrong_signals(plant, trends)

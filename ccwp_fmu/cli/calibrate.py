@@ -24,6 +24,10 @@ def calibrate(
     hold_out: Annotated[
         float | None, typer.Option("--hold-out", metavar="SHARE", help="The later share that scores the fit: a third.")
     ] = None,
+    encoding: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Such as shift_jis, for trends that are not UTF-8, UTF-16 or Windows-1252."),
+    ] = None,
     display_units: DisplayUnits = None,
 ) -> None:
     """Fit a plant file to the plant's own trend logs, and report the error."""
@@ -35,7 +39,7 @@ def calibrate(
 
     files = [*trends, *(more or ())]
     if column_map is None:
-        guessed = draft_map(plant, files, out / "map.toml")
+        guessed = draft_map(plant, files, out / "map.toml", encoding=encoding)
         print_table("Guessed from the headers", ("Variable", "Column"), guessed.items())
         print(f"\nWrote a draft of the map. Correct it, and run this again with --map {out / 'map.toml'}")
         return
@@ -49,6 +53,7 @@ def calibrate(
         out=out,
         check=check,
         hold_out=hold_out,
+        encoding=encoding,
         display_units=display_units,
         announce=lambda line: print(line, flush=True),
         command_line=command_line(),
