@@ -133,7 +133,7 @@ def sample(recording: Recording, window: Window, method: Method, fill_gaps: bool
         known_values = merged[kept] / (own_ends - own_begins) if column.per_row else merged[kept]
         gaps = _gaps(own_begins, own_ends, first, window, step if method == "line" else 0)
         notes += filter(None, (column.flagged, _fill_note(recording, column, gaps, window, fill_gaps)))
-        values.append((_mean_of_lines if method == "line" else _mean_of_held)(own_begins, known_values, window.edges))
+        values.append(_step_means(own_begins, known_values, window.edges, method))
         rows.append((own_begins, known_values))
 
     spacing = np.diff(begins)
@@ -302,30 +302,19 @@ def _in_force(
     return _held(begins, values, window.edges[:-1] + _ROUNDING)
 
 
-def _pieces(seconds: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The steps cut at every sample: the cuts, and the index of each step's first piece."""
-    inside = seconds[(seconds > edges[0]) & (seconds < edges[-1])]
-    nearest = edges[np.round(inside / edges[1]).astype(int)]
-    cuts = np.sort(np.concatenate([edges, inside[np.abs(inside - nearest) > _ROUNDING]]), kind="stable")
-    return cuts, np.searchsorted(cuts, edges[:-1])
-
-
-def _step_means(piece_means: np.ndarray, cuts: np.ndarray, starts: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    # Taken about each step's first piece, so that a step within one row gets that row's value exactly.
-    first = piece_means[starts]
-    excess = piece_means - np.repeat(first, np.diff(starts, append=len(piece_means)))
-    return first + np.add.reduceat(excess * np.diff(cuts), starts) / np.diff(edges)
-
-
 def _held(begins: np.ndarray, values: np.ndarray, moments: np.ndarray) -> np.ndarray:
     return values[np.maximum(np.searchsorted(begins, moments, side="right") - 1, 0)]
 
 
-def _mean_of_held(begins: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    cuts, starts = _pieces(begins, edges)
-    return _step_means(_held(begins, values, (cuts[:-1] + cuts[1:]) / 2), cuts, starts, edges)
-
-
-def _mean_of_lines(seconds: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    cuts, starts = _pieces(seconds, edges)
-    return _step_means(np.interp((cuts[:-1] + cuts[1:]) / 2, seconds, values), cuts, starts, edges)
+def _step_means(seconds: np.ndarray, values: np.ndarray, edges: np.ndarray, method: Method) -> np.ndarray:
+    """The steps are cut into pieces at every sample. The mean of a piece is the value in its middle."""
+    inside = seconds[(seconds > edges[0]) & (seconds < edges[-1])]
+    nearest = edges[np.round(inside / edges[1]).astype(int)]
+    cuts = np.sort(np.concatenate([edges, inside[np.abs(inside - nearest) > _ROUNDING]]), kind="stable")
+    middles = (cuts[:-1] + cuts[1:]) / 2
+    piece_means = np.interp(middles, seconds, values) if method == "line" else _held(seconds, values, middles)
+    # Taken about each step's first piece, so that a step within one row gets that row's value exactly.
+    starts = np.searchsorted(cuts, edges[:-1])
+    first = piece_means[starts]
+    excess = piece_means - np.repeat(first, np.diff(starts, append=len(piece_means)))
+    return first + np.add.reduceat(excess * np.diff(cuts), starts) / np.diff(edges)

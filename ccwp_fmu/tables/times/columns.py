@@ -11,12 +11,10 @@ from ..cells import dates, zones
 from ..table import Table, words
 from .counts import TIME, counted_times, has_a_count
 from .marks import ENDING, local_zone, with_ending, with_given_zone, with_zone, zone_by_difference
-from .of_day import HOUR, time_of_day
+from .of_day import HOUR, time_of_day, with_time_of_day
 from .order import settle_order, with_swaps_undone
 from .publishers import with_conventions
 from .record import Times
-
-_PARTS = {"year": "year|yr|yyyy", "month": "month|mo|mon", "day": "day|dy|dd"}
 
 
 def read_times(table: Table, needed: Sequence[int] = ()) -> Times:
@@ -142,41 +140,36 @@ def _refuse_stray_rows(table: Table, column: int, dated: np.ndarray) -> None:
 
 
 def _date_parts(table: Table) -> Times | None:
-    found = {part: table.named(_PARTS[part], "number") for part in ("year", "month", "day")}
-    if not (found["month"] and found["day"]) and (by_number := _days_of_the_year(table, found["year"][:1])):
-        return by_number
-    if found["year"] and found["month"] and not found["day"]:
+    """From a column for each part of the date."""
+    year, month, day = (table.named(names, "number")[:1] for names in ("year|yr|yyyy", "month|mo|mon", "day|dy|dd"))
+    times = _days_of_months(table, year, month[0], day[0]) if month and day else _days_of_the_year(table, year)
+    if times:
+        return with_zone(table, times) if year else replace(times, kind="calendar")
+    if year and month:
         raise UserError(f"The {table.label} has columns of year and month, but none of day. Add one named 'day'.")
-    if not found["month"] or not found["day"]:
-        return None
-    parts = {part: table.plain_numbers(columns[0]) for part, columns in found.items() if columns}
-    clock_columns, clock, _, numbered = time_of_day(table) or ([], np.zeros(len(parts["day"])), None, False)
-    rows = np.flatnonzero(np.isfinite(parts["month"]) & np.isfinite(parts["day"]))
-    year = parts.get("year", np.full(len(clock), dates.NO_YEAR))
-    seconds = (dates.days_from_parts(year, parts["month"], parts["day"]) * 86400 + clock)[rows]
-    if not len(rows) or np.isnan(seconds).any():
-        row = rows[np.argmax(np.isnan(seconds))] if len(rows) else 0
-        raise table.error(row, "there is no such date and time. Correct it.")
-    used = (*(columns[0] for columns in found.values() if columns), *clock_columns)
-    times = with_ending(table, Times("wall", seconds, rows, used), clock[rows], numbered)
-    return with_zone(table, times, np.full(len(rows), np.nan)) if found["year"] else replace(times, kind="calendar")
+    return None
+
+
+def _days_of_months(table: Table, year_columns: list[int], month_column: int, day_column: int) -> Times:
+    columns = (*year_columns, month_column, day_column)
+    *years, month, day = map(table.plain_numbers, columns)
+    rows = np.flatnonzero(np.isfinite(month) & np.isfinite(day))
+    days = dates.days_from_parts(years[0] if years else np.full(len(day), dates.NO_YEAR), month, day)
+    found = time_of_day(table) or ([], np.zeros(len(day)), np.full(len(day), np.nan), False)
+    midnights = Times("wall", days[rows] * 86400, rows, columns)
+    return with_time_of_day(table, midnights, found, "there is no such date and time")
 
 
 def _days_of_the_year(table: Table, years: list[int]) -> Times | None:
     numbered_days = table.named("doy|day of (?:the )?year|dayofyear|julian day|[jy]day", "number")[:1]
     if not numbered_days or has_a_count(table) or not (found := time_of_day(table)):
         return None
-    clock_columns, clock, _, numbered = found
     day = table.plain_numbers(numbered_days[0])
     rows = np.flatnonzero(np.isfinite(day))
     day, length = day[rows], 366 if (day == 366).any() else 365
     year = table.plain_numbers(years[0])[rows] if years else np.full(len(rows), dates.NO_YEAR + (length == 365))
     new_year = dates.days_from_parts(year, np.ones(len(rows)), np.ones(len(rows)))
-    seconds = np.where(np.isin(day, range(1, 367)), (new_year + day - 1) * 86400 + clock[rows], np.nan)
-    if not len(rows) or np.isnan(seconds).any():
-        row = rows[np.argmax(np.isnan(seconds))] if len(rows) else 0
-        raise table.error(row, "there is no such day of the year and time. 1 January is day 1. Correct it.")
+    seconds = np.where(np.isin(day, range(1, 367)), (new_year + day - 1) * 86400, np.nan)
     note = "days of the year" if years else f"days of a year of {length}"
-    times = Times("wall", seconds, rows, (*years, *numbered_days, *clock_columns), notes=(note,))
-    times = with_ending(table, times, clock[rows], numbered)
-    return with_zone(table, times, np.full(len(rows), np.nan)) if years else replace(times, kind="calendar")
+    midnights = Times("wall", seconds, rows, (*years, *numbered_days), notes=(note,))
+    return with_time_of_day(table, midnights, found, "there is no such day of the year and time. 1 January is day 1")

@@ -8,8 +8,8 @@ import numpy as np
 from ...core.errors import UserError
 from ...core.spellings import any_of
 from ..table import Table, listed, words
-from .marks import BEGINNING, ENDING, local_zone, with_ending, with_zone
-from .of_day import snapped, time_of_day
+from .marks import BEGINNING, ENDING, local_zone, with_zone
+from .of_day import snapped, time_of_day, with_time_of_day
 from .record import TIME_UNITS, Times, typical_step
 
 TIME = r"\b(?:t|ts|time|date|datetime|timestamp|epoch|unix|elapsed|simtime|zeit|datum)\b"
@@ -70,12 +70,8 @@ def counted_times(table: Table) -> Times:
         seconds = snapped((values - _EXCEL_EPOCH) * 86400)
         times = Times("wall", seconds, rows, (column,), ending=ending, notes=("spreadsheet dates",))
         if not (seconds % 86400).any() and (clock := time_of_day(table)) and column not in clock[0]:
-            seconds = seconds + clock[1][rows]
-            if np.isnan(seconds).any():
-                raise table.error(rows[np.argmax(np.isnan(seconds))], "there is no such time of day. Correct it.")
-            times = replace(times, seconds=seconds, columns=(column, *clock[0]))
-            times = with_ending(table, times, clock[1][rows], clock[3])
-        times = with_zone(table, times, np.full(len(rows), np.nan))
+            times = with_time_of_day(table, times, clock, "there is no such time of day")
+        times = with_zone(table, times)
         return replace(times, site_zone=times.site_zone or local_zone(table, found))
     if unit in (None, "s") and (lowest > 3e11 or (lowest > 3e8 and values.max() < 5e9)):
         return Times(

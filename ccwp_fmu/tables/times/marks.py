@@ -37,7 +37,9 @@ def with_ending(table: Table, times: Times, clock: np.ndarray, numbered: bool) -
     return times
 
 
-def with_zone(table: Table, times: Times, offsets: np.ndarray) -> Times:
+def with_zone(table: Table, times: Times, offsets: np.ndarray | None = None) -> Times:
+    """`offsets` are those that the cells of dates hold."""
+    offsets = np.full(len(times.rows), np.nan) if offsets is None else offsets
     texts = [table.names[column] for column in times.columns]
     in_utc = zones.zone_named_in(" ".join(texts)) is UTC  # a column of zones is then about other times
     for column in table.named("tz|time ?zone|zone|(?:utc |gmt |tz )?offset", "text", "number", "clock")[:1]:
@@ -57,19 +59,14 @@ def with_zone(table: Table, times: Times, offsets: np.ndarray) -> Times:
         raise table.error(
             times.rows[np.argmax(marked != marked[0])], "some times have a zone and some have none. Give all or none."
         )
-    if zone := _zone_of_site_facts(table):
+    if re.fullmatch(r"-?[0-4]?[0-9]{1,4}", offset := table.site_facts.get("utc offset seconds", "")):
         named = zones.zone_named_in(table.site_facts.get("timezone", ""))
-        return replace(times, zone=zone, site_zone=named if named is not UTC else None)
+        return replace(times, zone=zones.fixed(int(offset)), site_zone=named if named is not UTC else None)
     notes = map(" ".join, table.preamble + table.notes_below(int(times.rows[-1])))
     texts += [note for note in notes if re.search(_ABOUT_THE_CLOCK, words(note))]
     zone = next(filter(None, map(zones.zone_named_in, texts)), None)
     standard = zone is None and any(re.search(_STANDARD_TIME, words(text)) for text in texts)
     return replace(times, zone=zone, standard=standard, site_zone=zone if zone is not UTC else None)
-
-
-def _zone_of_site_facts(table: Table) -> tzinfo | None:
-    offset = table.site_facts.get("utc offset seconds", "")
-    return zones.fixed(int(offset)) if re.fullmatch(r"-?[0-4]?[0-9]{1,4}", offset) else None
 
 
 def with_given_zone(table: Table, times: Times) -> Times:

@@ -1,18 +1,22 @@
 """The time of day, where a table keeps it apart from the date."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ..cells import dates
 from ..table import Table, words
-from .marks import ENDING
+from .marks import ENDING, with_ending
+from .record import Times
 
 HOUR = r"(?:(?:opr|delivery|local|clock) )?(?:hour|hr|he|hb|hh|hourending)(?: .*)?"
 
+# Columns, seconds since midnight, offsets, and whether these come from whole numbers of hours.
+TimeOfDay = tuple[list[int], np.ndarray, np.ndarray, bool]
 
-def time_of_day(table: Table) -> tuple[list[int], np.ndarray, np.ndarray, bool] | None:
-    """Columns, seconds since midnight, offsets, and whether these come from whole numbers of hours."""
+
+def time_of_day(table: Table) -> TimeOfDay | None:
     clocks = sorted(table.columns("clock"), key=lambda column: bool(re.search(ENDING, words(table.names[column]))))
     if clocks:
         cells = table.cells(clocks[0])
@@ -50,6 +54,17 @@ def time_of_day(table: Table) -> tuple[list[int], np.ndarray, np.ndarray, bool] 
         used += quarters[:1]
     seconds[(seconds < 0) | (seconds > 25 * 3600)] = np.nan
     return used, seconds, np.full(len(seconds), np.nan), not np.nansum(seconds % 3600)
+
+
+def with_time_of_day(table: Table, midnights: Times, found: TimeOfDay, problem: str) -> Times:
+    """`problem` is said of the first row that then has no time."""
+    columns, clock, _, numbered = found
+    rows = midnights.rows
+    seconds = midnights.seconds + clock[rows]
+    if not len(rows) or np.isnan(seconds).any():
+        raise table.error(rows[np.argmax(np.isnan(seconds))] if len(rows) else 0, f"{problem}. Correct it.")
+    times = replace(midnights, seconds=seconds, columns=(*midnights.columns, *columns))
+    return with_ending(table, times, clock[rows], numbered)
 
 
 def snapped(seconds: np.ndarray) -> np.ndarray:
