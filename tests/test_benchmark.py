@@ -18,7 +18,7 @@ from ccwp_fmu.benchmarking.page import _command, share_rows, write_results
 from ccwp_fmu.benchmarking.scenarios import PLANT, STANDARD, standard
 from ccwp_fmu.benchmarking.scoring import _rows
 from ccwp_fmu.scenario import build_scenario
-from ccwp_fmu.scenario.prices import STAND_IN_PRICE
+from ccwp_fmu.scenario.utilities import STAND_IN_PRICE
 from ccwp_fmu.study.watcher import Watcher
 
 DAY = {"days": 1, "step": 3600, "peak_load": "80%"}

@@ -24,7 +24,7 @@ from ..optimise.decisions import Bounds
 from ..optimise.tuning import DAYS, other_days
 from ..report.wording import counted
 from ..scenario import ScenarioOptions, build_scenario
-from ..scenario.prices import STAND_IN_PRICE
+from ..scenario.utilities import STAND_IN_PRICE
 from ..study.controllers import BUILT_IN, find_controller
 from ..study.sweep import case_arguments, failure_message, run_cases
 from ..study.watcher import Watcher

@@ -76,6 +76,13 @@ _PHRASES = (
     (r"^(k?w) ?/ ?\1$", "cop"),
     (rf"^(ft|feet|foot|m|metres?|meters?|in|inch(?:es)?) ?{_OF_WATER}", r"\1"),
 )
+_NUMBER_AND_UNIT = re.compile(r"[$€£¥]?(-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?) *((?:[a-zA-Z/$€£¥¢][^.]*)?)")
+
+
+def number_and_unit(text: str) -> tuple[float, str] | None:
+    """As it is typed into an option or a tariff. The unit may be empty, and a sign of currency may come first."""
+    match = _NUMBER_AND_UNIT.fullmatch(text.strip())
+    return (float(match[1]), match[2]) if match else None
 
 
 def plain(text: str) -> str:

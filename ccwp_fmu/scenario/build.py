@@ -1,7 +1,7 @@
 """Put a run's sources together."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -11,22 +11,20 @@ from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from ..tables.cells import zones
 from ..tables.cells.dates import ORDERS
-from ..tables.series import Recording, sample
-from ..tables.table import Table
+from ..tables.series import sample
 from ..tables.times.clock import DAY, Window
 from ..tables.times.record import TIME_UNITS
+from ..tariffs.reading import read_tariff
 from . import synthetic
 from .dating import count_steps, site_zone, start_of
 from .declare import SYNTHETIC, flag_of
-from .files import open_table, reading_of
+from .files import read_tables
 from .loads import EXTERNAL_RETURN_TEMPERATURE, EXTERNAL_TEMPERATURE_RISE, coil_loads, wanted_peak
 from .options import MAY_BE_SYNTHETIC, SOURCES, ScenarioOptions, describing
 from .outages import availability
 from .plausibility import check_peak, dip_doubts, load_doubts, other_load_doubts, price_doubts, spike_doubts
-from .prices import STAND_IN_PRICE, flat_price
 from .records import Forecasts, Scenario, Source
-from .utilities import apply_tariff, co2_factors, open_tariff, read_other_tables, water_prices
-from .values import coil_columns, read_values
+from .utilities import STAND_IN_PRICE, apply_tariff, co2_factors, flat_price, water_prices
 from .weather import read_weather, sample_weather
 
 _CHOICES = {"date_order": ORDERS, "stamps": ("start", "end"), "time_unit": TIME_UNITS, "decimal": ("point", "comma")}
@@ -68,8 +66,9 @@ def build_scenario(plant: Plant, options: ScenarioOptions, *, coupled: bool = Fa
     peak, capacity = wanted_peak(options, plant), plant.nominal_capacity
     if options.peak_load and peak:
         check_peak(options.peak_load, peak, capacity)
-    tariff, prices_of_water = open_tariff(options), water_prices(options)
-    recordings = _read_tables(options, plant) | read_other_tables(options)
+    tariff = read_tariff(Path(options.tariff), options.tariff_name) if options.tariff else None
+    prices_of_water = water_prices(options)
+    recordings = read_tables(options, len(plant.coils))
     weather = None
     if "weather" in files:
         weather = read_weather(Path(files["weather"]), options, with_dry_bulb="dry_bulb" in plant.weather)
@@ -181,24 +180,6 @@ def _check(options: ScenarioOptions, plant: Plant) -> None:
             f"There are {len(options.load_column)} load columns, and the plant's coils number {len(plant.coils)}. "
             "Give --load-column once for each coil, in their order, or once for all to share."
         )
-
-
-def _read_tables(options: ScenarioOptions, plant: Plant) -> dict[str, Recording]:
-    recordings = {}
-    table: Table | None = None
-    files = options.files
-    if "load" in files:
-        table = open_table(files["load"], "load", options)
-        columns = options.load_column or coil_columns(table, len(plant.coils))
-        recordings["load"] = read_values(table, columns, options.load_unit, options.load_point)
-    if "price" in files:
-        if table and options.price == options.load and not table.sheet:
-            table = replace(table, reading=reading_of("price", options))
-        else:
-            table = open_table(files["price"], "price", options)
-        columns = [options.price_column] if options.price_column else []
-        recordings["price"] = read_values(table, columns, options.price_unit, options.price_node)
-    return recordings
 
 
 def _hours(window: Window, seconds: np.ndarray) -> np.ndarray:

@@ -81,7 +81,6 @@ def _match_columns(
 
 
 def _read(table: Table, index: int, variable: Variable, times: Times) -> Column:
-    name = variable.name
     if variable.kind == "boolean":
         cells = table.cells(index, times.rows)
         states = {cell: _TRUTH.get(re.sub(r"[.,]0+$", "", cell.lower()), np.nan) for cell in set(cells)}
@@ -89,18 +88,15 @@ def _read(table: Table, index: int, variable: Variable, times: Times) -> Column:
         cure = "Write true or false, on or off, or 1 or 0."
     else:
         numbers = table.numbers(index, times.rows)
-        cells, values, cure = None, numbers.values.copy(), "Write a number, or nothing to keep the last one."
-        header_unit = _name_and_unit(table.names[index])[1]
-        values = _converted(table, variable, values, header_unit)
+        values = _converted(table, variable, numbers.values, _name_and_unit(table.names[index])[1]).copy()
         for unit, rows in numbers.units.items():
             values[rows] = _converted(table, variable, numbers.values[rows], unit)
-    if np.isnan(values).any():
-        cells = table.cells(index, times.rows) if cells is None else cells
-        wrong = np.isnan(values) & (cells != "")
-        if wrong.any():
-            at = int(np.argmax(wrong))
-            raise table.error(times.rows[at], f"{name} cannot be {cells[at][:40]!r}. {cure}")
-    return Column(name, values)
+        cure = "Write a number, or nothing to keep the last one."
+    unread = times.rows[np.isnan(values)]
+    for row, cell in zip(unread, table.walk(index, unread), strict=False):
+        if cell:
+            raise table.error(row, f"{variable.name} cannot be {cell[:40]!r}. {cure}")
+    return Column(variable.name, values)
 
 
 def _converted(table: Table, variable: Variable, values: np.ndarray, unit: str) -> np.ndarray:

@@ -46,7 +46,7 @@ def site_zone(options: ScenarioOptions, recordings: Sequence[Recording]) -> tupl
     local = [each for each in wall if not each.times.zone]
     zoned = [each for each in recordings if each.times.kind == "utc"]
     zoned += [each for each in wall if each.times.zone]
-    offset = _parse_start(options)[1] if options.start else np.nan
+    offset = _parse_date(options.start, options, "--start")[1] if options.start else np.nan
     if not zoned and np.isnan(offset):
         return None, "", []
     named = [each.times.site_zone for each in zoned]
@@ -72,20 +72,31 @@ def site_zone(options: ScenarioOptions, recordings: Sequence[Recording]) -> tupl
     return zone, said, []
 
 
-def _parse_start(options: ScenarioOptions) -> tuple[float, float]:
+def _parse_date(text: str, options: ScenarioOptions, where: str) -> tuple[float, float]:
     """Seconds since 1970 on the wall clock, and the offset if one is given."""
-    parsed = dates.parse_dates([options.start or ""])
+    parsed = dates.parse_dates([text])
     orders = [options.date_order] if options.date_order else ["mdy", "dmy"]
     readings = {float(parsed.days[order][0] * DAY + parsed.clock[0]) for order in orders}
     readings = {seconds for seconds in readings if math.isfinite(seconds) and parsed.has_year}
     if len(readings) != 1:
         problem = "could be month first or day first" if readings else "is no date from 1900 to 2199"
-        raise UserError(f"--start {options.start!r} {problem}. Write it as 2016-09-06 or '2016-09-06 14:00'.")
+        raise UserError(f"{where} {text!r} {problem}. Write it as 2016-09-06 or '2016-09-06 14:00'.")
     return readings.pop(), float(parsed.offset[0])
 
 
 def _instant(wall: float, zone: tzinfo | None) -> float:
     return float(zones.to_instants(np.array([wall]), zone)[0][0])
+
+
+def typed_instant(text: str, options: ScenarioOptions, zone: tzinfo | None, where: str) -> float:
+    """Of a date in an option. Messages begin with `where`."""
+    wall, offset = _parse_date(text, options, where)
+    instant = wall - offset if math.isfinite(offset) else _instant(wall, zone)
+    if math.isnan(instant) and wall % DAY == 0:  # where daylight saving begins at midnight
+        instant = _instant(wall + 3600, zone)
+    if math.isnan(instant):
+        raise UserError(f"{where} {text!r} does not exist in {zone}, whose clock skips it. Give another.")
+    return instant
 
 
 def _extent(recording: Recording, window: Window) -> tuple[float, float]:
@@ -104,13 +115,7 @@ def start_of(
 ) -> tuple[float, str]:
     """The run's first instant, and what the source's line says of the choice."""
     if options.start:
-        wall, offset = _parse_start(options)
-        start = wall - offset if math.isfinite(offset) else _instant(wall, zone)
-        if math.isnan(start) and wall % DAY == 0:  # where daylight saving begins at midnight
-            start = _instant(wall + 3600, zone)
-        if math.isnan(start):
-            raise UserError(f"--start {options.start!r} does not exist in {zone}, whose clock skips it. Give another.")
-        return start, ""
+        return typed_instant(options.start, options, zone, "--start"), ""
 
     def midsummer(year: int) -> float:
         return _instant(datetime(year, 1 if southern else 7, 15, tzinfo=UTC).timestamp(), zone)

@@ -11,7 +11,7 @@ from datetime import tzinfo
 from typing import Any
 
 from ..core.errors import UserError
-from ..tables.amounts import number_and_unit
+from ..core.spellings import number_and_unit
 
 SYNTHETIC = "synthetic"
 _TRUTH = {

@@ -91,11 +91,8 @@ def _choose(table: Table, column: int, found: Found, unknown: list[int], given: 
         )
     doubtful = column not in found["wet bulb"] and not given and (moisture or is_temperature or set(unknown) - {column})
     found["wet bulb"] = [column]
-    return [_doubt(table, column)] if doubtful else []
-
-
-def _doubt(table: Table, column: int) -> str:
-    return (
-        f"Column {table.names[column]!r} of the {table.label} is taken as the wet bulb. "
+    doubt = (
+        f"{label} is taken as the wet bulb. "
         "If it is the dry bulb, give it as --dry-bulb-column, with --humidity-column or --dew-point-column."
     )
+    return [doubt] if doubtful else []

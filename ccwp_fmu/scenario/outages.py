@@ -1,10 +1,5 @@
 """The times at which chillers and towers are out of service, on the steps of a run."""
 
-from __future__ import annotations
-
-from dataclasses import replace
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..core.errors import UserError, suggestion
@@ -12,11 +7,9 @@ from ..core.system import split_name
 from ..model.availability import AVAILABLE
 from ..model.records import Plant
 from ..plants.changes import numbered
-from .dating import start_of
+from ..tables.times.clock import Window
+from .dating import typed_instant
 from .options import ScenarioOptions
-
-if TYPE_CHECKING:
-    from ..tables.times.clock import Window
 
 _EXAMPLE = "CH-1=2018-07-10/2018-07-12, or 'CH-1=2018-07-10 08:00/2018-07-10 17:00'"
 
@@ -59,16 +52,10 @@ def _span(outage: str, span: str, options: ScenarioOptions, window: Window) -> t
     """In s from the run's start. A side that is left empty is open."""
     if span.count("/") != 1:
         raise UserError(f"--outage {outage!r:.100} needs a start and an end, with one / between. Write {_EXAMPLE}.")
-
-    def instant(text: str, otherwise: float) -> float:
-        if not text.strip():
-            return otherwise
-        try:
-            return start_of(replace(options, start=text.strip()), window.zone, {}, False)[0] - window.start
-        except UserError as error:
-            raise UserError(f"In --outage, {str(error).removeprefix('--start ')}") from None
-
-    begin, end = map(instant, span.split("/"), (-np.inf, np.inf))
+    begin, end = (
+        typed_instant(text, options, window.zone, "In --outage,") - window.start if text else open_end
+        for text, open_end in zip(map(str.strip, span.split("/")), (-np.inf, np.inf), strict=True)
+    )
     if end <= begin:
         raise UserError(f"--outage {outage!r} does not end after it starts. A date means 00:00. Write {_EXAMPLE}.")
     return begin, end

@@ -22,26 +22,23 @@ def _bump(hours: ArrayLike, peak_hour: ArrayLike, sharpness: ArrayLike) -> np.nd
     return (0.5 + 0.5 * np.cos(np.subtract(hours, peak_hour) * (np.pi / 12))) ** np.asarray(sharpness)
 
 
-def _of_day(daily: np.ndarray, hours: np.ndarray, peak_hour: float) -> np.ndarray:
+def _of_day(daily: np.ndarray, hours: ArrayLike, peak_hour: float) -> np.ndarray:
     """The day's factor. It changes where the hill is 0, so the curve stays smooth."""
-    return daily[np.floor((hours - peak_hour + 12) / 24).astype(int) % len(daily)]
+    return daily[np.floor((np.subtract(hours, peak_hour) + 12) / 24).astype(int) % len(daily)]
 
 
 def load(hours: ArrayLike) -> np.ndarray:
     """0.3 at night, and 1 at 15:00 on the first day."""
-    hours = np.asarray(hours, dtype=float)
     return 0.3 + (_of_day(_DAILY_LOAD, hours, 15) - 0.3) * _bump(hours, 15, 3)
 
 
 def price(hours: ArrayLike) -> np.ndarray:
     """0.03 at night, and 0.11 to 0.15 at 17:00."""
-    hours = np.asarray(hours, dtype=float)
     return 0.03 + 0.02 * _bump(hours, 15, 1) + 0.08 * _of_day(_DAILY_PRICE, hours, 17) * _bump(hours, 17, 8)
 
 
 def wet_bulb(hours: ArrayLike) -> np.ndarray:
     """23 before dawn, and about 26 at 15:00."""
-    hours = np.asarray(hours, dtype=float)
     return 23.0 + (3.0 + _of_day(_DAILY_WET_BULB, hours, 15)) * _bump(hours, 15, 1)
 
 

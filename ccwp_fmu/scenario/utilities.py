@@ -1,52 +1,46 @@
-"""The tariff, the rest of the meter, CO2 and the price of water, on the steps of a run."""
+"""A flat price or a tariff, CO2 and the price of water, on the steps of a run."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import UserError
 from ..core.quantities import unit_spelt
+from ..core.spellings import number_and_unit
 from ..core.units import to_engineering
-from ..tables.amounts import number_and_unit
 from ..tables.cells import units
-from ..tables.series import Recording
 from ..tables.times.clock import DAY
 from ..tariffs.billing import Billing, check_covers_a_year
 from ..tariffs.calendar import Calendar
 from ..tariffs.periods import periods_in_words
 from ..tariffs.ratchets import ratchet_signals
-from ..tariffs.reading import describe, doubts, read_tariff
+from ..tariffs.reading import describe, doubts
 from ..tariffs.records import Tariff
 from .declare import flag_of
-from .files import open_table
 from .options import ScenarioOptions
-from .values import read_values
+from .plausibility import check_flat_price
 
+# Per kWh. Controllers and scores need some price, and at a flat one only energy counts, whatever its size.
+STAND_IN_PRICE = 0.1
 MOST_CO2 = 2.5  # kg/kWh; old lignite plants reach about half of it
 _WATER_PRICES = (0.05, 50.0)  # of a bare number, for each m3
 _EARLIER_PEAKS = (20.0, 500_000.0)  # of a bare number, in kW
 
 
-def open_tariff(options: ScenarioOptions) -> Tariff | None:
-    return read_tariff(Path(options.tariff), options.tariff_name) if options.tariff else None
-
-
-def read_other_tables(options: ScenarioOptions) -> dict[str, Recording]:
-    recordings = {}
-    for name, quantity, path in (("other_load", "load", options.other_load), ("co2", "co2", options.files.get("co2"))):
-        if path:
-            table = open_table(path, name.replace("_", "-"), options)
-            column, unit, point = (getattr(options, f"{name}_{each}") for each in ("column", "unit", "point"))
-            recordings[name] = read_values(table, [column] if column else [], unit, point, quantity)
-    other = recordings.get("other_load")
-    if other and (unit := other.columns[0].unit) and re.search("ton|Btu|cal", unit.name):
-        raise UserError(
-            f"Column {other.columns[0].name!r} of the {other.label} is in {unit.name}, which is a unit of cooling. "
-            "Give --other-load-column the column of electricity, in kW or kWh."
-        )
-    return recordings
+def flat_price(options: ScenarioOptions) -> float:
+    """Per kWh, for a `price` that is a number."""
+    text = str(options.price).strip()
+    value, written = number_and_unit(text) or (0.0, "")
+    if not abs(value) < 1e12:
+        raise UserError(f"--price cannot be {text!r:.60}. Give a price for each kWh, such as 0.10.")
+    if written and options.price_unit:
+        raise UserError(f"Both --price {text} and --price-unit name a unit. Keep one.")
+    if re.fullmatch("[cp¢]", written):
+        written += "/kWh"
+    if not (named := written or options.price_unit):
+        check_flat_price(value)
+    return value * units.parse_unit(named or "/kWh", "price", "The unit of --price").factor
 
 
 def co2_factors(options: ScenarioOptions, steps: int, sampled: list[np.ndarray] | None) -> tuple[np.ndarray, str]:

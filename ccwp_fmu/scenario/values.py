@@ -31,10 +31,9 @@ _AN_HOUR = r"(?:h|he|hb|hr|hour|hour ending|column)? ?[0-9]{1,4}(?: [0-9]{2}){0,
 
 
 def read_values(
-    table: Table, wanted: Sequence[str], given_unit: str | None, point: str | None, quantity: str | None = None
+    table: Table, wanted: Sequence[str], given_unit: str | None, point: str | None, quantity: str
 ) -> Recording:
-    """A load in kW, or a price or kg of CO2 per kWh. `quantity` says which, where `table.what` does not."""
-    quantity = quantity or table.what
+    """A load in kW, or a price or kg of CO2 per kWh. `quantity` says which."""
     named = [table.find(name, f"--{table.what}-column") for name in wanted]
     times = _one_point(table, _total_prices(table, _current_rows(table, read_times(table, named)), point), point)
     if by_the_hour := _has_a_column_for_each_hour(table, times):

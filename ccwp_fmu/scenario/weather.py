@@ -54,8 +54,8 @@ def read_weather(path: Path, options: ScenarioOptions, with_dry_bulb: bool) -> W
     return Weather(Recording(label, summary, times, tuple(columns), warnings=tuple(warnings)), air, latitude < 0)
 
 
-def _stand_in(air: Air, garbled: tuple[Garbled, ...] = ()) -> Column:
-    return Column("dry bulb and humidity", np.where(air.complete, air.dry_bulb, np.nan), garbled, slack=_TWO_REPORTS)
+def _stand_in(air: Air) -> Column:
+    return Column("dry bulb and humidity", np.where(air.complete, air.dry_bulb, np.nan), slack=_TWO_REPORTS)
 
 
 def _fact(facts: dict[str, str], name: str, largest: float) -> float | None:
@@ -99,17 +99,19 @@ def _from_table(table: Table, options: ScenarioOptions, with_dry_bulb: bool) -> 
     numeric = value_columns(table, times)
     found, doubts = find_measures(table, numeric, options)
 
-    def temperature(measure: str, limits: tuple[float, float]) -> tuple[Column, str, list[str]]:
+    def column_of(measure: str) -> int:
         if len(found[measure]) > 1:
             names = listed([table.names[each] for each in found[measure]])
             flag = flag_of(FIELDS.get(measure, "weather_column"))
             raise UserError(f"The {table.label} has several columns of {measure}. Give {flag} one of {names}.")
+        return found[measure][0]
+
+    def temperature(measure: str, limits: tuple[float, float]) -> tuple[Column, str, list[str]]:
         # A temperature with no unit has that of the one that is read first.
         beside = table.names[(found["wet bulb"] or found["dry bulb"])[0]]
         stated = units.unit_in(facts.get("temperature units", beside), "temperature")
-        column, unit, warnings = read_column(
-            table, found[measure][0], times, "temperature", options.weather_unit, stated
-        )
+        index = column_of(measure)
+        column, unit, warnings = read_column(table, index, times, "temperature", options.weather_unit, stated)
         column = replace(_plausible(table, column, unit, limits), slack=_TWO_REPORTS)
         return column, f"{column.name!r} in {unit}", warnings
 
@@ -141,7 +143,7 @@ def _from_table(table: Table, options: ScenarioOptions, with_dry_bulb: bool) -> 
     dry_bulb, said, warnings = temperature("dry bulb", DRY_BULB_RANGE)
     nothing = np.full(len(times.rows), np.nan)
     if found["humidity"] and (len(found["humidity"]) == 1 or not found["dew point"]):
-        moisture = _humidity(table, found["humidity"], times)
+        moisture = _humidity(table, column_of("humidity"), times)
         humidity, dew_point, said = moisture.values, nothing, f"{said} and {moisture.name!r}"
     else:
         moisture, dew_said, more = temperature("dew point", WET_BULB_RANGE)
@@ -149,9 +151,8 @@ def _from_table(table: Table, options: ScenarioOptions, with_dry_bulb: bool) -> 
     pressures = (_pressure(table, column, times) for column in found["pressure"])
     pressure = next((each for each in pressures if np.isfinite(each).any()), nothing)
     air = Air(dry_bulb.values, humidity, dew_point, pressure, _fact(facts, "elevation", 9000))
-    columns = [replace(_stand_in(air, dry_bulb.garbled + moisture.garbled), is_assumed=dry_bulb.is_assumed), dry_bulb][
-        : 1 + with_dry_bulb
-    ]
+    stand_in = replace(_stand_in(air), garbled=dry_bulb.garbled + moisture.garbled, is_assumed=dry_bulb.is_assumed)
+    columns = [stand_in, dry_bulb] if with_dry_bulb else [stand_in]
     said = f"wet bulb from columns {said} {air.pressure_note}"
     return Weather(recording(table, times, columns, said, warnings), air, southern, means)
 
@@ -182,21 +183,15 @@ def _check_wet_bulb(label: str, values: np.ndarray, is_assumed: bool) -> None:
         )
 
 
-def _humidity(table: Table, columns: list[int], times: Times) -> Column:
-    if len(columns) > 1:
-        names = listed([table.names[each] for each in columns])
-        raise UserError(f"The {table.label} has several columns of humidity. Give --humidity-column one of {names}.")
-    numbers = trusted_numbers(table, columns[0], times)
+def _humidity(table: Table, column: int, times: Times) -> Column:
+    name, numbers = table.names[column], trusted_numbers(table, column, times)
     values = np.where((numbers.values >= 0) & (numbers.values <= 110), numbers.values, np.nan)
     is_share = not numbers.units and np.nanmax(values, initial=0) <= 1.1
-    if (is_share and np.nanmax(values, initial=0) < 0.04) or re.search(r"g ?/ ?(?:kg|m)", table.names[columns[0]]):
+    if (is_share and np.nanmax(values, initial=0) < 0.04) or re.search(r"g ?/ ?(?:kg|m)", name):
         raise UserError(
-            f"Column {table.names[columns[0]]!r} of the {table.label} is no relative humidity. Give that, in %, "
-            "or the dew point."
+            f"Column {name!r} of the {table.label} is no relative humidity. Give that, in %, or the dew point."
         )
-    return Column(
-        table.names[columns[0]], values if is_share else values / 100, (Garbled(numbers.garbled, table, columns[0]),)
-    )
+    return Column(name, values if is_share else values / 100, (Garbled(numbers.garbled, table, column),))
 
 
 def _pressure(table: Table, column: int, times: Times) -> np.ndarray:

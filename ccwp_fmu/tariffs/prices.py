@@ -4,8 +4,8 @@ import re
 from typing import Any, NamedTuple
 
 from ..core.errors import UserError
-from ..tables.amounts import number_and_unit
-from .checks import LARGEST, number, shown
+from ..core.spellings import number_and_unit
+from .checks import number, shown
 
 # Of a bare number, in dollars or euros. Most tariffs lie far below, and nearly all above when they are typed in cents.
 MOST_PRICE = {"kWh": 2.0, "kW": 100.0}
@@ -43,7 +43,7 @@ def price_of(value: Any, per: str, where: str, currency: str = "") -> Price:
     is_named = bool(unit and (of or unit["cents"] or unit["time"]))
     if not unit or (written and not is_named) or of[1:] not in ("", per[1:].lower()) or unit["time"] not in _TIMES[per]:
         raise UserError(f"{where} is {shown(value)}. Give a plain number, or one with a unit as in {_EXAMPLES[per]}.")
-    size = number(size, where, -LARGEST, LARGEST)
+    size = number(size, where)
     if per and not is_named and is_implausible(size, per, currency):
         raise UserError(
             f"{where} is {size:g}, which is implausible for a {per} in dollars or euros. {_guess(size, per)} If it is "
