@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..core.errors import UserError
 from .checks import several, shown
-from .records import FIRST_DATE, HOLIDAY, SLOT, TIMETABLE, Holiday
+from .records import FIRST_DATE, HOLIDAY, MONTH_OF_DATE, SLOT, TIMETABLE, Holiday
 
 MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
@@ -174,5 +174,5 @@ def _holiday(text: str, moves: tuple[int, int]) -> Holiday | None:
 def moment(place: NDArray) -> str:
     """A place in a timetable, in words."""
     day_of_year, kind, slot = place.tolist()
-    month = int(np.searchsorted(FIRST_DATE, day_of_year, side="right")) - 1
+    month = MONTH_OF_DATE[day_of_year]
     return f"{clock_time(slot)} on a {(*DAYS, 'holiday')[kind]}, {MONTHS[month]} {day_of_year - FIRST_DATE[month] + 1}"

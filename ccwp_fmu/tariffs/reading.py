@@ -17,12 +17,8 @@ _JSON = re.compile(r"\s*(\{|\[\s*(\{|\]))")
 _OTHER_FORMS = {b"%PDF": "a PDF", b"PK\x03\x04": "an archive or a workbook", b"\x1f\x8b": "packed", b"<": "a web page"}
 
 
-def read_tariff(path: Path, wanted: str | None = None) -> Tariff:
+def read_tariff(path: Path, wanted: str | None = None, may_be_typed: bool = True) -> Tariff:
     """`wanted` is the label or the name of one rate, in a download of several."""
-    return _read(path, wanted, may_be_typed=True)
-
-
-def _read(path: Path, wanted: str | None, may_be_typed: bool) -> Tariff:
     content = read_bytes(path, "tariff file", MAX_TARIFF_BYTES)
     try:
         for mark, form in _OTHER_FORMS.items():
@@ -41,7 +37,7 @@ def _read(path: Path, wanted: str | None, may_be_typed: bool) -> Tariff:
         document = parse_toml(text, "docs/run/tariffs.md has an example, and a table of prices goes to --price")
         if wanted and "urdb" not in document:
             raise UserError("it is typed, so it holds one tariff. Leave out --tariff-name.")
-        tariff = typed_tariff(document, path.stem, lambda name: _read(_beside(path, name), wanted, False))
+        tariff = typed_tariff(document, path.stem, lambda name: read_tariff(_beside(path, name), wanted, False))
         return _in_whole_units(tariff) if "urdb" in document else tariff
     except UserError as error:
         raise UserError(f"In the tariff file {path}: {error}") from None

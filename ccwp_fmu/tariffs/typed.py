@@ -12,18 +12,7 @@ from ..core.errors import UserError, suggestion
 from .checks import MOST_LOOKBACK, amount, number, one_line, rising, several, shown, whole_number
 from .phrases import dates_of, days_of, holidays_of, hours_of, moment, shows_24_hours
 from .prices import currency_of, price_of
-from .records import (
-    FIRST_DATE,
-    HOLIDAY,
-    TIMETABLE,
-    USUAL_LOOKBACK,
-    WINDOWS,
-    Amount,
-    DemandCharge,
-    Ratchet,
-    Tariff,
-    Tier,
-)
+from .records import FIRST_DATE, HOLIDAY, TIMETABLE, USUAL_LOOKBACK, WINDOWS, DemandCharge, Ratchet, Tariff, Tier
 
 Table = dict[str, Any]
 Seasons = dict[str, NDArray]
@@ -67,10 +56,10 @@ def typed_tariff(document: Table, name: str, read_urdb: Callable[[str], Tariff])
         raise UserError(f"both urdb and {both[0]} are given. Keep one, since the download has its own periods.")
     else:
         tariff = read_urdb(str(document["urdb"]))
-    changes: Table = {
-        key: _amount(document, f"{key}_charge") for key in ("fixed", "least") if f"{key}_charge" in document
-    }
-    changes["name"] = one_line(document.get("name", "")) or tariff.name
+    changes: Table = {"name": one_line(document.get("name", "")) or tariff.name}
+    for field, key in (("fixed", "fixed_charge"), ("least", "least_charge")):
+        if key in document:
+            changes[field] = amount(*price_of(document[key], "", key), key)  # a bare number is for each month
     if "demand_window" in document:
         changes["window"] = _window(document["demand_window"])
     moves = _MOVES.get(str(document.get("weekend_holidays", "stay")).lower())
@@ -148,10 +137,10 @@ def _when(table: Table, context: Context, where: str) -> NDArray[np.bool_]:
 
 def _energy_timetable(times: dict[str, NDArray], has_holidays: bool) -> NDArray[np.int16]:
     """A period that lies within another takes its place there, so their order in the file does not matter."""
-    names, masks = list(times), list(times.values())
     met = np.ones(TIMETABLE, dtype=bool)
     met[:, HOLIDAY] = has_holidays
-    masks = [mask & met for mask in masks]
+    names = list(times)
+    masks = [mask & met for mask in times.values()]
     order = sorted(range(len(masks)), key=lambda each: -np.count_nonzero(masks[each]))
     timetable = np.where(met, -1, 0).astype(np.int16)
     for period in order:
@@ -223,11 +212,6 @@ def _ratchet(table: Table, seasons: Seasons, where: str) -> Ratchet | None:
     lookback = whole_number(table.get("ratchet_months", USUAL_LOOKBACK), f"ratchet_months in {where}", 1, MOST_LOOKBACK)
     dates = _season(table.get("ratchet_season", "January to December"), seasons, f"ratchet_season in {where}")
     return Ratchet((share,) * 12, lookback, tuple(np.logical_or.reduceat(dates, FIRST_DATE[:-1]).tolist()))
-
-
-def _amount(document: Table, key: str) -> Amount:
-    """A number is for each month."""
-    return amount(*price_of(document[key], "", key), key)
 
 
 def _window(value: Any) -> int:
