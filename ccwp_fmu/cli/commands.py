@@ -7,19 +7,17 @@ import typer
 
 from ..version import __version__
 from .benchmark import benchmark
-from .build import build
 from .calibrate import calibrate
 from .checked import CheckedCommand
 from .compare import compare
 from .energyplus import energyplus
+from .export import build, modelica, ssp
 from .flags import with_flags
 from .import_plant import import_plant
 from .kinds import check, kinds
-from .modelica import modelica
 from .new import new
 from .run import run
 from .show import show
-from .ssp import ssp
 from .sweep import sweep
 from .tune import tune
 from .verify import verify

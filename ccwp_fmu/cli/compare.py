@@ -5,16 +5,14 @@ from typing import Annotated
 
 import typer
 
-from .options import DisplayUnits
+from .options import DisplayUnits, output_option
 
 
 def compare(
     folders: Annotated[
         list[Path], typer.Argument(metavar="DIR DIR...", help="Results folders. The first is the baseline.")
     ],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE.html", help="The page to write.")] = Path(
-        "comparison.html"
-    ),
+    output: Annotated[Path, output_option("FILE.html", "The page to write.")] = Path("comparison.html"),
     display_units: DisplayUnits = None,
 ) -> None:
     """Put runs side by side, in one page."""

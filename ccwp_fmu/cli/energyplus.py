@@ -9,16 +9,7 @@ from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from ..scenario import ScenarioOptions
 from ..scenario.options import describing
-from .options import (
-    Commands,
-    DisplayUnits,
-    Native,
-    Out,
-    PlantArgument,
-    Set,
-    assignments,
-    command_line,
-)
+from .options import Commands, DisplayUnits, Installation, Native, Out, PlantArgument, Set, assignments, command_line
 from .scenario_options import with_scenario_options
 
 _FROM_ENERGYPLUS = ("weather", *describing("weather"), "step")
@@ -42,9 +33,7 @@ def energyplus(
             "--loop", metavar="NAME", help="The chilled water loop, if there are several. One for each --idf."
         ),
     ] = None,
-    installation: Annotated[
-        Path | None, typer.Option("--energyplus", metavar="DIR", help="The folder in which EnergyPlus is installed.")
-    ] = None,
+    installation: Installation = None,
     out: Out = Path("results"),
     own_plant: Annotated[
         bool, typer.Option("--own-plant", help="In place of PLANT, import the building's own plant and use that.")

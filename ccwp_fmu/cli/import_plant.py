@@ -5,19 +5,19 @@ from typing import Annotated
 
 import typer
 
+from .options import Installation, output_option
+
 
 def import_plant(
     idf: Annotated[Path, typer.Argument(metavar="FILE.idf", help="The building: IDF or epJSON. It is not changed.")],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="PLANT.toml", help="The plant file to write.")],
+    output: Annotated[Path, output_option("PLANT.toml", "The plant file to write.")],
     weather: Annotated[
         Path | None, typer.Option("--weather", metavar="FILE", help="An EPW file, whose site the sizing run takes.")
     ] = None,
     loop: Annotated[
         str | None, typer.Option("--loop", metavar="NAME", help="The chilled water loop, if there are several.")
     ] = None,
-    installation: Annotated[
-        Path | None, typer.Option("--energyplus", metavar="DIR", help="The folder in which EnergyPlus is installed.")
-    ] = None,
+    installation: Installation = None,
 ) -> None:
     """Write a plant file from an EnergyPlus building's own plant."""
     from ..energyplus import importing

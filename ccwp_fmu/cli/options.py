@@ -3,7 +3,7 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -33,6 +33,13 @@ ControllerOption = Annotated[
 Commands = Annotated[
     Path | None, typer.Option("--commands", metavar="FILE", help="A table of commands, in place of a controller.")
 ]
+Installation = Annotated[
+    Path | None, typer.Option("--energyplus", metavar="DIR", help="The folder in which EnergyPlus is installed.")
+]
+
+
+def output_option(placeholder: str, help: str) -> Any:
+    return typer.Option("-o", "--output", metavar=placeholder, help=help)
 
 
 def assignments(settings: list[str] | None) -> dict[str, str]:

@@ -17,13 +17,8 @@ from ..results.folder import REPORT
 from ..results.plan import plan_rows
 from ..scenario import Source
 from ..study.watcher import Watcher
-from .bill import bill_table
 
-
-def console() -> Console:
-    # Piped output is for grep: one row a line.
-    width = None if Console().is_terminal else 400
-    return Console(markup=False, highlight=False, emoji=False, width=width)
+_MONEY = {"energy_charge": "Energy", "demand_charge": "Demand", "fixed_charge": "Fixed", "total": "Total"}
 
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[int] = ()) -> None:
@@ -33,7 +28,8 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]
         table.add_column(header, justify=justify, no_wrap=index == 0, overflow="fold")
     for row in rows:
         table.add_row(*row)
-    terminal = console()
+    width = None if Console().is_terminal else 400  # piped output is for grep: one row a line
+    terminal = Console(markup=False, highlight=False, emoji=False, width=width)
     terminal.print(f"\n{title}", style="bold")
     with terminal.capture() as captured:
         terminal.print(table)
@@ -52,9 +48,36 @@ def print_key_figures(summary: dict[str, Any], folder: Path) -> None:
     if planned := plan_rows(summary, shown):
         print_table("The plan", ("", ""), planned, right=(1,))
     if bill := summary.get("bill"):
-        headings, months = bill_table(bill)
-        print_table(f"Bill under {bill['tariff']}", headings, months, right=range(1, len(headings) - 1))
+        _print_bill(bill)
     print(f"\nReport: {folder / REPORT}")
+
+
+def _print_bill(bill: dict[str, Any]) -> None:
+    """A row for each month, and one for all."""
+    money = _MONEY | ({"without_plant": "Without the plant"} if "without_plant" in bill else {})
+    months = bill["months"]
+    whole: dict[str, Any] = {**bill, "energy_kwh": sum(each["energy_kwh"] for each in months)}
+    whole |= {"month": "All", "peak_kw": max(each["peak_kw"] for each in months)}
+    rows: list[list[str]] = [
+        [
+            each["month"],
+            *(f"{each[key]:,.0f}" for key in ("energy_kwh", "peak_kw")),
+            *(f"{each[key]:z,.2f}" for key in money),
+            "" if each is whole else _remarks(each),
+        ]
+        for each in ([*months, whole] if len(months) > 1 else months)
+    ]
+    headings = ["Month", "kWh", "Peak kW", *money.values(), ""]
+    print_table(f"Bill under {bill['tariff']}", headings, rows, right=range(1, len(headings) - 1))
+
+
+def _remarks(month: dict[str, Any]) -> str:
+    remarks = {
+        f"part month, billed as {100 * month['share']:.3g}% of one": month["is_part"],
+        f"billed for {month['billed_peak_kw']:,.0f} kW": month["billed_peak_kw"] > month["peak_kw"],
+        "raised to the least charge": month["top_up"] > 0,
+    }
+    return "; ".join(text for text, holds in remarks.items() if holds)
 
 
 class Echo(Watcher):

@@ -3,19 +3,17 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from ..core.defaults import DEFAULT_PLANT
 from ..scenario import ScenarioOptions
 from ..scenario.options import COMMANDS_FIELDS, FORECAST_FIELDS
-from .options import PlantArgument, Set, assignments
+from .options import PlantArgument, Set, assignments, output_option
 from .scenario_options import with_scenario_options
 
 
 @with_scenario_options(leave_out=COMMANDS_FIELDS + FORECAST_FIELDS)
 def tune(
     scenario: ScenarioOptions,
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE.toml", help="The plant file to write.")],
+    output: Annotated[Path, output_option("FILE.toml", "The plant file to write.")],
     plant: PlantArgument = DEFAULT_PLANT,
     settings: Set = None,
 ) -> None:

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import ccwp_fmu
-from ccwp_fmu.cli.modelica import modelica
+from ccwp_fmu.cli.export import modelica
 from ccwp_fmu.modelica import export_modelica, package
 from ccwp_fmu.modelica.language import identifiers, unit_expression
 
