@@ -304,3 +304,16 @@ def test_a_day_far_below_the_others_gets_a_warning_but_a_weekend_does_not(build,
     assert build(days=8, load=days(1, 1, 1, 1, 1, 1, 0.14, 1)).warnings == ()  # closed on Sunday
     assert len(build(days=15, load=days(*[1] * 13, 0.14, 1)).warnings) == 1  # but open on the Sunday before
     assert build(days=14, load=days(*[1, 1, 1, 1, 1, 0.9, 0.14] * 2)).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "bad", "problem"),
+    [
+        ("month,day,hour", "6,30,{}", "6,31,0", "date and time"),
+        ("DOY,hour", "200,{}", "367,0", "day of the year"),
+        ("date,hour", "45474,{}", "45474,99", "time of day"),
+    ],
+)
+def test_a_day_and_an_hour_that_make_no_time_name_their_line(header, good, bad, problem, refused, write):
+    path = write([f"{header},load", *(f"{good.format(hour)},900" for hour in range(3)), f"{bad},900"])
+    assert f"line 5: there is no such {problem}" in refused(2, load=path)

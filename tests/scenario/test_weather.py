@@ -189,3 +189,10 @@ def test_the_users_psychrolib_units_survive(build, hourly):
         assert psychrolib.isIP()
     finally:
         psychrolib.SetUnitSystem(psychrolib.SI)
+
+
+@pytest.mark.parametrize(
+    ("header", "flag"), [("dry bulb,oat,rh", "--dry-bulb-column"), ("dry bulb,rh,humidity", "--humidity-column")]
+)
+def test_two_columns_of_one_measure_need_a_choice(header, flag, refused, hourly):
+    assert f"Give {flag} one of" in refused(2, weather=hourly(header, ["30,29,50"] * 3))
