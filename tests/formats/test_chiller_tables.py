@@ -65,6 +65,21 @@ def test_a_table_gives_the_chiller_that_its_idf_gives(idf, name):
     assert table.get("extrapolation") == (None if "electric" in named.kind else "hold")
 
 
+def test_each_type_s_own_fields_reach_its_equations(idf):
+    assert loaded({"model": "Roof"}, idf).running_fan_power == pytest.approx(0.04 * 300)
+    # 5 K above its design inlet, over a rise coefficient of 2.5, is a d of 2. It may be loaded to 1.2.
+    assert float(loaded({"model": "Old"}, idf).planned(7, 34).capacity) == pytest.approx(400 * (1 - 0.04 * 2) * 1.2)
+    # A lift of 14 K is half of that from 5 to 33 degC, and the leaving water is at its reference.
+    lifted = loaded({"model": "Lifted"}, idf).curves.at_temperatures(5, 19)
+    assert float(lifted.power_share(0.5)) == pytest.approx(0.1 + 0.1 * 0.5 + 0.8 * 0.5)
+
+
+def test_an_object_may_be_there_twice_if_both_are_the_same(idf):
+    once = loaded({"model": "Plain"}, idf)
+    idf.path.write_text(IDF + IDF, encoding="utf-8")
+    assert loaded({"model": "Plain"}, idf) == once
+
+
 def test_what_is_not_carried_over_is_said(idf):
     table, left = chiller_table(idf, "wet", {"reference_capacity": 700e3})
     assert (table["kind"], loaded(table).nominal_capacity) == ("air_cooled", 700)
