@@ -1,20 +1,14 @@
 """ccwp-fmu show"""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ..core.defaults import DEFAULT_PLANT
 from ..core.errors import UserError
 from .options import DisplayUnits, Part, Units
-
-if TYPE_CHECKING:
-    from ..core.system import Variable
-    from ..results.display import Display, Unit
 
 Row = tuple[str, ...]
 
@@ -43,78 +37,9 @@ def show(
         return
     if search:
         raise UserError("--search picks from a list of chillers. Give it with an EnergyPlus file, or with catalogue.")
-    from ..parts import build_system
-    from ..plants import load_plant
-    from ..plants.plausibility import plant_warnings
-    from ..results.display import Display
-    from .show_ratings import print_ratings
-    from .terminal import print_table
+    from .show_plant import print_plant
 
-    record = load_plant(plant)
-    shown = Display(record.display_units if display_units is None else display_units)
-    system = build_system(record, part, units.lower())
-    title = f"{record.name}: {shown.cooling(record.nominal_capacity):,.1f} {shown.cooling}, {record.dynamics} dynamics"
-    pieces = [
-        (name, each.name or "", each.kind or "counterflow", _size(each, shown)) for name, each in record.pieces.items()
-    ]
-    pieces += [(name, "", "pumps", _pumps(bank, shown)) for name, bank in record.pump_banks.items()]
-    if any(row[1] for row in pieces):
-        print_table(title, ("Equipment", "Name", "Kind", "Size"), pieces)
-    else:
-        print_table(title, ("Equipment", "Kind", "Size"), [(row[0], *row[2:]) for row in pieces])
-    for water, circuit in (("Chilled", record.circuits.chilled), ("Condenser", record.circuits.condensers)):
-        if circuit.is_series:
-            path = ", then ".join(" beside ".join(each.prefix[:-1] for each in stage) for stage in circuit.stages)
-            print(f"{water} water passes {path}: {_in(shown.flow, circuit.nominal_flow)} by design.")
-    print_ratings(record, shown)
-    for title, variables in (("Inputs", system.inputs), ("Parameters", system.parameters)):
-        rows = [(each.name, each.unit, _start(each), each.range_text, each.description) for each in variables]
-        print_table(title, ("Name", "Unit", "Start", "Range", "Description"), rows)
-    rows_out = [(each.name, each.unit, each.reduce, each.description) for each in system.outputs]
-    print_table("Outputs", ("Name", "Unit", "Over a step", "Description"), rows_out)
-    for warning in plant_warnings(record):
-        print(f"\nWarning: {warning}")
-
-
-def _start(variable: Variable) -> str:
-    return str(bool(variable.start)).lower() if variable.kind == "boolean" else f"{variable.start:g}"
-
-
-def _in(unit: Unit, value: float) -> str:
-    return f"{unit(value):,g} {unit}"
-
-
-def _size(record: Any, shown: Display) -> str:
-    if record.role == "coil":
-        flow = f"up to {_in(shown.flow, record.max_flow)}"
-        if record.external:
-            return f"external, {flow}"
-        return f"{_in(shown.cooling, record.design_load)} by design, {flow}" if "design_load" in record.keys else flow
-    if record.role == "storage":
-        return f"{_tank(record, shown)}, up to {_in(shown.flow, record.max_flow)}"
-    if record.role == "chiller":
-        cooled = "" if record.tower_flow else ", air-cooled"
-        size = _in(shown.cooling, record.nominal_capacity)
-        return f"{record.model}: {size}, {shown.rating(record.nominal_cop)}{cooled}"
-    if record.role == "tower":
-        return f"{_in(shown.flow, record.nominal_flow)}, fan {record.nominal_fan_power:.1f} kW"
-    return f"UA {shown.conductance(record.conductance):,.0f} {shown.conductance}"
-
-
-def _tank(tank: Any, shown: Display) -> str:
-    from ..core.units import WATER_DENSITY
-    from ..model.equipment.storage.role import rated_temperatures
-
-    cold, warm = map(shown.temperature, rated_temperatures(tank))
-    between = "of ice" if tank.glycol else f"from {cold:.3g} to {warm:.3g} {shown.temperature}"
-    volume = f"{shown.volume(tank.mass / WATER_DENSITY):,.{0 if shown.is_ip else 1}f} {shown.volume}"
-    mass = "" if shown.is_ip else f" or {tank.mass:,.0f} kg"
-    return f"{shown.cooling_energy(max(tank.rated_capacity, 0)):,.0f} {shown.cooling_energy} {between}, {volume}{mass}"
-
-
-def _pumps(bank: Any, shown: Display) -> str:
-    pipes = f"; {_in(shown.length, length)} of pipe each way" if (length := getattr(bank, "pipe_length", 0)) else ""
-    return f"{bank.count} of {_in(shown.flow, bank.nominal_flow)}, {bank.pump.nominal_power:.1f} kW{pipes}"
+    print_plant(plant, part, units.lower(), display_units)
 
 
 def _show_chillers(path: Path, search: str) -> None:

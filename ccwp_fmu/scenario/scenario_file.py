@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import UserError, suggestion
+from ..core.errors import UserError, prefixed, suggestion
 from ..core.files import read_bytes
 from ..core.limits import MAX_PLANT_FILE_BYTES
 from ..core.text import decode
@@ -18,10 +18,8 @@ FORMAT = 1
 def read_scenario_file(path: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of ScenarioOptions that the file gives, less those that `changes` leave with nothing to describe."""
     content = read_bytes(path, "scenario file", MAX_PLANT_FILE_BYTES)
-    try:
+    with prefixed(f"In the scenario file {path}: "):
         given = _fields(parse_toml("\n".join(decode(content).splitlines()), 'an example is load = "load.csv"'))
-    except UserError as error:
-        raise UserError(f"In the scenario file {path}: {error}") from None
     for name, source in SOURCES.items():
         if (text := given.get(name)) and source.is_path(text):
             given[name] = str(path.parent / Path(text).expanduser())

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ..core.errors import UserError
+from ..core.errors import UserError, prefixed
 from ..core.files import read_bytes
 from ..core.limits import MAX_PLANT_FILE_BYTES, MAX_TARIFF_BYTES
 from ..core.text import decode
@@ -20,7 +20,7 @@ _OTHER_FORMS = {b"%PDF": "a PDF", b"PK\x03\x04": "an archive or a workbook", b"\
 def read_tariff(path: Path, wanted: str | None = None, may_be_typed: bool = True) -> Tariff:
     """`wanted` is the label or the name of one rate, in a download of several."""
     content = read_bytes(path, "tariff file", MAX_TARIFF_BYTES)
-    try:
+    with prefixed(f"In the tariff file {path}: "):
         for mark, form in _OTHER_FORMS.items():
             if content.lstrip().startswith(mark):
                 raise UserError(
@@ -39,8 +39,6 @@ def read_tariff(path: Path, wanted: str | None = None, may_be_typed: bool = True
             raise UserError("it is typed, so it holds one tariff. Leave out --tariff-name.")
         tariff = typed_tariff(document, path.stem, lambda name: read_tariff(_beside(path, name), wanted, False))
         return _in_whole_units(tariff) if "urdb" in document else tariff
-    except UserError as error:
-        raise UserError(f"In the tariff file {path}: {error}") from None
 
 
 def _in_whole_units(download: Tariff) -> Tariff:
