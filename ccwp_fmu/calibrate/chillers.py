@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.builder import Expr
-from ..core.errors import UserError
 from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
 from ..model.equipment.chiller.parts.ahri import Point
@@ -27,8 +27,8 @@ from ..plants.signs import wrong_sign
 from .declared import fit_declared
 from .derive import STANDBY, standby_power
 from .shapes import OWN, ElectricShape, Shape, shape_of
-from .solver import least_squares, robust_weights, soft_loss, spread
-from .subject import HOURS_FOR_ONE, Fitted, Subject, evaluated, hourly, thinned
+from .solver import least_squares, robust_weights, soft_loss, spread, weighted_errors
+from .subject import HOURS_FOR_ONE, Fitted, Subject, evaluated, hourly, is_accepted, thinned
 from .trends import Trends
 
 # The working range, in degC and in shares of the nominal capacity, over which the result must be physical.
@@ -42,6 +42,7 @@ PREFERENCE = 0.8  # of the own curves' loss, which a published chiller must beat
 STILL = {"leaving": 0.5, "inlet": 0.5, "cooling": 0.03}  # standard deviations, in K or of the nominal capacity
 _WORDS = {"leaving": "leaving temperature", "inlet": "condenser inlet", "cooling": "load"}
 NEEDS = ("cooling", "supply_temperature", "condenser_inlet_temperature")
+AtPoints = Callable[[Any, pd.DataFrame], np.ndarray]  # a quantity of a record, at points
 
 
 def conditions(trends: Trends, prefix: str, chiller: Chiller) -> dict[str, Any]:
@@ -84,7 +85,8 @@ class ChillerPower(Subject):
             trends, rows & ~(trends[f"{prefix}on"] < 0.5), conditions(trends, prefix, chiller) | {"measured": power}
         )
         super().__init__(f"{prefix}power", label, points.assign(lift=points["inlet"] - points["leaving"]))
-        self._glycol, self._is_dated = plant.glycol, trends.is_dated
+        self._glycol = plant.glycol
+        self._worth = np.sqrt(1 / HOURS_FOR_ONE if trends.is_dated else 1)  # of one point
         flow, self._assumed = trends.shown.flow, []
         if chiller.tower_flow and f"{prefix}condenser_flow" not in trends:
             self._assumed = [
@@ -115,7 +117,7 @@ class ChillerPower(Subject):
         notes = [f"{self.label} starts from {best.name}."]
         more = self._enlargement(best.record, points)
         record, enlarged = shape.scaled(best.record, capacity=more), best.enlarged * more
-        if moved := self._best_moved(shape, record, points, spans, held, _is_sound if is_physical else _is_accepted):
+        if moved := self._best_moved(shape, record, points, spans, held, _is_sound if is_physical else is_accepted):
             record = moved
         else:
             notes.append(f"No physical curves follow the data of {self.label}, so only their level is fitted.")
@@ -141,23 +143,19 @@ class ChillerPower(Subject):
     def _enlargement(self, record: Any, points: pd.DataFrame) -> float:
         return max(float(np.quantile(points["cooling"] / np.maximum(self._capacity(record, points), 1e-9), 0.995)), 1)
 
-    def _candidates(self, shape: Shape, points: pd.DataFrame) -> Iterator[Candidate]:
-        measured = points["measured"].to_numpy()
+    def _best_published(self, shape: Shape, points: pd.DataFrame) -> tuple[Candidate, bool]:
+        """And whether it is physical, which it is if any is. If none is, it is the chiller's own."""
+        candidates = []
         for name, record in shape.published():
             enlarged = self._enlargement(record, points)
             record = shape.scaled(record, capacity=enlarged)
-            logs = np.log(measured / np.maximum(self.values(record, points), 1e-9))
+            logs = np.log(points["measured"].to_numpy() / np.maximum(self.values(record, points), 1e-9))
             loss = soft_loss(logs - np.median(logs), 0.05) * (PREFERENCE if name == OWN else 1)
+            record = shape.scaled(record, eir=float(np.exp(np.median(logs))))
             # A shape that needs a larger chiller than the plant file has is the less likely for it.
-            yield Candidate(
-                name, shape.scaled(record, eir=float(np.exp(np.median(logs)))), loss * enlarged**4, enlarged
-            )
-
-    def _best_published(self, shape: Shape, points: pd.DataFrame) -> tuple[Candidate, bool]:
-        """And whether it is physical, which it is if any is."""
-        candidates = sorted(self._candidates(shape, points), key=lambda each: each.loss)
-        sound = next((each for each in candidates if _is_sound(each.record)), None)
-        return sound or next(each for each in candidates if each.name == OWN), sound is not None
+            candidates.append(Candidate(name, record, loss * enlarged**4, enlarged))
+        sound = next((each for each in sorted(candidates, key=lambda each: each.loss) if _is_sound(each.record)), None)
+        return sound or candidates[0], sound is not None
 
     def _best_moved(
         self,
@@ -173,12 +171,14 @@ class ChillerPower(Subject):
         # Curves that miss the data are taken to miss the wider working range by more.
         misfit = float(np.std(np.clip(np.log(self.values(published, points) / points["measured"]), -1, 1)))
         doubt = max(SHAPE_DOUBT, 3 * misfit)
+        grid = _Grid(published, spans, self.values, self._capacity)
+        loads = 0.2 * published.nominal_capacity, 0.9 * published.nominal_capacity
         for pull in (1 / doubt**2, 30 / SHAPE_DOUBT**2):
-            for start in shape.starts(published, spans["leaving"], spans["inlet"]):
-                loads = 0.2 * published.nominal_capacity, 0.9 * published.nominal_capacity
-                reaches = shape.reaches(start[0], LEAVING, INLET) | {"cooling": loads}
-                held = _Held(points, {name: reaches[name] for name in still})
-                record = self._moved(shape, published, *start, points, _Grid(published, spans, pull), held)
+            for start, parameters in shape.starts(published, spans["leaving"], spans["inlet"]):
+                reaches = shape.reaches(start, LEAVING, INLET) | {"cooling": loads}
+                held = _Held(published, points, {name: reaches[name] for name in still}, self.values)
+                moved = partial(shape.moved, start)
+                record = moved(self._solved(moved, parameters, published, points, grid, pull, held).tolist())
                 loss = soft_loss(self.values(record, points) / points["measured"].to_numpy() - 1, 0.05)
                 if loss < PREFERENCE**2 * least and holds(record):
                     best, least = record, loss
@@ -188,44 +188,38 @@ class ChillerPower(Subject):
                 return best
         return None
 
-    def _moved(
+    def _solved(
         self,
-        shape: Shape,
+        moved: Callable,
+        start: np.ndarray,
         published: Any,
-        start: Any,
-        parameters: np.ndarray,
         points: pd.DataFrame,
         grid: _Grid,
+        pull: float,
         held: _Held,
-    ) -> Any:
-        grid.settle(self.values(published, grid.points), self._capacity(published, grid.points))
-        together, at_held = pd.concat([points, grid.points, held.points]), self.values(published, held.points)
-        model = self.with_slopes(lambda symbols: shape.moved(start, symbols), len(parameters), together)
-        measured, count, usual = points["measured"].to_numpy(), len(points), self.values(published, points)
-        end = count + len(grid.points)
+    ) -> np.ndarray:
+        """The best parameters for `moved`, which makes a record of them."""
+        model = self.with_slopes(moved, len(start), pd.concat([points, grid.points, held.points]))
+        measured, usual = points["measured"].to_numpy(), self.values(published, points)
         # Between errors in kW, which the total needs, and errors as shares, which low loads need.
         sizes, errors = np.sqrt(usual * usual.mean()), usual - measured
-        worth = np.sqrt(1 / HOURS_FOR_ONE if self._is_dated else 1)
+
+        def residuals(values: np.ndarray) -> np.ndarray:
+            at_data, at_grid, at_held = np.split(model(values), [len(points), len(points) + len(grid.points)])
+            of_data = weighted_errors(at_data, measured, weights)
+            return np.vstack([of_data, *grid.residuals(at_grid, pull), held.residuals(at_held)])
+
         for _ in range(3):
-            weights = robust_weights(errors / sizes, spread(errors / sizes, LEAST_ERROR)) * worth / sizes
-
-            def residuals(values: np.ndarray, weights: np.ndarray = weights) -> tuple[np.ndarray, np.ndarray]:
-                power, slopes = model(values)
-                of_data = np.column_stack([power[:count] - measured, slopes[:count]]) * weights[:, None]
-                of_grid = grid.residuals(power[count:end], slopes[count:end])
-                stacked = np.vstack([of_data, *of_grid, held.residuals(power[end:], slopes[end:], at_held)])
-                return stacked[:, 0], stacked[:, 1:]
-
-            parameters = least_squares(residuals, parameters)
-            errors = model(parameters)[0][:count] - measured
-        return shape.moved(start, parameters.tolist())
+            weights = robust_weights(errors / sizes, spread(errors / sizes, LEAST_ERROR)) * self._worth / sizes
+            start = least_squares(residuals, start)
+            errors = model(start)[: len(points), 0] - measured
+        return start
 
 
 class _Grid:
-    """The working range. Along each of its axes the chiller's work gets harder."""
+    """The working range of a published `chiller`. Along each of its axes the work gets harder."""
 
-    def __init__(self, chiller: Chiller, spans: dict[str, Range], pull: float) -> None:
-        self._pull = pull
+    def __init__(self, chiller: Chiller, spans: dict[str, Range], power: AtPoints, capacity: AtPoints) -> None:
         ends = {"leaving": (*LEAVING, *spans["leaving"]), "inlet": (*INLET, *spans["inlet"])}
         axes = {
             "leaving": np.linspace(max(ends["leaving"]), min(ends["leaving"]), 7),
@@ -235,30 +229,22 @@ class _Grid:
         mesh = np.meshgrid(*axes.values(), indexing="ij")
         flows = {"evaporator_flow": chiller.nominal_evaporator_flow, "condenser_flow": chiller.tower_flow}
         self.points = pd.DataFrame({name: each.ravel() for name, each in zip(axes, mesh, strict=True)} | flows)
-        self._index = np.arange(len(self.points)).reshape(mesh[0].shape)
-        ideal = values_at(carnot_eir, mesh[0].ravel(), mesh[1].ravel()) * mesh[2].ravel()
-        self._least = np.log(ideal / OF_CARNOT)
-
-    def settle(self, published: np.ndarray, capacity: np.ndarray) -> None:
-        """With the published chiller's power and capacity at the points. Those beyond its capacity do not count."""
-        self._published = np.log(np.maximum(published, 1e-9))
-        self._within = self.points["cooling"].to_numpy() <= capacity
-        self._steps = []
-        for axis in range(self._index.ndim):
-            along = np.moveaxis(self._index, axis, 0)
+        self._least = values_at(carnot_eir, mesh[0].ravel(), mesh[1].ravel()) * mesh[2].ravel() / OF_CARNOT
+        self._published = np.maximum(power(chiller, self.points), 1e-9)
+        self._within = self.points["cooling"].to_numpy() <= capacity(chiller, self.points)  # the others do not count
+        index, self._steps = np.arange(len(self.points)).reshape(mesh[0].shape), []
+        for axis in range(index.ndim):
+            along = np.moveaxis(index, axis, 0)
             easier, harder = along[:-1].ravel(), along[1:].ravel()
             kept = self._within[easier] & self._within[harder]
             self._steps.append((easier[kept], harder[kept]))
 
-    def residuals(self, power: np.ndarray, slopes: np.ndarray) -> Iterator[np.ndarray]:
-        """Blocks whose first column has the residuals, and whose others have their slopes."""
-        power = np.maximum(power, 1e-9)
-        logs = np.column_stack([np.log(power), slopes / power[:, None]])
-        apart, over_ideal = logs.copy(), logs.copy()
-        apart[:, 0] -= self._published
-        over_ideal[:, 0] -= self._least
-        shape = apart[self._within] - apart[self._within].mean(axis=0)  # its level is for the data alone to say
-        yield shape * np.sqrt(self._pull * SHAPE_WEIGHT / len(shape))
+    def residuals(self, power: np.ndarray, pull: float) -> Iterator[np.ndarray]:
+        """The `power` at the points, and each block of residuals, are values with their slopes."""
+        apart = _log_ratio(power, self._published)[self._within]
+        shape = apart - apart.mean(axis=0)  # its level is for the data alone to say
+        yield shape * np.sqrt(pull * SHAPE_WEIGHT / len(shape))
+        over_ideal, logs = _log_ratio(power, self._least), _log_ratio(power, 1)
         yield over_ideal[self._within & (over_ideal[:, 0] < 0)] / STIFF
         for easier, harder in self._steps:
             rises = logs[harder] - logs[easier]
@@ -273,7 +259,7 @@ class _Held:
 
     STEPS, SAMPLES = 4, 12
 
-    def __init__(self, points: pd.DataFrame, reaches: dict[str, Range]) -> None:
+    def __init__(self, chiller: Chiller, points: pd.DataFrame, reaches: dict[str, Range], power: AtPoints) -> None:
         sample = thinned(points, self.SAMPLES)
         varied = [
             sample.assign(**{name: value})
@@ -281,11 +267,17 @@ class _Held:
             for value in np.linspace(*reach, self.STEPS + 1)
         ]
         self.points, self._shape = pd.concat([sample[:0], *varied]), (len(reaches), self.STEPS + 1, len(sample))
+        self._published = np.maximum(power(chiller, self.points), 1e-9)
 
-    def residuals(self, power: np.ndarray, slopes: np.ndarray, published: np.ndarray) -> np.ndarray:
-        power, width = np.maximum(power, 1e-9), 1 + slopes.shape[1]
-        apart = np.column_stack([np.log(power / np.maximum(published, 1e-9)), slopes / power[:, None]])
+    def residuals(self, power: np.ndarray) -> np.ndarray:
+        apart, width = _log_ratio(power, self._published), power.shape[1]
         return np.diff(apart.reshape(*self._shape, width).mean(axis=2), axis=1).reshape(-1, width) / STIFF
+
+
+def _log_ratio(power: np.ndarray, reference: np.ndarray | float) -> np.ndarray:
+    """`power` and the result are values with their slopes."""
+    values = np.maximum(power[:, 0], 1e-9)
+    return np.column_stack([np.log(values) - np.log(reference), power[:, 1:] / values[:, None]])
 
 
 def _span(values: pd.Series) -> Range:
@@ -293,13 +285,5 @@ def _span(values: pd.Series) -> Range:
     return tidy(low - 0.01, 4), tidy(high + 0.01 + 0.001 * abs(high), 4)
 
 
-def _is_accepted(record: Any) -> bool:
-    try:
-        record.check()
-    except UserError:
-        return False
-    return True
-
-
 def _is_sound(record: Any) -> bool:
-    return wrong_sign(record, LEAVING) is None and _is_accepted(record)
+    return wrong_sign(record, LEAVING) is None and is_accepted(record)

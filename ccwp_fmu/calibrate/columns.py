@@ -92,7 +92,10 @@ def read_file(path: Path, column_map: ColumnMap, notes: list[str], absent: dict[
     for name, entry in column_map.entries.items():
         if entry.is_in(path):
             index = stack.find(name, entry) if stack else _index(table, name, entry)
-            absent.setdefault(name, index) if isinstance(index, UserError) else found.update({name: index})
+            if isinstance(index, UserError):
+                absent.setdefault(name, index)
+            else:
+                found[name] = index
     if not found:
         reason = next(iter(absent.values()), "Check each `file` in the map.")
         raise UserError(f"The {table.label} has none of the map's columns. {reason}")
@@ -104,9 +107,8 @@ def read_file(path: Path, column_map: ColumnMap, notes: list[str], absent: dict[
         key = index, sensor_of(name).quantity, column_map.entries[name].unit
         if key not in read:
             times, clock = shared or _times(table, [index])
-            notes += [
-                each.replace(f"the {table.label}", "a trend file") for each in times.warnings
-            ]  # so that like ones merge
+            # With no file's name in them, like notes merge.
+            notes += [each.replace(f"the {table.label}", "a trend file") for each in times.warnings]
             own = table
             if stack:
                 own, index, times = stack.as_column(index), stack.value, stack.times_of(index, times)
@@ -198,11 +200,8 @@ def _status(table: Table, index: int, times: Times, numbers: np.ndarray) -> np.n
 
 def unit_in_header(header: str, wanted: str) -> str | None:
     """Of a flow or a ratio: what stands in brackets, or else the last word."""
-    for candidate in (
-        *re.findall(r"[(\[]([^()\[\]]+)[)\]]", header),
-        *header.split()[-1:],
-        *words(header).split()[-1:],
-    ):
+    in_brackets = re.findall(r"[(\[]([^()\[\]]+)[)\]]", header)
+    for candidate in (*in_brackets, *header.split()[-1:], *words(header).split()[-1:]):
         try:
             convert(1.0, candidate, wanted)
         except Unreadable:

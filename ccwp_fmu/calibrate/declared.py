@@ -75,18 +75,20 @@ def _fitted(subject: Subject, record: Any, names: list[str], points: pd.DataFram
     def with_values(values: np.ndarray) -> Any:
         return replace(record, **dict(zip(names, values.tolist(), strict=True)))
 
-    def model(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return subject.values(with_values(values), points), _slopes(subject, with_values(values), names, points)
+    def model(values: np.ndarray) -> np.ndarray:
+        trial = with_values(values)
+        return np.column_stack([subject.values(trial, points), _slopes(subject, trial, names, points)])
 
     measured = points["measured"].to_numpy()
     least = 0.01 * measured.mean() if subject.unit == "kW" else 0.05  # what a meter or a thermometer errs by
     low, high = np.transpose([_bounds(record, name) for name in names])
     values = robust_fit(model, measured, least, np.array([getattr(record, name) for name in names]), low, high)
-    modelled, slopes = model(values)
+    fitted = with_values(values)
+    modelled, slopes = subject.values(fitted, points), _slopes(subject, fitted, names, points)
     lengths = np.maximum(np.linalg.norm(slopes, axis=0), 1e-150)
     inflation = np.diag(np.linalg.inv((slopes / lengths).T @ (slopes / lengths) + 1e-12 * np.eye(len(names))))
     doubts = spread(modelled - measured, least) * np.sqrt(HOURS_FOR_ONE * inflation) / lengths
-    return with_values(values), dict(zip(names, doubts, strict=True))
+    return fitted, dict(zip(names, doubts, strict=True))
 
 
 def _result(subject: Subject, before: Any, after: Any, doubts: dict[str, float]) -> Fitted:

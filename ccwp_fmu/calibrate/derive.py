@@ -24,12 +24,20 @@ def standby_power(chiller: Chiller) -> float:
     return STANDBY * chiller.nominal_capacity / chiller.nominal_cop
 
 
+def drawing_power(plant: Plant, trends: Trends) -> dict[str, np.ndarray]:
+    """By label, the rows in which each chiller with a meter runs."""
+    return {
+        label: trends[f"{label}.power"] > standby_power(piece)
+        for label, piece in plant.equipment.items()
+        if f"{label}.power" in trends
+    }
+
+
 def _fill(trends: Trends, name: str, *needs: str, by: Callable[..., Any] | None = None, how: str = "") -> None:
     """With no `by`, one sensor stands for another."""
     if name not in trends and all(each in trends for each in needs):
         values = [trends[each] for each in needs]
-        trends.signals[name] = by(*values) if by else values[0]
-        trends.notes.append(f"{name} is {how or 'taken from ' + needs[0]}.")
+        trends.add(name, by(*values) if by else values[0], how or f"taken from {needs[0]}")
 
 
 def share_sensors(plant: Plant, trends: Trends) -> None:
@@ -81,7 +89,8 @@ def derive(plant: Plant, trends: Trends, heat_capacity: float) -> None:
         _fill(trends, "evaporator_heat", "chilled_water_flow", *ends, by=heat, how=by_rise)
         if not plant.storage:  # or the load is not what the chillers make
             _fill(trends, "evaporator_heat", "cooling_delivered")
-            _fill(trends, "evaporator_heat", "coil[1].cooling") if len(plant.coils) == 1 else None
+            if len(plant.coils) == 1:
+                _fill(trends, "evaporator_heat", "coil[1].cooling")
     for prefix, chiller in numbered("chiller", plant.chillers):
         _status(trends, prefix, chiller)
     _share_cooling(plant, trends)
@@ -107,11 +116,9 @@ def _above(least: float) -> Callable[[np.ndarray], np.ndarray]:
 
 def _status(trends: Trends, prefix: str, chiller: Chiller) -> None:
     power, cooling, unit = standby_power(chiller), STANDBY * chiller.nominal_capacity, trends.shown.cooling
-    for source, least, said in (
-        ("power", power, f"{power:.3g} kW"),
-        ("cooling", cooling, f"{unit(cooling):.3g} {unit}"),
-    ):
-        _fill(trends, f"{prefix}on", prefix + source, by=_above(least), how=f"true where {source} is over {said}")
+    _fill(trends, f"{prefix}on", f"{prefix}power", by=_above(power), how=f"true where power is over {power:.3g} kW")
+    how = f"true where cooling is over {unit(cooling):.3g} {unit}"
+    _fill(trends, f"{prefix}on", f"{prefix}cooling", by=_above(cooling), how=how)
 
 
 def _share_cooling(plant: Plant, trends: Trends) -> None:
@@ -127,16 +134,12 @@ def _share_cooling(plant: Plant, trends: Trends) -> None:
     )
     for prefix, chiller in lacking.items():
         if f"{prefix}on" not in trends:
-            trends.signals[f"{prefix}on"] = on = _above(STANDBY * chiller.nominal_capacity)(rest - started)
-            trends.notes.append(
-                f"{prefix}on is assumed: chillers start in the plant file's order, as the load needs them."
-            )
+            on = _above(STANDBY * chiller.nominal_capacity)(rest - started)
+            trends.add(f"{prefix}on", on, "assumed: chillers start in the plant file's order, as the load needs them")
             started = started + chiller.nominal_capacity * on
     for prefix, chiller in lacking.items():
-        trends.signals[f"{prefix}cooling"] = (
-            rest * chiller.nominal_capacity * trends[f"{prefix}on"] / np.maximum(started, 1e-9)
-        )
-        trends.notes.append(f"{prefix}cooling is its share, by capacity, of what the running chillers make.")
+        cooling = rest * chiller.nominal_capacity * trends[f"{prefix}on"] / np.maximum(started, 1e-9)
+        trends.add(f"{prefix}cooling", cooling, "its share, by capacity, of what the running chillers make")
 
 
 def _condenser(plant: Plant, trends: Trends, prefix: str) -> None:
@@ -188,7 +191,5 @@ def _towers(plant: Plant, trends: Trends) -> None:
         if tower.nominal_fan_power and f"{prefix}fan_power" in trends and f"{prefix}air_flow_ratio" not in trends:
             speeds = np.linspace(0, 1, 51)
             powers = [float(tower.fan_power(each)) for each in speeds]
-            trends.signals[f"{prefix}air_flow_ratio"] = np.interp(trends[f"{prefix}fan_power"], powers, speeds)
-            trends.notes.append(
-                f"{prefix}air_flow_ratio is worked out from the fan's power, by the plant file's curve."
-            )
+            air = np.interp(trends[f"{prefix}fan_power"], powers, speeds)
+            trends.add(f"{prefix}air_flow_ratio", air, "worked out from the fan's power, by the plant file's curve")

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.system import split_name
-from ..model.inputs import numbered
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
-from .derive import standby_power
+from .derive import drawing_power
 from .signals import sensor_of
 from .trends import DAY, HOUR, Trends
 
@@ -44,17 +43,13 @@ def drop_spikes(trends: Trends) -> None:
 
 def drop_stuck(plant: Plant, trends: Trends) -> None:
     """A sensor that usually moves from row to row, and then does not while its equipment runs."""
-    running = {
-        prefix: trends[f"{prefix}power"] > standby_power(chiller)
-        for prefix, chiller in numbered("chiller", plant.chillers)
-        if f"{prefix}power" in trends
-    }
+    running = drawing_power(plant, trends)
     anything = np.any(list(running.values()), axis=0) if running else np.ones(len(trends), bool)
     for name in trends.sources if trends.is_dated else ():
         if (sensor := sensor_of(name)).is_set or sensor.quantity == "ratio":
             continue
-        values, prefix = trends[name], f"{split_name(name).owner}."
-        active = running.get(prefix, anything) & np.isfinite(values)
+        values = trends[name]
+        active = running.get(split_name(name).owner, anything) & np.isfinite(values)
         if sensor.quantity != "temperature":
             active &= values > 0.05 * np.max(values[active], initial=0)
         if len(rows := np.flatnonzero(active)) < STUCK_ROWS:
@@ -69,9 +64,7 @@ def drop_stuck(plant: Plant, trends: Trends) -> None:
             continue
         long &= lengths >= 6 * np.quantile(lengths[~long], 0.99)
         trends.signals[name] = values = values.copy()
-        spans = [
-            (rows[start], rows[start + length - 1]) for start, length in zip(starts[long], lengths[long], strict=True)
-        ]
+        spans = list(zip(rows[starts[long]], rows[(starts + lengths - 1)[long]], strict=True))
         for first, last in spans:
             values[first : last + 1] = np.nan
         if spans:
@@ -81,17 +74,12 @@ def drop_stuck(plant: Plant, trends: Trends) -> None:
 
 
 def check_chillers(plant: Plant, trends: Trends) -> None:
-    for prefix, chiller in numbered("chiller", plant.chillers):
-        if f"{prefix}power" not in trends:
-            continue
-        power = trends[f"{prefix}power"]
-        draws, idles = power > standby_power(chiller), power <= standby_power(chiller)
+    for label, draws in drawing_power(plant, trends).items():
+        prefix, power = f"{label}.", trends[f"{label}.power"]
         if f"{prefix}on" in trends.sources:
-            on = trends[f"{prefix}on"]
-            _report_disagreement(
-                trends, (on == 1) & idles, on == 1, f"{prefix}on is true, but the chiller draws no power"
-            )
-            _report_disagreement(trends, (on == 0) & draws, draws, f"{prefix}on is false, but the chiller draws power")
+            on, off, idles = trends[f"{prefix}on"] == 1, trends[f"{prefix}on"] == 0, ~draws & np.isfinite(power)
+            _report_disagreement(trends, on & idles, on, f"{prefix}on is true, but the chiller draws no power")
+            _report_disagreement(trends, off & draws, draws, f"{prefix}on is false, but the chiller draws power")
         names = [prefix + each for each in ("cooling", "condenser_return_temperature", "condenser_inlet_temperature")]
         if f"{prefix}condenser_flow" in trends and all(each in trends for each in names):
             cooling, warm, cold = (trends[each] for each in names)
@@ -99,7 +87,7 @@ def check_chillers(plant: Plant, trends: Trends) -> None:
             rows = draws & np.isfinite(given_off + cooling)
             if rows.any() and abs(error := given_off[rows].sum() / (cooling + power)[rows].sum() - 1) > OPEN_BALANCE:
                 trends.faults.append(
-                    f"The heat balance of {prefix[:-1]} does not close: its condenser gives off {abs(error):.0%} "
+                    f"The heat balance of {label} does not close: its condenser gives off {abs(error):.0%} "
                     f"{'more' if error > 0 else 'less'} than its cooling and its power. A flow meter or a temperature "
                     "is off, and if it is on the chilled side, the fitted efficiency is off as well."
                 )

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..core.claims import protecting_inputs
 from ..core.earlier import CALIBRATION, CALIBRATION_PAGE, FITTED_PLANT, sealed, unsealed
@@ -25,21 +24,21 @@ from ..results.coverage import Outside
 from ..results.display import Display
 from ..results.folder import REPORT
 from ..version import __version__
-from . import faults, scores
+from . import faults
 from .chillers import ChillerPower
 from .declared import left_as_they_were
 from .draft import Paths, paths_of
 from .mapping import read_map
 from .movers import FanPower
-from .page import Scored, write_calibration_page
+from .page import write_calibration_page
 from .result import Calibration
+from .scores import Scored, held_out, level_range
 from .subject import Fitted, Subject
 from .survey import Survey
 from .trends import Trends
 
 SUMMARY, FORMAT = "calibration.json", 1
 HOLD_OUT = 1 / 3
-FEWEST_SCORED = 4
 _RANGE = "The likely range of"
 
 
@@ -106,21 +105,23 @@ def calibrate_plant(
         scratch = output is not None and stack.enter_context(replacing(Path(output), FITTED_PLANT))
         survey = Survey(before, paths, read_map(Path(column_map), before, encoding), tell, shown)
         data, subjects = survey.trends, survey.subjects
-        measured = [each for each in subjects if not isinstance(each, ChillerPower) or _is_metered(each, before, data)]
-        fitter = _Fitter(given, before, survey, tell)
+        measured = [each for each in subjects if _is_metered(each, before, data)]
         fits: dict[Subject, Fitted] = {}
         if check:
             file, after = given, before
-            scored = [_checked(each, before) for each in measured]
+            scored = [Scored(each, each.points, {"before": each.modelled(before, each.points)}) for each in measured]
         else:
             cut = _first_held_out(data, subjects, hold_out or HOLD_OUT)
-            _, earlier, early_fits = fitter.fit(cut, "the earlier")
-            scored = [each for subject in measured if (each := _held_out(subject, before, earlier, early_fits, cut))]
-            unscored = [each.name for each in measured if each not in [one.subject for one in scored]]
-            data.notes += [
-                f"{name} has no score, for it ran too little before or after {data.when(cut)}." for name in unscored
-            ]
-            file, after, fits = fitter.fit(len(data), "all")
+            _, earlier, early_fits = _fit(given, before, survey, cut, tell)
+            scored = []
+            for subject in measured:
+                is_ready = subject in early_fits or not subject.label  # a meter needs no fit of its own
+                if is_ready and (found := held_out(subject, before, earlier, cut)):
+                    scored.append(found)
+                else:
+                    why = f"it ran too little before or after {data.when(cut)}"
+                    data.notes.append(f"{subject.name} has no score, for {why}.")
+            file, after, fits = _fit(given, before, survey, None, tell)
         table = {each.subject.name: each.score for each in scored}
         ranges = _ranges(fits, after, data, table)
         parameters = {each.name for each in build_system(after).parameters} if ranges else set()
@@ -159,26 +160,26 @@ def _check_arguments(plant: object, output: str | Path | None, check: bool, hold
 
 
 def _is_metered(subject: Subject, plant: Plant, trends: Trends) -> bool:
-    return subject.name in trends.sources or (len(plant.chillers) == 1 and "chiller_power" in trends.sources)
+    """A chiller's power may be only its share of one meter for all."""
+    is_alone = len(plant.chillers) == 1 and "chiller_power" in trends.sources
+    return not isinstance(subject, ChillerPower) or subject.name in trends.sources or is_alone
 
 
-class _Fitter:
-    def __init__(self, given: PlantFile, plant: Plant, survey: Survey, tell: Callable[[str], None]) -> None:
-        self._given, self._plant, self._survey, self._tell = given, plant, survey, tell
-
-    def fit(self, end: int, which: str) -> tuple[PlantFile, Plant, dict[Subject, Fitted]]:
-        """On the rows before `end`. The plant is read back from its text, so it is the one that a user would get."""
-        fits, subjects = {}, [each for each in self._survey.subjects if each.label]
-        for count, subject in enumerate(subjects, start=1):
-            stop_if_interrupted()
-            points = subject.points[subject.points["row"] < end]
-            if len(points) >= self._survey.fewest / 2:
-                size = f"{len(points):,} {self._survey.trends.noun}s"
-                self._tell(f"Fitting {subject.name} on {which} {size} ({count} of {len(subjects)})")
-                fits[subject] = subject.fit(self._plant, points)
-        changes = {f"{each.label}.{key}": value for each, fit in fits.items() for key, value in fit.keys.items()}
-        file = self._given.with_changes(tidied(changes))
-        return file, parse_plant(edited(file, file.document, file.folder), self._plant.name, file.folder), fits
+def _fit(
+    given: PlantFile, plant: Plant, survey: Survey, cut: int | None, tell: Callable[[str], None]
+) -> tuple[PlantFile, Plant, dict[Subject, Fitted]]:
+    """On the rows before `cut`, or on all. The plant is read back from its text, as a user would get it."""
+    fits, subjects = {}, [each for each in survey.subjects if each.label]
+    for count, subject in enumerate(subjects, start=1):
+        stop_if_interrupted()
+        points = subject.points if cut is None else subject.points[subject.points["row"] < cut]
+        if len(points) >= survey.fewest / 2:
+            which = f"{'all' if cut is None else 'the earlier'} {len(points):,} {survey.trends.noun}s"
+            tell(f"Fitting {subject.name} on {which} ({count} of {len(subjects)})")
+            fits[subject] = subject.fit(plant, points)
+    changes = {f"{each.label}.{key}": value for each, fit in fits.items() for key, value in fit.keys.items()}
+    file = given.with_changes(tidied(changes))
+    return file, parse_plant(edited(file, file.document, file.folder), plant.name, file.folder), fits
 
 
 def _first_held_out(trends: Trends, subjects: Sequence[Subject], share: float) -> int:
@@ -187,34 +188,6 @@ def _first_held_out(trends: Trends, subjects: Sequence[Subject], share: float) -
         return int(np.searchsorted(trends.record, count - min(max(round(share * count), 1), count - 1)))
     rows = np.unique(np.concatenate([trends.hour[each.points["row"]] for each in subjects]))
     return int(np.searchsorted(trends.hour, rows[min(round(len(rows) * (1 - share)), len(rows) - 1)]))
-
-
-def _scored(subject: Subject, points: pd.DataFrame, modelled: dict[str, np.ndarray]) -> Scored:
-    score: dict[str, Any] = {"unit": "%" if subject.unit == "kW" else "K", "count": len(points)}
-    return Scored(
-        subject,
-        points,
-        modelled,
-        score | {name: scores.errors(subject, points, each) for name, each in modelled.items()},
-    )
-
-
-def _checked(subject: Subject, plant: Plant) -> Scored:
-    return _scored(subject, subject.points, {"before": subject.modelled(plant, subject.points)})
-
-
-def _held_out(subject: Subject, before: Plant, after: Plant, fits: dict[Subject, Fitted], cut: int) -> Scored | None:
-    is_later = subject.points["row"] >= cut
-    earlier, later = subject.points[~is_later], subject.points[is_later]
-    if min(len(earlier), len(later)) < FEWEST_SCORED or (subject.label and subject not in fits):
-        return None
-    modelled = {"before": subject.modelled(before, later), "after": subject.modelled(after, later)}
-    if "lift" in later:
-        modelled |= {
-            "constant": scores.constant_efficiency(earlier, later),
-            "regression": scores.regression(earlier, later),
-        }
-    return _scored(subject, later, modelled)
 
 
 def _unidentified(fits: dict[Subject, Fitted], plant: Plant) -> list[str]:
@@ -233,7 +206,7 @@ def _ranges(
         score = table.get(subject.name) or (
             isinstance(subject, ChillerPower) and (table.get("total_power") or table.get("chiller_power"))
         )
-        if span := scores.level_range(subject, plant, trends, score["after"]["bias"] if score else 0):
+        if span := level_range(subject, plant, trends, score["after"]["bias"] if score else 0):
             ranges[f"{subject.label}.{subject.level}"] = span
     return ranges
 

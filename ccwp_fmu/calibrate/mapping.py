@@ -7,7 +7,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import UserError, suggestion
+from ..core.errors import UserError, prefixed, suggestion
 from ..core.files import read_bytes
 from ..core.limits import MAX_PLANT_FILE_BYTES
 from ..core.text import decode
@@ -64,10 +64,8 @@ def read_map(path: Path, plant: Plant, encoding: str | None = None) -> ColumnMap
     """`encoding` is that of the trend files, and overrules the map's."""
     overruling = {"encoding": declare.encoding("encoding", encoding)} if encoding is not None else {}
     content = decode(read_bytes(path, "map", MAX_PLANT_FILE_BYTES))
-    try:
+    with prefixed(f"{path}: "):
         return _map(parse_toml("\n".join(content.splitlines()), f"an example is {_EXAMPLE}") | overruling, plant)
-    except UserError as error:
-        raise UserError(f"{path}: {error}") from None
 
 
 def _map(document: dict[str, Any], plant: Plant) -> ColumnMap:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import UserError
+from ..model.equipment.chiller.role import Chiller
 from ..model.equipment.tower.role import Tower
 from ..model.inputs import numbered
 from ..model.physics.algebra import clip
@@ -17,7 +18,7 @@ from .chillers import NEEDS, conditions, steady
 from .derive import while_on
 from .exchangers import air_of, tower_flow
 from .movers import fan_power, pump_power, pumps
-from .subject import Subject, evaluated, hourly
+from .subject import Subject, evaluated, hourly, record_of
 from .trends import Trends
 
 
@@ -30,19 +31,12 @@ def meter_of(plant: Plant, trends: Trends) -> str | None:
 
 
 def _compressors(plant: Plant, trends: Trends) -> dict[str, np.ndarray]:
-    parts = {}
-    for prefix, chiller in numbered("chiller", plant.chillers):
-        at = {name: np.broadcast_to(each, len(trends)) for name, each in conditions(trends, prefix, chiller).items()}
-        rows = (trends[f"{prefix}on"] > 0) & np.isfinite(sum(at.values()))
-        inputs = {name: each[rows] for name, each in at.items()} | {"cooling": np.maximum(at["cooling"][rows], 0)}
-        power = np.where(trends[f"{prefix}on"] == 0, 0, np.nan)
-        power[rows] = evaluated(partial(_compressor_power, plant, chiller), inputs)
-        parts[f"{prefix}power"] = power
-    return parts
+    def power(prefix: str, chiller: Chiller) -> np.ndarray:
+        on, inputs = trends[f"{prefix}on"], conditions(trends, prefix, chiller)
+        inputs["cooling"] = np.where(on > 0, np.maximum(inputs["cooling"], 0), np.nan)
+        return np.where(on == 0, 0, evaluated(lambda at: steady(chiller, at, plant.glycol).power(at.cooling), inputs))
 
-
-def _compressor_power(plant: Plant, chiller: Any, at: Any) -> Any:
-    return steady(chiller, at, plant.glycol).power(at.cooling)
+    return {f"{prefix}power": power(prefix, chiller) for prefix, chiller in numbered("chiller", plant.chillers)}
 
 
 def _auxiliaries(plant: Plant, trends: Trends) -> dict[str, np.ndarray]:
@@ -55,45 +49,37 @@ def _auxiliaries(plant: Plant, trends: Trends) -> dict[str, np.ndarray]:
     in_step = wet / max(sum(each.tower_flow for each in plant.chillers), 1e-9)
     chilled = sum(while_on(trends, prefix, each.nominal_evaporator_flow) for prefix, each in chillers.items())
     load = sum(while_on(trends, prefix, trends[f"{prefix}cooling"]) for prefix in chillers) / plant.nominal_capacity
-
-    def at_rows(equation: Any, **inputs: Any) -> np.ndarray:
-        known = np.isfinite(sum(inputs.values()) + np.zeros(len(trends)))
-        return np.where(
-            known,
-            evaluated(equation, {name: np.nan_to_num(each + np.zeros(len(trends))) for name, each in inputs.items()}),
-            np.nan,
-        )
-
-    for label, name, flow, nominal in pumps(plant):
-        record = plant.equipment.get(label) or getattr(plant, label)
-        running: Any = trends.signals.get(f"{label}.on", in_step if isinstance(record, Tower) else 1)
-        assumed = {"primary_pumps": chilled / nominal, "condenser_pumps": wet / nominal, "distribution": load}.get(
-            label, 1
-        )
-        share, running = (trends[flow] / nominal, 1) if flow in trends else (assumed, running)
-        power = at_rows(
-            lambda at, a=label, b=record: pump_power(plant, a, b, at.share) * (at.share > 0.05), share=share
-        )
-        parts[name] = power * running
     inlets = [trends[f"{prefix}condenser_inlet_temperature"] for prefix, each in chillers.items() if each.tower_flow]
-    for prefix, tower in numbered("tower", plant.towers):
-        air: Any = trends.signals.get(f"{prefix}air_flow_ratio")
-        running = trends.signals.get(f"{prefix}on", 1)
-        if air is None:
-            air, running = 1.0, trends.signals.get(f"{prefix}on", in_step)
-            if tower.weather[0] in trends:
-                water_range = tower.design_range * load / np.maximum(in_step, 1e-9)
-                outlet = np.fmin.reduce(inlets)
-                air = at_rows(partial(_air_for, tower), **air_of(trends, tower), outlet=outlet, water_range=water_range)
-        water = tower_flow(trends, prefix[:-1], tower)
-        parts[f"{prefix}fan_power"] = running * at_rows(
-            lambda at, a=tower: fan_power(a, at.air, at.flow), air=air, flow=water
-        )
-    return parts
+
+    def pump(label: str, flow: str, nominal: float) -> np.ndarray:
+        record = record_of(plant, label)
+        running: Any = trends.signals.get(f"{label}.on", in_step if isinstance(record, Tower) else 1)
+        assumed = {"primary_pumps": chilled / nominal, "condenser_pumps": wet / nominal, "distribution": load}
+        share, running = (trends[flow] / nominal, 1) if flow in trends else (assumed.get(label, 1), running)
+        power = evaluated(lambda at: pump_power(plant, label, record, at.share) * (at.share > 0.05), {"share": share})
+        return running * power
+
+    def fan(prefix: str, tower: Tower) -> np.ndarray:
+        air: Any = trends.signals.get(f"{prefix}air_flow_ratio", 1.0)
+        is_trended = f"{prefix}air_flow_ratio" in trends
+        if not is_trended and tower.weather[0] in trends:
+            water = {"outlet": np.fmin.reduce(inlets), "range": tower.design_range * load / np.maximum(in_step, 1e-9)}
+            air = evaluated(
+                lambda at: clip(tower.air_to_hold(vars(at), tower.nominal_flow, at.outlet, at.range), 0, 1),
+                air_of(trends, tower) | water,
+            )
+        running: Any = trends.signals.get(f"{prefix}on", 1 if is_trended else in_step)
+        inputs = {"air": air, "flow": tower_flow(trends, prefix[:-1], tower)}
+        return running * evaluated(lambda at: fan_power(tower, at.air, at.flow), inputs)
+
+    parts |= {name: pump(label, flow, nominal) for label, name, flow, nominal in pumps(plant)}
+    return parts | {f"{prefix}fan_power": fan(prefix, tower) for prefix, tower in numbered("tower", plant.towers)}
 
 
-def _air_for(tower: Any, at: Any) -> Any:
-    return clip(tower.air_to_hold(vars(at), tower.nominal_flow, at.outlet, at.water_range), 0, 1)
+def _modelled(trends: Trends, meter: str, plant: Plant) -> np.ndarray:
+    """What the `meter` would read in each row."""
+    parts = _compressors(plant, trends) | (_auxiliaries(plant, trends) if meter == "total_power" else {})
+    return sum(parts.values(), np.zeros(len(trends)))
 
 
 def share_meter(plant: Plant, trends: Trends, meter: str) -> list[str]:
@@ -112,8 +98,8 @@ def share_meter(plant: Plant, trends: Trends, meter: str) -> list[str]:
             "gives them. Check the units in the map, and the sizes of the pumps and the fans in the plant file."
         )
     for name, each in unmetered.items():
-        trends.signals[name] = rest * each / np.maximum(modelled, 1e-9)
-        trends.notes.append(f"{name} is its share, by the plant file, of what the rest of the plant leaves of {meter}.")
+        how = f"its share, by the plant file, of what the rest of the plant leaves of {meter}"
+        trends.add(name, rest * each / np.maximum(modelled, 1e-9), how)
     kept = " Pumps and fans with no meter stay as they were, and any error in them goes into the chillers' curves."
     return [
         f"One meter, {meter}, cannot tell its loads apart, so trust only their sum.{kept * (meter == 'total_power')}"
@@ -124,12 +110,11 @@ class MeterPower(Subject):
     """It is only scored. The fit is of the pieces behind it."""
 
     def __init__(self, plant: Plant, trends: Trends, meter: str) -> None:
-        self.name, self._trends = meter, trends
+        self._trends, self._power = trends, cache(partial(_modelled, trends, meter))
         prefixes = [prefix for prefix, _ in numbered("chiller", plant.chillers)]
         cooling, leaving, inlet = ([while_on(trends, each, trends[each + name]) for each in prefixes] for name in NEEDS)
         running = sum(trends[f"{each}on"] for each in prefixes)
         lift = (sum(inlet) - sum(leaving)) / np.maximum(running, 1e-9)
-        self._powers: dict[int, tuple[Plant, np.ndarray]] = {}
         self._rows = (running > 0) & np.isfinite(sum(cooling) + lift + trends[meter] + self._power(plant))
         columns = {"cooling": sum(cooling), "lift": lift, "measured": trends[meter]}
         if meter == "total_power":
@@ -137,15 +122,6 @@ class MeterPower(Subject):
                 "In the model of total_power, pumps and fans whose flow is not trended run in step with the chillers."
             )
         super().__init__(meter, "", hourly(trends, self._rows, columns))
-
-    def _power(self, plant: Plant) -> np.ndarray:
-        if id(plant) not in self._powers:
-            auxiliaries = _auxiliaries(plant, self._trends) if self.name == "total_power" else {}
-            self._powers[id(plant)] = (
-                plant,
-                np.sum([*(_compressors(plant, self._trends) | auxiliaries).values()], axis=0),
-            )
-        return self._powers[id(plant)][1]
 
     def modelled(self, plant: Plant, points: pd.DataFrame) -> np.ndarray:
         means = hourly(self._trends, self._rows, {"power": self._power(plant)})

@@ -18,7 +18,7 @@ from ..model.records import Plant
 from .declared import fit_declared
 from .exchangers import LEAST_AIR, tower_flow, tower_step
 from .solver import robust_fit
-from .subject import Fitted, Subject, hourly, thinned
+from .subject import Fitted, Subject, hourly, record_of, thinned
 from .trends import Trends
 
 MOVED = 0.15  # of the nominal flow, between the tenth of the hours with the least and that with the most
@@ -64,10 +64,9 @@ class Mover(Subject):
 
         values = np.array([1.0, 0.05, 0.2][: 3 if is_shaped else 1])
         model = self.with_slopes(shaped, len(values), points)
-        values[0] = np.median(measured / np.maximum(model(values)[0], 1e-9))
-        values = robust_fit(
-            model, measured, 0.01 * measured.mean() + 1e-9, values, 0, np.array([1e6, 0.6, 1])[: len(values)]
-        )
+        values[0] = np.median(measured / np.maximum(model(values)[:, 0], 1e-9))
+        highest = np.array([1e6, 0.6, 1])[: len(values)]
+        values = robust_fit(model, measured, 0.01 * measured.mean() + 1e-9, values, 0, highest)
         fitted = Fitted(self.keys(shaped([tidy(each, 4) for each in values]), is_shaped))
         if self.has_curve(own) and not has_moved:
             fitted.unidentified.append(
@@ -120,8 +119,8 @@ def pumps(plant: Plant) -> Iterator[tuple[str, str, str, float]]:
 def pump_power(plant: Plant, label: str, record: Any, share: Expr) -> Expr:
     """At this `share` of the nominal flow of all the pumps in the table."""
     load = record.power_share(share * record.count) if isinstance(record, PumpBank) else record.pump.power_share(share)
-    is_thick = plant.glycol and not (isinstance(record, Tower) or label == "condenser_pumps")
-    return record.pump.nominal_power * load * (plant.glycol.pump_factor if plant.glycol and is_thick else 1)
+    glycol = None if isinstance(record, Tower) or label == "condenser_pumps" else plant.glycol
+    return record.pump.nominal_power * load * (glycol.pump_factor if glycol else 1)
 
 
 class PumpPower(Mover):
@@ -133,8 +132,8 @@ class PumpPower(Mover):
             trends.notes.append(f"The flow behind {name} is assumed to be the nominal flow.")
         power, share = trends[name], trends.signals.get(flow, nominal) / nominal
         rows = (share > 0.05) & (power > 0.03 * np.nanquantile(power, 0.98))
-        record = plant.equipment.get(label) or getattr(plant, label)
-        super().__init__(name, label, self.hourly_points(record, trends, rows, {"share": share, "measured": power}))
+        columns = {"share": share, "measured": power}
+        super().__init__(name, label, self.hourly_points(record_of(plant, label), trends, rows, columns))
         self._plant = plant
 
     def equation(self, record: Any, at: Values) -> Expr:

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..core.earlier import CALIBRATION_PAGE
 from ..report.charts import Chart
@@ -17,19 +15,22 @@ from ..report.page import BLACK, BLUE, GREY, ORANGE, write_page
 from ..report.wording import NONE, converted, headed
 from ..results.display import Display, Unit
 from .result import Calibration
-from .subject import Subject, thinned
+from .scores import Scored
+from .subject import thinned
 from .trends import Trends
 
 _COLUMNS = {"before": "Before", "after": "After", "constant": "Constant kW/ton", "regression": "Regression"}
+# What the errors are plotted against, if the points have it: the column, its words, and which of the display's units.
+_AXES = (
+    ("cooling", "load", "cooling"),
+    ("lift", "lift", "difference"),
+    ("supply", "supply temperature", "temperature"),
+    ("air", "air flow ratio", ""),
+    ("wet_bulb", "wet bulb", "temperature"),
+    ("dry_bulb", "dry bulb", "temperature"),
+    ("share", "share of the flow", ""),
+)
 MOST_MARKERS = 800
-
-
-@dataclass(frozen=True)
-class Scored:
-    subject: Subject
-    points: pd.DataFrame  # those that are scored
-    modelled: dict[str, np.ndarray]  # at those, by the keys of _COLUMNS
-    score: dict[str, Any]
 
 
 def score_tables(result: Calibration, shown: Display) -> list[tuple[str, Grid]]:
@@ -61,20 +62,6 @@ def range_table(result: Calibration) -> Grid:
     return Grid(["Key", "From", "To"], [[key, f"{low:,g}", f"{high:,g}"] for key, (low, high) in result.ranges.items()])
 
 
-def _axes(shown: Display, points: pd.DataFrame) -> list[tuple[str, str, Unit | str]]:
-    """What the errors are plotted against: the column, its words and its unit."""
-    axes: list[tuple[str, str, Unit | str]] = [
-        ("cooling", "load", shown.cooling),
-        ("lift", "lift", shown.difference),
-        ("supply", "supply temperature", shown.temperature),
-        ("air", "air flow ratio", ""),
-        ("wet_bulb", "wet bulb", shown.temperature),
-        ("dry_bulb", "dry bulb", shown.temperature),
-        ("share", "share of the flow", ""),
-    ]
-    return [each for each in axes if each[0] in points]
-
-
 def _dots(chart: Chart, label: str, colour: str, x: Any, y: Any) -> None:
     chart.line(
         label, colour, np.round(x, 3), y, "dot", mode="markers", marker={"size": 4, "color": colour, "opacity": 0.6}
@@ -97,15 +84,10 @@ def _charts(number: int, scored: Scored, shown: Display, check: bool) -> list[Ch
         _dots(parity, label, colour, converted(measured, unit), points[key])
     ends = np.array([measured.min(), measured.max()])
     parity.line("Equal", BLACK, converted(ends, unit), ends, "dash")
-    charts, axes = [parity], _axes(shown, points)
+    charts, error_unit = [parity], "kW" if unit == "kW" else shown.difference
+    axes = [(column, words, name and getattr(shown, name)) for column, words, name in _AXES if column in points]
     for column, words, its_unit in axes:
-        chart = _chart(
-            f"{number}-{column}",
-            f"Modelled less measured, against {words}",
-            "kW" if unit == "kW" else shown.difference,
-            words,
-            its_unit,
-        )
+        chart = _chart(f"{number}-{column}", f"Modelled less measured, against {words}", error_unit, words, its_unit)
         for key, label, colour in series:
             _dots(chart, label, colour, converted(points[column].to_numpy(), its_unit), points[key] - measured)
         charts.append(chart)

@@ -9,7 +9,7 @@ from ..core.system import split_name
 from ..model.inputs import numbered
 from ..model.records import Plant
 from ..results.display import Unit
-from .derive import standby_power
+from .derive import drawing_power
 from .signals import sensor_of
 from .trends import Trends
 
@@ -40,11 +40,7 @@ def _named(trends: Trends, name: str) -> str:
 def _working(plant: Plant, trends: Trends, name: str) -> np.ndarray:
     """Water that stands takes on the room's temperature, so only the rows of running equipment count."""
     own = split_name(name)
-    rows = [
-        trends[f"{prefix}power"] > standby_power(chiller)
-        for prefix, chiller in numbered("chiller", plant.chillers)
-        if f"{prefix}power" in trends and (prefix == f"{own.owner}." or own.role != "chiller")
-    ]
+    rows = [each for label, each in drawing_power(plant, trends).items() if label == own.owner or own.role != "chiller"]
     working = np.any(rows, axis=0) if rows else np.ones(len(trends), bool)
     return working & (trends[own.sibling("on")] > 0.5) if own.sibling("on") in trends else working
 
@@ -56,26 +52,22 @@ def _quantile(values: np.ndarray, share: float) -> float:
 
 def refuse_wrong_signals(plant: Plant, trends: Trends) -> None:
     """For the measured signals, before any is derived from them."""
+    nominal_flows = _nominal_flows(plant)
     for name in trends.sources:
-        values = trends[name][_working(plant, trends, name)]
-        if sensor_of(name).quantity == "temperature":
+        values, quantity = trends[name][_working(plant, trends, name)], sensor_of(name).quantity
+        if quantity == "temperature":
             _check_temperature(trends, name, _quantile(values, 0.5))
-        elif (
-            sensor_of(name).quantity == "ratio"
-            and not 0.015 < (top := _quantile(values[values > 0], 0.95)) < 1.2
-            and top > 0
-        ):
+        if quantity == "ratio" and (top := _quantile(values[values > 0], 0.95)) > 0 and not 0.015 < top < 1.2:
             raise UserError(
                 f"{_named(trends, name)} reaches {top:.1%}, where 100% is the most. Correct its unit in the map."
             )
-    for name, nominal in _nominal_flows(plant).items():
-        top = _quantile(trends[name][_working(plant, trends, name)], 0.95) if name in trends.sources else np.nan
-        if top > MOST_OVER_NOMINAL * nominal or 0 < top < LEAST_OF_NOMINAL * nominal:
-            unit = trends.shown.flow
-            raise UserError(
-                f"{_named(trends, name)} reaches {unit(top):,.1f} {unit}, and the plant file's nominal flow is "
-                f"{unit(nominal):,.1f} {unit}. Correct its unit in the map, or the size in the plant file."
-            )
+        if nominal := nominal_flows.get(name):
+            top, unit = _quantile(values, 0.95), trends.shown.flow
+            if top > MOST_OVER_NOMINAL * nominal or 0 < top < LEAST_OF_NOMINAL * nominal:
+                raise UserError(
+                    f"{_named(trends, name)} reaches {unit(top):,.1f} {unit}, and the plant file's nominal flow is "
+                    f"{unit(nominal):,.1f} {unit}. Correct its unit in the map, or the size in the plant file."
+                )
 
 
 def refuse_swaps(plant: Plant, trends: Trends) -> None:
@@ -122,7 +114,7 @@ def _nominal_flows(plant: Plant) -> dict[str, float]:
     flows = {f"{prefix}water_flow": each.nominal_flow for prefix, each in numbered("tower", plant.towers)}
     for prefix, chiller in numbered("chiller", plant.chillers):
         flows[f"{prefix}evaporator_flow"] = chiller.nominal_evaporator_flow
-        flows |= {f"{prefix}condenser_flow": chiller.tower_flow} if chiller.tower_flow else {}
+        flows[f"{prefix}condenser_flow"] = chiller.tower_flow
     return flows
 
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -10,20 +13,41 @@ from ..model.records import Plant
 from .subject import Subject
 from .trends import DAY, Trends
 
-
-def errors(subject: Subject, points: pd.DataFrame, modelled: np.ndarray) -> dict[str, float]:
-    """Modelled less measured. For a power they are NMBE and CV(RMSE) in %, and for a temperature they are in K."""
-    measured = points["measured"].to_numpy()
-    scale = 100 / max(measured.mean(), 1e-9) if subject.unit == "kW" else 1
-    apart = scale * (modelled - measured)
-    return {"bias": float(apart.mean()), "rmse": float(np.sqrt(np.mean(apart**2)))}
+FEWEST_SCORED = 4
 
 
-def constant_efficiency(earlier: pd.DataFrame, later: pd.DataFrame) -> np.ndarray:
-    return later["cooling"].to_numpy() * earlier["measured"].sum() / earlier["cooling"].sum()
+@dataclass(frozen=True)
+class Scored:
+    subject: Subject
+    points: pd.DataFrame  # those that are scored
+    modelled: dict[str, np.ndarray]  # at those: before and after the fit, and by the rivals
+
+    @property
+    def score(self) -> dict[str, Any]:
+        """Modelled less measured. For a power they are NMBE and CV(RMSE) in %, and for a temperature they are in K."""
+        measured = self.points["measured"].to_numpy()
+        unit, scale = ("%", 100 / max(measured.mean(), 1e-9)) if self.subject.unit == "kW" else ("K", 1)
+        score: dict[str, Any] = {"unit": unit, "count": len(measured)}
+        for name, modelled in self.modelled.items():
+            apart = scale * (modelled - measured)
+            score[name] = {"bias": float(apart.mean()), "rmse": float(np.sqrt(np.mean(apart**2)))}
+        return score
 
 
-def regression(earlier: pd.DataFrame, later: pd.DataFrame) -> np.ndarray:
+def held_out(subject: Subject, before: Plant, after: Plant, cut: int) -> Scored | None:
+    """`after` is fitted on the rows before `cut`, and the others are scored."""
+    is_later = subject.points["row"] >= cut
+    earlier, later = subject.points[~is_later], subject.points[is_later]
+    if min(len(earlier), len(later)) < FEWEST_SCORED:
+        return None
+    modelled = {"before": subject.modelled(before, later), "after": subject.modelled(after, later)}
+    if "lift" in later:
+        modelled["constant"] = later["cooling"].to_numpy() * earlier["measured"].sum() / earlier["cooling"].sum()
+        modelled["regression"] = _regression(earlier, later)
+    return Scored(subject, later, modelled)
+
+
+def _regression(earlier: pd.DataFrame, later: pd.DataFrame) -> np.ndarray:
     """Power as a full quadratic in cooling and lift, by least squares."""
 
     def terms(points: pd.DataFrame) -> np.ndarray:

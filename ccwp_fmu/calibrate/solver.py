@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-Residuals = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # gives their values and their Jacobian
+# From parameters to a table of values with their slopes: its first column has the values, and its others the Jacobian.
+Sloped = Callable[[np.ndarray], np.ndarray]
 Bound = np.ndarray | float
 CAUCHY = 2.385  # standard deviations; this keeps 95% of the efficiency of least squares on normal errors
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -28,20 +29,21 @@ def soft_loss(errors: np.ndarray, scale: float) -> float:
     return float(np.mean(np.hypot(scale, np.nan_to_num(errors, nan=1e6)) - scale)) * scale
 
 
-def least_squares(residuals: Residuals, start: np.ndarray, low: Bound = -np.inf, high: Bound = np.inf) -> np.ndarray:
+def least_squares(residuals: Sloped, start: np.ndarray, low: Bound = -np.inf, high: Bound = np.inf) -> np.ndarray:
     """Levenberg and Marquardt's method, within bounds."""
-    best, (values, jacobian), damping = start, residuals(start), 1e-6
+    best, at_best, damping = start, residuals(start), 1e-6
     for _ in range(40):
+        values, jacobian = at_best[:, 0], at_best[:, 1:]
         slope = jacobian.T @ values
         free = ~(((best <= low) & (slope > 0)) | ((best >= high) & (slope < 0)))
         scales = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-12)
         scaled = jacobian * (free / scales)
         step = np.linalg.solve(scaled.T @ scaled + damping * np.eye(len(best)), scaled.T @ values) / scales
         trial = np.clip(best - step, low, high)
-        new_values, new_jacobian = residuals(trial)
-        gain = 1 - (new_values @ new_values) / max(values @ values, 1e-300)
-        if gain > 0 and np.isfinite(new_jacobian).all():
-            best, values, jacobian, damping = trial, new_values, new_jacobian, max(damping / 10, 1e-12)
+        at_trial = residuals(trial)
+        gain = 1 - (at_trial[:, 0] @ at_trial[:, 0]) / max(values @ values, 1e-300)
+        if gain > 0 and np.isfinite(at_trial).all():
+            best, at_best, damping = trial, at_trial, max(damping / 10, 1e-12)
         else:
             damping *= 30
         if abs(gain) < 1e-4 or damping > 1e3:
@@ -49,18 +51,22 @@ def least_squares(residuals: Residuals, start: np.ndarray, low: Bound = -np.inf,
     return best
 
 
+def weighted_errors(modelled: np.ndarray, measured: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`modelled` and the result are values with their slopes."""
+    return np.column_stack([modelled[:, 0] - measured, modelled[:, 1:]]) * weights[:, None]
+
+
 def robust_fit(
-    model: Residuals, measured: np.ndarray, least_error: float, start: np.ndarray, low: Bound, high: Bound
+    model: Sloped, measured: np.ndarray, least_error: float, start: np.ndarray, low: Bound, high: Bound
 ) -> np.ndarray:
-    """The parameters with the least of Cauchy's loss. `model` gives the values at them, and their Jacobian."""
+    """The parameters with the least of Cauchy's loss."""
+
+    def residuals(trial: np.ndarray) -> np.ndarray:
+        return weighted_errors(model(trial), measured, weights)
+
     for _ in range(4):
-        errors = model(start)[0] - measured
+        errors = model(start)[:, 0] - measured
         weights = robust_weights(errors, spread(errors, least_error))
-
-        def residuals(trial: np.ndarray, weights: np.ndarray = weights) -> tuple[np.ndarray, np.ndarray]:
-            values, slopes = model(trial)
-            return (values - measured) * weights, slopes * weights[:, None]
-
         start = least_squares(residuals, start, low, high)
     return start
 

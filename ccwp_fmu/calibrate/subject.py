@@ -47,8 +47,24 @@ def thinned(points: pd.DataFrame, most: int = MOST_POINTS) -> pd.DataFrame:
 
 
 def evaluated(equation: Callable[[Values], Expr], inputs: Mapping[str, Any]) -> np.ndarray:
-    """The equation at arrays of its inputs."""
-    return values_at(lambda *at: equation(Values(**dict(zip(inputs, at, strict=True)))), *inputs.values())
+    """The equation at arrays of its inputs, which are broadcast together. It is NaN where one is not known."""
+    columns = np.array(np.broadcast_arrays(*map(np.atleast_1d, inputs.values())), dtype=float)
+    known, values = np.isfinite(columns).all(axis=0), np.full(columns.shape[1], np.nan)
+    values[known] = values_at(lambda *at: equation(Values(**dict(zip(inputs, at, strict=True)))), *columns[:, known])
+    return values
+
+
+def record_of(plant: Plant, label: str) -> Any:
+    """A piece, or a bank of pumps."""
+    return plant.equipment.get(label) or getattr(plant, label)
+
+
+def is_accepted(record: Any) -> bool:
+    try:
+        record.check()
+    except UserError:
+        return False
+    return True
 
 
 class Subject:
@@ -62,7 +78,7 @@ class Subject:
         self.name, self.label, self.points = name, label, points
 
     def record(self, plant: Plant) -> Any:
-        return plant.equipment.get(self.label) or getattr(plant, self.label)
+        return record_of(plant, self.label)
 
     def equation(self, record: Any, at: Values) -> Expr:
         raise NotImplementedError
@@ -83,19 +99,14 @@ class Subject:
         return replace(record, **{self.level: value})
 
     def with_slopes(self, shaped: Callable[[list[Expr]], Any], count: int, points: pd.DataFrame) -> Callable:
-        """A function from `count` parameters to the values at the points and their Jacobian."""
+        """A function from `count` parameters to a row for each point, with its value and then its slopes."""
         parameters, symbols = ca.SX.sym("parameters", count), ca.SX.sym("inputs", len(self.inputs))
         at = Values(**dict(zip(self.inputs, ca.vertsplit(symbols), strict=True)))
         value = ca.SX(self.equation(shaped(ca.vertsplit(parameters)), at))
         both = ca.densify(ca.vertcat(value, ca.gradient(value, parameters)))
         function = ca.Function("both", [parameters, symbols], [both]).map(len(points))
         columns = ca.DM(points[list(self.inputs)].to_numpy().T)
-
-        def at_points(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            result = function(values, columns).full()
-            return result[0], result[1:].T
-
-        return at_points
+        return lambda values: function(values, columns).full().T
 
     def fit_level(self, record: Any, points: pd.DataFrame, low: float, high: float) -> Fitted:
         """The one key `level`, from `low` to `high`."""
@@ -104,11 +115,8 @@ class Subject:
         scale = 0.1 * measured.mean() if self.unit == "kW" else 1.0
 
         def loss(value: float) -> float:
-            try:
-                (trial := self.at_level(record, value)).check()
-            except UserError:
-                return math.inf
-            return soft_loss(self.values(trial, points) - measured, scale)
+            trial = self.at_level(record, value)
+            return soft_loss(self.values(trial, points) - measured, scale) if is_accepted(trial) else math.inf
 
         if (best := least_of_one(loss, low, high)) is None:
             why = f"no usable value from {low:.3g} to {high:.3g} explains {self.name} better than its neighbours"

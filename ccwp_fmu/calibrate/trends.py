@@ -48,6 +48,11 @@ class Trends:
     def __len__(self) -> int:
         return len(self.seconds)
 
+    def add(self, name: str, values: np.ndarray, how: str) -> None:
+        """A signal that is derived, with a note that says how."""
+        self.signals[name] = values
+        self.notes.append(f"{name} is {how}.")
+
     def is_mapped(self, label: str) -> bool:
         """Whether the map has a column of this piece."""
         return any(split_name(name).owner == label for name in self.sources)
