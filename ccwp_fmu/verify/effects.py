@@ -11,29 +11,21 @@ from ..model.records import Plant
 from ..plants.load import parse_plant, plant_text
 from ..report.page import BLUE, GREEN, GREY, ORANGE
 from .bench import Bench, Outputs
-from .evidence import Claim, Experiment, Plot, line
+from .evidence import Claim, Experiment, Finding, Plot, gathered, line
 
 LOAD, WET_BULB = 1000.0, 20.0  # kW and degC, where the whole plant is tried
 STEP = 60.0  # s
 _LOOKS = ((GREY, "dash"), (BLUE, "solid"), (GREEN, "dashdot"), (ORANGE, "dot"))
 
-Effect = tuple[Claim, list[Plot]]
-
 
 def added_physics(bench: Bench) -> Experiment:
     plants = {"physical": bench.physical, "detailed": bench.detailed}
     tried = (_signs, _condenser_flow, _warmer_supply, _pumps, _pipes, _starts, _tank, _ice, _economizer)
-    effects = [effect(bench, plants) for effect in tried]
     method = (
         "The paper's model gives some gains away, and an optimiser takes each one. The plant “detailed” has the same "
         "sizes as “physical”, and charges for them. Each plot shows one effect in both plants."
     )
-    plots = [plot for _, some in effects for plot in some]
-    return Experiment("What the plant “detailed” adds", method, [claim for claim, _ in effects], plots)
-
-
-def _added(topic: str, paper: str, measured: str, criterion: str, holds: Any) -> Claim:
-    return Claim(topic, paper, measured, criterion, holds, adds=True)
+    return gathered("What the plant “detailed” adds", method, [each(bench, plants) for each in tried], "added")
 
 
 def _plot(title: str, x_label: str, y_label: str, x: np.ndarray, curves: Mapping[str, Any], note: str = "") -> Plot:
@@ -53,11 +45,11 @@ def _chiller_power(bench: Bench, plant: Plant, load_share: float, inputs: Mappin
     return bench.steady(plant, part, {"evaporator_inlet_temperature": 7 + rise, **inputs})["power"]
 
 
-def _signs(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
+def _signs(bench: Bench, plants: Mapping[str, Plant]) -> Finding:
     inlet = np.linspace(15, 35, 21)
     power = _each(plants, lambda plant: _chiller_power(bench, plant, 0.3, {"condenser_inlet_temperature": inlet}))
     ours = power["detailed"]
-    claim = _added(
+    claim = Claim(
         "Warmer condenser water",
         "Its curves are evaluated as published, whatever their sign.",
         f"from {ours[0]:.1f} to {ours[-1]:.1f} kW between 15 and 35 °C, at 30% load",
@@ -67,7 +59,7 @@ def _signs(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
     return claim, [_plot("The larger chiller at 30% load", "Condenser inlet, °C", "kW", inlet, power)]
 
 
-def _condenser_flow(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
+def _condenser_flow(bench: Bench, plants: Mapping[str, Plant]) -> Finding:
     shares = np.linspace(0.35, 1.25, 19)
 
     def relative_power(plant: Plant) -> np.ndarray:
@@ -76,7 +68,7 @@ def _condenser_flow(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
         return 100 * power / np.interp(1, shares, power)
 
     power = _each(plants, relative_power)
-    claim = _added(
+    claim = Claim(
         "Less condenser flow",
         "The compressor's power ignores that flow.",
         f"{np.interp(0.5, shares, power['detailed']) - 100:.1f}% more power at half the flow",
@@ -92,7 +84,7 @@ def _under_rules(bench: Bench, plant: Plant, wet_bulb: Any = WET_BULB, setpoint:
     return bench.steady(plant, "controlled", {"coil[1].load": LOAD, "wet_bulb": wet_bulb}, parameters)
 
 
-def _warmer_supply(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
+def _warmer_supply(bench: Bench, plants: Mapping[str, Plant]) -> Finding:
     setpoints = np.linspace(5, 12, 8)
     rows = _each(plants, lambda plant: [_under_rules(bench, plant, setpoint=each) for each in setpoints])
 
@@ -101,7 +93,7 @@ def _warmer_supply(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
 
     flow, pumps = curves("coil[1].applied_flow"), curves("chilled_water_pump_power")
     ours = pumps["detailed"]
-    claim = _added(
+    claim = Claim(
         "A warmer supply",
         "A coil's heat transfer has no limit, and its flow costs next to nothing.",
         f"{flow['detailed'][-1] / flow['detailed'][0]:.1f} times the flow and {ours[-1] / ours[0]:.1f} times the "
@@ -116,7 +108,7 @@ def _warmer_supply(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
     ]
 
 
-def _pumps(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
+def _pumps(bench: Bench, plants: Mapping[str, Plant]) -> Finding:
     shares = np.linspace(0.05, 1, 20)
 
     def relative_power(plant: Plant) -> np.ndarray:
@@ -125,7 +117,7 @@ def _pumps(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
 
     power = _each(plants, relative_power)
     half = np.interp(0.5, shares, power["detailed"])
-    claim = _added(
+    claim = Claim(
         "A pump at part flow",
         "Its logarithmic curve hardly falls.",
         f"{half:.1f}% of the power at half the flow",
@@ -135,7 +127,7 @@ def _pumps(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
     return claim, [_plot("A tower's pump", "Flow over nominal", "% of the power at nominal flow", shares, power)]
 
 
-def _pipes(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
+def _pipes(bench: Bench, plants: Mapping[str, Plant]) -> Finding:
     pipes, count = plants["detailed"].distribution, 60
     assert pipes
 
@@ -155,7 +147,7 @@ def _pipes(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
         **{f"detailed, {flow:g} kg/s": warming(plants["detailed"], flow) for flow in (slow, fast)},
     }
     delays = np.array([delay for _, delay in trials.values()])[1:]
-    claim = _added(
+    claim = Claim(
         "The way to the coils",
         "There are no pipes. It names transport delays as future work.",
         f"a mean delay of {delays[0]:.0f} s at {slow:g} kg/s, and {delays[1]:.0f} s at {fast:g} kg/s",
@@ -166,14 +158,14 @@ def _pipes(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
     return claim, [_plot("Water at the coil after the setpoint rises by 1 K", "Minutes", "K", np.arange(31), curves)]
 
 
-def _starts(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
+def _starts(bench: Bench, plants: Mapping[str, Plant]) -> Finding:
     rest, count = 30, 20
     steps = [{"on": 0, "evaporator_inlet_temperature": 15}] * rest + [{"on": 1}] * count
     rows = _each(plants, lambda plant: bench.run(plant, "chiller2", steps, STEP))
     cooling, power = ({plant: y[name][rest:] for plant, y in rows.items()} for name in ("cooling", "power"))
     ours = cooling["detailed"]
     minutes = np.arange(count) + 0.5
-    claim = _added(
+    claim = Claim(
         "A start",
         "It is free and instant.",
         f"{ours[0]:.0f} kW of cooling for {power['detailed'][0]:.0f} kW of power in the first minute; 95% of the "
@@ -184,7 +176,7 @@ def _starts(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
     return claim, [_plot("Cooling by the larger chiller after a start", "Minutes", "kW", minutes, cooling)]
 
 
-def _tank(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
+def _tank(bench: Bench, plants: Mapping[str, Plant]) -> Finding:
     flow, rise, count = 20.0, 5.0, 125
 
     def discharge(plant: Plant) -> np.ndarray:
@@ -201,7 +193,7 @@ def _tank(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
     assert bench.physical.storage
     volumes = np.arange(1, count + 1) * (flow * STEP / bench.physical.storage.mass)
     usable = {name: volumes[each < 7 + 0.1 * rise].max() for name, each in outlet.items()}
-    claim = _added(
+    claim = Claim(
         "A tank's discharge",
         "Its two parts never mix.",
         f"{usable['detailed']:.0%} of the volume within a tenth of the rise, against {usable['physical']:.0%}",
@@ -211,13 +203,13 @@ def _tank(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
     return claim, [_plot("Water leaving a full tank", "Volume drawn, over the tank's", "°C", volumes, outlet)]
 
 
-def _ice(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
+def _ice(bench: Bench, plants: Mapping[str, Plant]) -> Finding:
     name, before, count = "detailed, with an ice tank", 60, 40
     plants = {**plants, name: parse_plant(plant_text("detailed").replace("[storage]", '[storage]\nkind = "ice"'))}
     steps = [{"coil[1].load": LOAD, "coil[1].flow": 45, "wet_bulb": WET_BULB}] * before + [{"storage.flow": 15}] * count
     rows = _each(plants, lambda plant: bench.run(plant, "plant", steps, STEP))
     cop = {plant: (y["evaporator_heat"] / y["chiller_power"])[before - 10 :] for plant, y in rows.items()}
-    claim = _added(
+    claim = Claim(
         "Making ice",
         "The tank holds water.",
         f"the chillers' COP falls from {cop[name][0]:.1f} to {cop[name][-1]:.1f}",
@@ -227,12 +219,12 @@ def _ice(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
     return claim, [_plot("The chillers' COP as a charge begins", "Minutes", "COP", np.arange(-10, count) + 0.5, cop)]
 
 
-def _economizer(bench: Bench, plants: Mapping[str, Plant]) -> Effect:
+def _economizer(bench: Bench, plants: Mapping[str, Plant]) -> Finding:
     wet_bulbs, name = np.linspace(20, -10, 16), "detailed, with an economizer"
     plants = {**plants, name: parse_plant(plant_text("detailed") + "\n[economizer]")}
     rows = _each(plants, lambda plant: _under_rules(bench, plant, wet_bulbs))
     power = {plant: y["total_power"] for plant, y in rows.items()}
-    claim = _added(
+    claim = Claim(
         "Cold weather",
         "The compressors do all the cooling.",
         f"{power[name][-1]:.1f} kW with an economizer and {power['detailed'][-1]:.1f} kW without, at -10 °C",

@@ -1,7 +1,7 @@
 """What an experiment gives: claims with their verdicts, and plots."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,16 +16,13 @@ class Claim:
     measured: str
     criterion: str  # what must be true of our value
     holds: bool | np.bool_ | np.ndarray | None  # None if the values are only set side by side
-    corrects: bool = False  # the paper cannot be right here, and `holds` is about our correction
-    adds: bool = False  # the paper leaves this out, and `holds` is about what we add
+    passed: str = "agrees"  # or "corrected" where the paper cannot be right, or "added" where it leaves this out
 
     @property
-    def verdict(self) -> Literal["agrees", "corrected", "added", "compared", "FAILS"]:
+    def verdict(self) -> str:
         if self.holds is None:
             return "compared"
-        if not self.holds:
-            return "FAILS"
-        return "corrected" if self.corrects else "added" if self.adds else "agrees"
+        return self.passed if self.holds else "FAILS"
 
 
 @dataclass(frozen=True)
@@ -46,6 +43,15 @@ class Experiment:
     method: str
     claims: list[Claim]
     plots: list[Plot] = field(default_factory=list)
+
+
+Finding = tuple[Claim, list[Plot]]
+
+
+def gathered(title: str, method: str, findings: list[Finding], passed: str) -> Experiment:
+    """`passed` is the verdict on each claim that holds."""
+    claims = [replace(claim, passed=passed) for claim, _ in findings]
+    return Experiment(title, method, claims, [plot for _, plots in findings for plot in plots])
 
 
 def line(label: str, x: ArrayLike, y: ArrayLike, colour: str, dash: str = "solid") -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Where the paper as printed cannot be right: the effect, and a check of what we do instead."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import casadi as ca
@@ -12,33 +11,22 @@ from ..model.physics.water import SPECIFIC_HEAT
 from ..report.page import BLACK, BLUE, VERMILION
 from .bench import AT_LIMIT, CONDENSER_LIMIT, NO_LIMIT, Bench, points
 from .chiller import EVAPORATOR_FLOW, SETPOINT
-from .evidence import Claim, Experiment, Plot, dots, line
+from .evidence import Claim, Experiment, Finding, Plot, dots, gathered, line
 from .tower import DESIGN, INLET, NOMINAL_FLOW, OUTLET, WET_BULB
 
-Finding = tuple[Claim, Plot | None]
 MIN_RANGE, MAX_RANGE = 2.2, 22.2  # K, in the paper's table
 
 
 def misprints(bench: Bench) -> Experiment:
-    checks: list[Callable[[Bench], Finding]] = [
-        _cycling_ratio,
-        _condenser_lower_bound,
-        _curves_far_from_data,
-        _second_chiller,
-        _coefficient_index,
-        _calibration,
-        _two_minima,
-        _free_range,
-        _filter,
-    ]
-    claims, plots = zip(*(check(bench) for check in checks), strict=True)
+    of_chillers = (_cycling_ratio, _condenser_lower_bound, _curves_far_from_data, _second_chiller)
+    of_towers = (_coefficient_index, _calibration, _two_minima, _free_range)
+    findings = [check(bench) for check in (*of_chillers, *of_towers, _filter)]
     method = (
         "Each line gives the effect of the printed form, and what our FMUs do instead. The verdict is on our "
         "correction. Where no FMU can take the printed form, its effect is calculated from the paper's equations. "
         "Slips of notation, which change no result, are left out."
     )
-    corrections = [replace(claim, corrects=True) for claim in claims]
-    return Experiment("Where the paper as printed cannot be right", method, corrections, list(filter(None, plots)))
+    return gathered("Where the paper as printed cannot be right", method, findings, "corrected")
 
 
 def _cycling_ratio(bench: Bench) -> Finding:
@@ -59,7 +47,7 @@ def _cycling_ratio(bench: Bench) -> Finding:
         ours[0] < 0.1 and abs(ours[-1] - printed[-1]) < 1e-6,
     )
     traces = [line("As printed", cooling, printed, VERMILION, "dot"), line("Ours", cooling, ours, BLUE)]
-    return claim, Plot("Cycling ratio: power at low load", "Cooling, kW", "kW", traces)
+    return claim, [Plot("Cycling ratio: power at low load", "Cooling, kW", "kW", traces)]
 
 
 def _condenser_lower_bound(bench: Bench) -> Finding:
@@ -73,7 +61,7 @@ def _condenser_lower_bound(bench: Bench) -> Finding:
         "below it, so the NLP would have no solution; we drop the bound",
         "Our step succeeds, and the outlet settles above the inlet",
         below[-1] < 0,
-    ), None
+    ), []
 
 
 def _curves_far_from_data(bench: Bench) -> Finding:
@@ -95,7 +83,7 @@ def _curves_far_from_data(bench: Bench) -> Finding:
     )
     traces = [line("Plant “paper”", inlets, printed, VERMILION, "dot"), line("Plant “physical”", inlets, ours, BLUE)]
     note = "The York, overloaded, with its condenser limit lifted."
-    return claim, Plot("Chiller curves: cooling beyond their data", "Condenser inlet, °C", "kW", traces, note)
+    return claim, [Plot("Chiller curves: cooling beyond their data", "Condenser inlet, °C", "kW", traces, note)]
 
 
 def _second_chiller(bench: Bench) -> Finding:
@@ -109,7 +97,7 @@ def _second_chiller(bench: Bench) -> Finding:
         f"both chillers together have {bench.paper.nominal_capacity:,.0f} kW nominal",
         "Within 1% of the 1,368 kW in its name",
         abs(capacity / 1368 - 1) <= 0.01,
-    ), None
+    ), []
 
 
 def _coefficient_index(bench: Bench) -> Finding:
@@ -126,7 +114,7 @@ def _coefficient_index(bench: Bench) -> Finding:
         f"{printed:,.0f} K at the design point; EnergyPlus's order gives {ours:.2f} K",
         "Within 0.1 K of the design approach, 3.94 K",
         abs(ours - (OUTLET - WET_BULB)) <= 0.1,
-    ), None
+    ), []
 
 
 def _calibration(bench: Bench) -> Finding:
@@ -140,7 +128,7 @@ def _calibration(bench: Bench) -> Finding:
         f"our ratio of {ratio:.4f} gives {ours:.2f} °C",
         "29.44 °C, to 0.001 K",
         abs(ours - OUTLET) <= 1e-3,
-    ), None
+    ), []
 
 
 def _two_minima(bench: Bench) -> Finding:
@@ -167,7 +155,7 @@ def _two_minima(bench: Bench) -> Finding:
         dots("IPOPT's solutions", found, [float(value(each)) for each in found], BLACK, 9),
     ]
     note = f"Water at {inlet:g} °C, a wet bulb of {wet_bulb:g} °C, and no air."
-    return claim, Plot("The tower's NLP: two minima", "Range, K", "K²", traces, note)
+    return claim, [Plot("The tower's NLP: two minima", "Range, K", "K²", traces, note)]
 
 
 def _free_range(bench: Bench) -> Finding:
@@ -179,7 +167,7 @@ def _free_range(bench: Bench) -> Finding:
         f"ours sheds {ours['heat']:z.0f} kW",
         "No cooling, to 1e-6 K",
         abs(ours["supply_temperature"] - INLET) <= AT_LIMIT,
-    ), None
+    ), []
 
 
 def _filter(bench: Bench) -> Finding:
@@ -202,4 +190,4 @@ def _filter(bench: Bench) -> Finding:
     hours = np.arange(2, len(steps) + 1) / 60
     traces = [line("Plant “paper”", hours, made[0], VERMILION, "dot"), line("Plant “physical”", hours, made[1], BLUE)]
     note = "A load of 900 kW, with 80 and 30 kg/s through the coil in turn."
-    return claim, Plot("The filter: heat made from nothing", "Hours", "kWh", traces, note)
+    return claim, [Plot("The filter: heat made from nothing", "Hours", "kWh", traces, note)]
