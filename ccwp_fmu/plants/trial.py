@@ -15,7 +15,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.errors import StepError, UserError
+from ..core.errors import StepError, UserError, prefixed
 from ..core.system import System
 from ..engine.graph import Graph, UnsupportedOperation
 from ..engine.stepper import Stepper
@@ -189,11 +189,9 @@ def try_own_kinds(plant: Plant) -> None:
     tried: Counter[type] = Counter()
     for place, record in unlike_pieces(plant).items():
         tried[type(record)] += 1
-        try:
-            if not record.is_built_in():
+        if not record.is_built_in():
+            with prefixed(f"in {place}, "):
                 try_out(record, plant.max_step, fully=tried[type(record)] <= FULL_TRIALS)
-        except UserError as error:
-            raise UserError(f"in {place}, {error}") from None
     if not plant.control.is_built_in():
         try_sequence(plant)
 

@@ -222,8 +222,8 @@ def test_the_water_lost_at_almeria_is_as_the_manual_says(shared_data, knows_the_
         wet_bulb, flow = psychrolib.GetTWetBulbFromRelHum(point.Tamb, point.HR / 100, pressure), point.q * 0.993 / 3.6
         at = TowerConditions(point.Tin, wet_bulb, flow, point.w_fan / 100)
         here = replace(tower, wet_bulb_depression=point.Tamb - wet_bulb) if knows_the_air else tower
-        loss = water_loss(here, at, C * flow * (point.Tin - point.Tout))
-        ours.append(3600 * float(loss.evaporation + loss.drift))
+        evaporation, drift, _ = water_loss(here, at, C * flow * (point.Tin - point.Tout))
+        ours.append(3600 * float(evaporation + drift))
     assert sum(ours) / points.m_w_lost.sum() == approx(share, abs=0.005)
 
 

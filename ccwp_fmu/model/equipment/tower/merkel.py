@@ -23,6 +23,15 @@ RATED_WET_BULB = 25.56  # degC
 RATED_WATER = 5.382e-8  # m3/s for each W of EnergyPlus's nominal capacity, which is 3 gpm a ton
 CURVATURE = 0.024  # 1/K; how the mean slope of saturated air's enthalpy grows, relatively, with the air's warming
 
+_IDF_SPEEDS = {"singlespeed": "one", "twospeed": "two", "merkel": "variable"}  # by the last part of EnergyPlus's type
+# By the speeds: how EnergyPlus's fields at full speed begin, for the air and the fan, and for the conductance; and its
+# fields for the capacity at full speed, and with the fan off.
+_IDF_FIELDS = {
+    "one": ("design", "design", "nominal_capacity", "free_convection_capacity"),
+    "two": ("high_fan_speed", "high_fan_speed", "high_speed_nominal_capacity", "free_convection_nominal_capacity"),
+    "variable": ("design", "design_air_flow_rate", "nominal_capacity", "free_convection_nominal_capacity"),
+}
+
 
 def _factor_curve(argument: str) -> Any:
     return numbers(
@@ -74,7 +83,9 @@ class Merkel(Exchanger):
     @classmethod
     def keys_from_idf(cls, idf: IdfTower) -> dict[str, Any]:
         """Of a CoolingTower:SingleSpeed, :TwoSpeed or :VariableSpeed:Merkel."""
-        speeds, (air, fan, conductance, capacity), free_capacity = _IDF_FIELDS[idf.type.lower()]
+        speeds = _IDF_SPEEDS[idf.type.lower().rpartition(":")[2]]
+        of_fan, of_fill, capacity, free_capacity = _IDF_FIELDS[speeds]
+        air, fan, conductance = f"{of_fan}_air_flow_rate", f"{of_fan}_fan_power", f"{of_fill}_u_factor_times_area_value"
         by_capacity = idf.chose("performance_input_method", "NominalCapacity")
         fixed_water = by_capacity and speeds != "variable"
         flow = idf.water_flow(RATED_WATER * idf.size(capacity) if fixed_water else idf.size("design_water_flow_rate"))
@@ -176,34 +187,3 @@ def _exchange(at: TowerConditions, air: tuple[Expr, Expr], conductance: Expr, pr
         # A damped step: more warming raises the air's capacity, which then warms it less.
         warming = warming + (effectiveness * scope - warming) / (1 + CURVATURE * effectiveness * water_range)
     return water_range
-
-
-# EnergyPlus's object: the speeds; its fields for the air, the fan, the conductance and the capacity at full speed; and
-# its field for the capacity with the fan off.
-_IDF_FIELDS = {
-    "coolingtower:singlespeed": (
-        "one",
-        ("design_air_flow_rate", "design_fan_power", "design_u_factor_times_area_value", "nominal_capacity"),
-        "free_convection_capacity",
-    ),
-    "coolingtower:twospeed": (
-        "two",
-        (
-            "high_fan_speed_air_flow_rate",
-            "high_fan_speed_fan_power",
-            "high_fan_speed_u_factor_times_area_value",
-            "high_speed_nominal_capacity",
-        ),
-        "free_convection_nominal_capacity",
-    ),
-    "coolingtower:variablespeed:merkel": (
-        "variable",
-        (
-            "design_air_flow_rate",
-            "design_fan_power",
-            "design_air_flow_rate_u_factor_times_area_value",
-            "nominal_capacity",
-        ),
-        "free_convection_nominal_capacity",
-    ),
-}

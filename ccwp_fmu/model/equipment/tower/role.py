@@ -24,7 +24,7 @@ from ...physics.water import LIQUID, SPECIFIC_HEAT, Stream, heat_per_kelvin
 from ..chiller.parts.starts import count_fan_starts
 from ..machine import Machine, MachinePlace, Surroundings
 from ..pump import HEADROOM_TEXT, add_pump, largest_flow, pump_for
-from .parts.losses import water_loss
+from .parts.losses import LOSSES, water_loss
 
 if TYPE_CHECKING:
     from ...records import Plant
@@ -422,15 +422,8 @@ class TowerPlace(MachinePlace[Tower]):
         self.add_to(FAN_POWER, "fan_power", "Power of the fan (P_ct)", result.fan_power)
         self.builder.add_to(HEAT_TO_AIR, result.heat_to_air)
         add_pump(self, "P_cwp", flow, self.record.nominal_flow, COOLING_WATER_PUMP_POWER)
-        self._publish_water_loss(at, result.heat_to_air)
+        losses = water_loss(self.record, at, result.heat_to_air)
+        for (name, description), value in zip(LOSSES.items(), losses, strict=True):
+            self.builder.output(Variable(self.prefix + name, "kg/s", description, since=2), value, reduce="mean")
         if self.record.count_starts:
             count_fan_starts(self.builder, self.prefix, self._air_flow_ratio > 0)
-
-    def _publish_water_loss(self, at: TowerConditions, heat_to_air: Expr) -> None:
-        loss = water_loss(self.record, at, heat_to_air)
-        for name, description, value in (
-            ("evaporation", "Water that evaporates", loss.evaporation),
-            ("drift", "Water that the air carries off as drops", loss.drift),
-            ("blowdown", "Water that is drained to limit the salts", loss.blowdown),
-        ):
-            self.builder.output(Variable(self.prefix + name, "kg/s", description, since=2), value, reduce="mean")

@@ -6,7 +6,7 @@ from ...declare.equipment import Context, Values
 from ...declare.keys import number, numbers, span
 from ...physics.algebra import clip, first_root, polynomial, ratio
 from .parts.correlation import FREE_CONVECTION, Correlation
-from .role import TowerConditions
+from .role import TowerConditions, reworded
 
 # From EnergyPlus and the Modelica Buildings Library.
 YORK_CALC = (
@@ -43,15 +43,7 @@ class YorkCalc(Correlation):
     wet_bulb_range: tuple[float, float] = span(
         "The polynomial takes the nearest wet bulb in this range", "degC", default=(-34.4, 29.44), usual=(-100, 25)
     )
-    free_convection: float | None = number(
-        "Cooling with the fan off, over that at full air",
-        "",
-        0,
-        1,
-        default=None,
-        otherwise=f"{FREE_CONVECTION}",
-        since=2,
-    )
+    free_convection: float | None = reworded("free_convection", otherwise=f"{FREE_CONVECTION}")
 
     def approach_terms(self, at: TowerConditions) -> list[Expr]:
         return self.approach_in_range(at.wet_bulb, self.liquid_gas_ratio(at.flow, at.air_flow_ratio))

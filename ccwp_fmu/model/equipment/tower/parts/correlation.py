@@ -40,16 +40,13 @@ class Correlation(Tower):
     @classmethod
     def keys_from_idf(cls, idf: IdfTower) -> dict[str, Any]:
         """Of a CoolingTower:VariableSpeed."""
-        design = {
-            "design_wet_bulb": idf.number("design_inlet_air_wet_bulb_temperature"),
-            "design_approach": idf.number("design_approach_temperature"),
-            "design_range": idf.number("design_range_temperature"),
-        }
         return {
             "nominal_flow": idf.water_flow(idf.size("design_water_flow_rate")),
             "nominal_air_flow": idf.number("design_air_flow_rate"),
             "nominal_fan_power": idf.number("design_fan_power") / 1000,
-            **design,
+            "design_wet_bulb": idf.number("design_inlet_air_wet_bulb_temperature"),
+            "design_approach": idf.number("design_approach_temperature"),
+            "design_range": idf.number("design_range_temperature"),
             "min_air_flow_ratio": idf.number("minimum_air_flow_rate_ratio"),
             "free_convection": idf.number("fraction_of_tower_capacity_in_free_convection_regime"),
             **idf.polynomial("fan_curve", "fan_power_ratio_function_of_air_flow_rate_ratio_curve_name", (0, 1)),

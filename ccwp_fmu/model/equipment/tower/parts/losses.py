@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import casadi as ca
@@ -15,23 +14,20 @@ from ....physics.water import SPECIFIC_HEAT
 if TYPE_CHECKING:
     from ..role import Tower, TowerConditions
 
+LOSSES = {
+    "evaporation": "Water that evaporates",
+    "drift": "Water that the air carries off as drops",
+    "blowdown": "Water that is drained to limit the salts",
+}
 MILD, WARM = 12.0, 32.0  # degC of the air in the fill; the vapour for each kJ is taken as linear through these
 WET_BULBS = (-20.0, 35.0)  # degC beyond which that line is held
 MOST_TO_WET_BULB = 0.05  # of the water; a trickle cannot saturate the air
 
 
-@dataclass(frozen=True)
-class WaterLoss:
-    """Each in kg/s."""
-
-    evaporation: Expr
-    drift: Expr
-    blowdown: Expr
-
-
-def water_loss(tower: Tower, at: TowerConditions, heat_to_air: Expr) -> WaterLoss:
+def water_loss(tower: Tower, at: TowerConditions, heat_to_air: Expr) -> tuple[Expr, Expr, Expr]:
+    """Each of `LOSSES`, in kg/s."""
     if at.wet_bulb is None:  # a dry cooler
-        return WaterLoss(0, 0, 0)
+        return 0, 0, 0
     air = ca.fmax(at.air_flow_ratio, tower.free_convection) if tower.free_convection else at.air_flow_ratio
     if tower.evaporation_factor is None:
         evaporation = _to_saturate(tower, at, heat_to_air, air * tower.wetted_share(at.flow))
@@ -39,7 +35,7 @@ def water_loss(tower: Tower, at: TowerConditions, heat_to_air: Expr) -> WaterLos
         evaporation = heat_to_air * (tower.evaporation_factor / SPECIFIC_HEAT)
     drift = at.flow * (air * tower.drift_ratio)
     # Drift carries salts away too, so less has to be drained.
-    return WaterLoss(evaporation, drift, ca.fmax(evaporation * (1 / (tower.concentration_ratio - 1)) - drift, 0))
+    return evaporation, drift, ca.fmax(evaporation * (1 / (tower.concentration_ratio - 1)) - drift, 0)
 
 
 def _to_saturate(tower: Tower, at: TowerConditions, heat_to_air: Expr, air: Expr) -> Expr:
