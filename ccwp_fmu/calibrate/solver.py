@@ -59,7 +59,7 @@ def weighted_errors(modelled: np.ndarray, measured: np.ndarray, weights: np.ndar
 def robust_fit(
     model: Sloped, measured: np.ndarray, least_error: float, start: np.ndarray, low: Bound, high: Bound
 ) -> np.ndarray:
-    """The parameters with the least of Cauchy's loss."""
+    """The parameters with the least of Cauchy's loss. Each pass weighs the errors anew."""
 
     def residuals(trial: np.ndarray) -> np.ndarray:
         return weighted_errors(model(trial), measured, weights)
