@@ -94,7 +94,7 @@ def test_with_no_price_scores_are_energy_and_a_label_stays_text(tmp_path):
     outcomes["foresight"]["plan"] = {"lower_bound": 400 * STAND_IN_PRICE, "bounds": bounds}
     table = pd.DataFrame(_rows("site", outcomes))
     table.attrs["cautions"] = {"site": []}
-    write_results(tmp_path, table, {"site": {"lines": []}}, ScenarioOptions(), tmp_path)
+    write_results(tmp_path, table, {"site": []}, ScenarioOptions(), tmp_path)
     page = (tmp_path / "benchmark.html").read_text(encoding="utf-8")
     assert "Score, kWh" in page and "500.00" in page and "is 400.00 kWh" in page
     assert pd.read_csv(tmp_path / "benchmark.csv")["controller"][3] == "'=A1"

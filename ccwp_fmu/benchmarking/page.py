@@ -7,12 +7,12 @@ import shlex
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from ..core.earlier import BENCHMARK_PAGE
 from ..report.page import write_page
+from ..report.wording import Grid
 from ..results.display import Display
 from ..results.plan import bound_rows
 from ..scenario import ScenarioOptions
@@ -30,6 +30,7 @@ COLUMNS = {
     "chiller_starts": ("Starts", ",.0f"),
     "repaired_steps": ("Repaired", ",.0f"),
 }
+Sources = Mapping[str, list[str]]  # for each of a user's own scenarios, a line on each of its sources
 
 
 def _text(value: float, form: str) -> str:
@@ -50,14 +51,15 @@ def scenario_rows(part: pd.DataFrame) -> list[list[str]]:
     return [[row["controller"], *(_text(row[name], form) for name, (_, form) in COLUMNS.items())] for row in rows]
 
 
-def share_rows(table: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
-    """The headings and the rows of the overview. The mean leaves out scenarios with no way to go, but no failure."""
+def share_rows(table: pd.DataFrame) -> Grid:
+    """The overview. The mean leaves out scenarios with no way to go, but no failure."""
     shares = table.pivot_table("share", "scenario", "controller", sort=False, dropna=False)
     shares = shares.reindex(index=table["scenario"].unique(), columns=table["controller"].unique())
     mean = shares[shares["tuned"].notna()].mean(skipna=False)
     shown = [label for label in shares if label not in ("tuned", "foresight")]
-    rows = [*shares.iterrows(), *([("Mean", mean)] if len(shares) > 1 else [])]
-    return ["Scenario", *map(str, shown)], [[str(n), *(_text(row[each], "z.0%") for each in shown)] for n, row in rows]
+    named = [*shares.iterrows(), *([("Mean", mean)] if len(shares) > 1 else [])]
+    rows = [[str(name), *(_text(row[each], "z.0%") for each in shown)] for name, row in named]
+    return Grid(["Scenario", *map(str, shown)], rows)
 
 
 def bounds_text(part: pd.DataFrame) -> str:
@@ -69,13 +71,7 @@ def bounds_text(part: pd.DataFrame) -> str:
     return f"Bounds: {bounds}. The lower bound of foresight is {best['lower_bound']:z,.2f}{_unit(part, ' ')}."
 
 
-def write_results(
-    folder: Path,
-    table: pd.DataFrame,
-    own: Mapping[str, Mapping[str, Any]],
-    forecasts: ScenarioOptions,
-    files: Path,
-) -> None:
+def write_results(folder: Path, table: pd.DataFrame, own: Sources, forecasts: ScenarioOptions, files: Path) -> None:
     """`files` is where the named scenarios' folders will be."""
     table.map(as_text).to_csv(folder / TABLE, index=False)
     sections = []
@@ -91,7 +87,7 @@ def write_results(
                 "errors": part.dropna(subset="error")[["controller", "error"]].to_numpy().tolist(),
                 "cautions": table.attrs["cautions"][name],
                 "bounds": bounds_text(part),
-                "sources": own[name]["lines"] if name in own else [],
+                "sources": own.get(name, []),
                 "command": None if name in own else _command(name, files / name, forecasts),
             }
         )

@@ -86,7 +86,10 @@ def benchmark(
     told = {"forecast": forecast, "forecast_error": forecast_error, "forecast_seed": forecast_seed}
     forecasts, watcher = ScenarioOptions(**told), watcher or Watcher()  # type: ignore[arg-type]
     chosen, entrants = _scenarios(scenarios), _entrants(controllers)
-    own = {name: _checked(each, watcher) for name, each in chosen.items() if not isinstance(each, Standard)}
+    own, sources = {}, {}
+    for name, each in chosen.items():
+        if not isinstance(each, Standard):
+            own[name], sources[name] = _checked(each, watcher)
     with ExitStack() as stack:
         if out is None:
             folder = files = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ccwp-")))
@@ -100,16 +103,8 @@ def benchmark(
             case = own.get(name) or _written(each, files / name)
             for label, controller in entrants.items():
                 sees = {} if label in ("rules", "tuned", "foresight") else told
-                given = replace(case["scenario"], **sees)
-                cases.append(
-                    {
-                        "plant": case["plant"],
-                        "parameters": case.get("parameters", {}),
-                        "scenario": given,
-                        "controller": controller,
-                        "native": native,
-                    }
-                )
+                scenario = replace(case["scenario"], **sees)
+                cases.append(case | {"scenario": scenario, "controller": controller, "native": native})
         watcher.doing(f"Running {len(entrants)} controllers on {counted(len(chosen), 'scenario')}.")
         watcher.understood((), ())
         results = iter(run_cases(cases, {}, executor, _Progress(watcher)))
@@ -120,7 +115,7 @@ def benchmark(
             raise UserError(table["error"][0])
         table.attrs["cautions"] = {name: cautions(table[table["scenario"] == name]) for name in chosen}
         if out is not None:
-            write_results(folder, table, own, forecasts, Path(out) / SCENARIOS)
+            write_results(folder, table, sources, forecasts, Path(out) / SCENARIOS)
     return table
 
 
@@ -165,8 +160,8 @@ def _label(controller: Any) -> str:
     return controller if isinstance(controller, str) else getattr(controller, "__name__", type(controller).__name__)
 
 
-def _checked(case: Mapping[str, Any], watcher: Watcher) -> dict[str, Any]:
-    """A user's scenario, whose files are read once before any run."""
+def _checked(case: Mapping[str, Any], watcher: Watcher) -> tuple[dict[str, Any], list[str]]:
+    """A user's scenario, whose files are read once before any run, and a line on each of its sources."""
     for name in {"controller", "commands", "out", "native"} & set(case):
         raise UserError(f"A scenario cannot have its own {name}, since the benchmark sets that. Leave it out.")
     arguments = case_arguments(case, {"plant": DEFAULT_PLANT})
@@ -187,7 +182,7 @@ def _checked(case: Mapping[str, Any], watcher: Watcher) -> dict[str, Any]:
             f"but from {DAYS[0]} to {DAYS[1]}, just before or just after them. Score fewer days with --start and "
             "--days, or give longer files."
         ) from error
-    return {name: arguments[name] for name in ("plant", "scenario", "parameters")} | {"lines": lines}
+    return {name: arguments[name] for name in ("plant", "scenario", "parameters")}, lines
 
 
 def _written(scenario: Standard, folder: Path) -> dict[str, Any]:

@@ -10,9 +10,8 @@ import numpy as np
 
 from ..core.earlier import CALIBRATION_PAGE
 from ..report.charts import Chart
-from ..report.figures import Grid
 from ..report.page import BLACK, BLUE, GREY, ORANGE, write_page
-from ..report.wording import NONE, converted, headed
+from ..report.wording import NONE, Grid, converted, headed
 from ..results.display import Display, Unit
 from .result import Calibration
 from .scores import Scored

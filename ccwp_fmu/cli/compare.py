@@ -16,7 +16,7 @@ def compare(
     display_units: DisplayUnits = None,
 ) -> None:
     """Put runs side by side, in one page."""
-    from ..report import write_comparison
+    from ..report.comparison import write_comparison
     from .terminal import print_table
 
     comparison = write_comparison(folders, output, display_units)

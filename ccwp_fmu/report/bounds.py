@@ -12,14 +12,13 @@ from ..results.rows import Rows
 from .bins import Bins
 from .layout import Layout
 from .watch import BINDING, NEAR, NEARLY_EMPTY
-from .wording import counted, duration, number, percent, quantity
+from .wording import Grid, counted, duration, number, percent, quantity
 
 MOST_ROWS = 12
 RARE = 1e-3  # of a piece's working time; a limit that bound for less is not listed
 OFTEN = 0.25  # of the tank's working time or days, from which a limit is named as the one that bound
 WHOLE_TANK = 0.9  # of its range in one day
 TRICKLE = 1e-3  # of a limit; a smaller flow is none
-HEADINGS = ["Equipment", "Limit", "Set by", "At it, h", "Of its working time"]
 FLOW, FRACTION = "storage.applied_flow", "storage.cold_fraction"
 
 
@@ -89,15 +88,15 @@ class Bounds:
         self._hours += rows.hours @ (working & (values >= self._low) & (values <= self._high))
         self._working += rows.hours @ working
 
-    def rows(self) -> list[list[str]]:
-        """Under HEADINGS: the limits that bound, the longest first."""
-        bound = self._hours > RARE * self._working
-        longest = [index for index in np.argsort(-self._hours.round(6), kind="stable") if bound[index]]
+    def table(self) -> Grid:
+        """The limits that bound, the longest first."""
         rows = []
-        for index in longest[:MOST_ROWS]:
+        for index in np.argsort(-self._hours.round(6), kind="stable"):
             limit, hours, working = self._limits[index], self._hours[index], self._working[index]
-            rows.append([self._layout.name(limit.piece), limit.text, limit.key, number(hours), percent(hours, working)])
-        return rows + [[f"and {len(longest) - MOST_ROWS:,} more", *[""] * 4]] * (len(longest) > MOST_ROWS)
+            if hours > RARE * working:
+                name = self._layout.name(limit.piece)
+                rows.append([name, limit.text, limit.key, number(hours), percent(hours, working)])
+        return Grid(["Equipment", "Limit", "Set by", "At it, h", "Of its working time"], rows).cut_to(MOST_ROWS)
 
     def _share(self, key: str) -> tuple[float, float]:
         """The tank's hours at one limit, and their share of its working time."""

@@ -1,6 +1,6 @@
 """Runs side by side. The first is the baseline."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,15 +13,14 @@ from ..economics.saving import saving
 from ..results.display import Display, Unit
 from ..results.figures import NOT_KNOWN, OF_BUILDING, RANKS, KeyFigure, key_figures
 from ..results.folder import REPORT
-from . import wording
 from .digest import MOST_STEPS, Digest
 from .episodes import Episodes
 from .fairness import cautions, does_same_job, hidden_by_the_plant, scored_alike
-from .figures import Grid, definition, schedule, settings
+from .figures import definition, schedule, settings
 from .page import PALETTE, write_page
-from .panels import Line, Panel, limits, plot_data
+from .panels import Line, Panel, limits, plot_data, with_data
 from .savings import MonthlySavings, monthly_savings
-from .wording import NONE
+from .wording import NONE, Grid, setting
 
 MOST_DIFFERENCES = 60
 SAVING = "Saving in the score"
@@ -70,8 +69,8 @@ def write_comparison(folders: Sequence[Path], path: Path, display_units: str | N
     by_clock = len({run.clock.spans[0] for run in runs}) == 1
     labels = [each.label for each in entries]
     comparison = Comparison(labels, _rows(runs), _cautions(entries, by_clock), _savings(entries))
-    charts = [each.chart.data() for each in comparison.savings if each.chart]
-    panels = _panels(entries)
+    charts = [each.chart for each in comparison.savings if each.chart]
+    panels = with_data(_panels(entries), runs)
     context = {
         "entries": entries,
         "comparison": comparison,
@@ -81,7 +80,7 @@ def write_comparison(folders: Sequence[Path], path: Path, display_units: str | N
         "differences": _differences(entries),
         "by_clock": by_clock,
         "panels": panels,
-        "plots": plot_data(runs, panels, by_clock=by_clock) | {"charts": charts},
+        "plots": plot_data(runs, panels, charts, by_clock=by_clock),
         "thinned": max(run.plotted.span for run in runs),
     }
     write_page(path, COMPARISON, "comparison.html", context)
@@ -119,14 +118,13 @@ def _rows(runs: Sequence[Digest]) -> list[Row]:
         if key in ("score", "score_kwh"):
             saved = [(_saving(run, runs[0], ours, base), "") for run, ours in zip(runs, own, strict=True)]
             rows["headline"].append((replace(figure, label=SAVING).heading, saved))
-    unmet = [NOT_KNOWN if run.layout.external else _hours(run.trouble.unmet) for run in runs]
-    times = [("Time with unmet load, h", [(text, "") for text in unmet])]
-    watched: dict[str, Callable[[Digest], Episodes]] = {
-        "Time with warm supply water": lambda run: run.trouble.warm_supply,
-        "Time at an evaporator limit": lambda run: run.trouble.limits["evaporator"],
-        "Time at a condenser limit": lambda run: run.trouble.limits["condenser"],
+    hours = {
+        "Time with unmet load": [NOT_KNOWN if run.layout.external else _hours(run.trouble.unmet) for run in runs],
+        "Time with warm supply water": [_hours(run.trouble.warm_supply) for run in runs],
+        "Time at an evaporator limit": [_hours(run.trouble.limits["evaporator"]) for run in runs],
+        "Time at a condenser limit": [_hours(run.trouble.limits["condenser"]) for run in runs],
     }
-    times += [(f"{label}, h", [(_hours(of(run)), "") for run in runs]) for label, of in watched.items()]
+    times = [(f"{label}, h", [(text, "") for text in texts]) for label, texts in hours.items()]
     return rows["headline"] + rows["detail"] + times + rows["charge"] + rows["further"]
 
 
@@ -165,51 +163,34 @@ def _differences(entries: Sequence[Entry]) -> Grid:
         for each in entries
     ]
     names = dict.fromkeys(name for table in tables for name in table)
-    rows = [[name, *(wording.setting(table.get(name, NONE)) for table in tables)] for name in names]
+    rows = [[name, *(setting(table.get(name, NONE)) for table in tables)] for name in names]
     rows = [row for row in rows if len(set(row[1:])) > 1]
-    if len(rows) > MOST_DIFFERENCES:
-        rows[MOST_DIFFERENCES:] = [[f"and {len(rows) - MOST_DIFFERENCES:,} more", *[""] * len(entries)]]
-    return Grid(["Setting", *(each.label for each in entries)], rows)
+    return Grid(["Setting", *(each.label for each in entries)], rows).cut_to(MOST_DIFFERENCES)
 
 
 def _panels(entries: Sequence[Entry]) -> list[Panel]:
-    shown = entries[0].run.display
-
-    def lines(key: str, held: bool = True) -> list[Line]:
-        return [
-            Line(key, each.label, each.colour, each.dash, held, run=index)
-            for index, each in enumerate(entries)
-            if key in each.run.plotted.lows
-        ]
+    shown, layouts = entries[0].run.display, [each.run.layout for each in entries]
 
     def panel(key: str, title: str, unit: Unit | str, height: int = 170, held: bool = True) -> Panel:
-        return Panel(
-            key.replace(".", "-"), title, unit, lines(key, held), height, from_zero=unit is not shown.temperature
-        )
+        lines = [Line(key, each.label, each.colour, each.dash, held, run=index) for index, each in enumerate(entries)]
+        return Panel(key.replace(".", "-"), title, unit, lines, height, from_zero=unit is not shown.temperature)
 
-    def limited(plain: Panel, label: str, levels: list[float]) -> Panel:
-        return replace(plain, lines=plain.lines + limits(label, levels))
+    def temperature(key: str, title: str, levels: Iterable[float] = ()) -> Panel:
+        plain = panel(key, title, shown.temperature, held=False)
+        return replace(plain, lines=plain.lines + limits("Limit", levels))
 
-    layouts = [each.run.layout for each in entries]
-    panels = [
+    coil_limits = [level for layout in layouts for level in layout.coil_limits]
+    condenser_limits = [level for layout in layouts for level in layout.condenser_limits]
+    return [
         panel("total_power", "Electric power", "kW", 230),
         panel("price", "Price of electricity", "per kWh", 130),
         panel("storage.cold_fraction", "Tank", "cold share of its water", held=False),
         panel("cost", "Cost so far", "in the price's currency", held=False),
         panel("cooling_delivered", "Cooling delivered", shown.cooling),
         panel("unmet_load", "Unmet load", shown.cooling, 130),
-        panel("warmest_zone", "Warmest zone", shown.temperature, held=False),
-        panel("load_supply_temperature", "Supply to coils", shown.temperature, held=False),
-        limited(
-            panel("load_return_temperature", "Return from coils", shown.temperature, held=False),
-            "Limit",
-            [level for layout in layouts for level in layout.coil_limits],
-        ),
-        limited(
-            panel("condenser_return_temperature", "Condenser water to towers", shown.temperature, held=False),
-            "Limit",
-            [level for layout in layouts for level in layout.condenser_limits],
-        ),
+        temperature("warmest_zone", "Warmest zone"),
+        temperature("load_supply_temperature", "Supply to coils"),
+        temperature("load_return_temperature", "Return from coils", coil_limits),
+        temperature("condenser_return_temperature", "Condenser water to towers", condenser_limits),
         panel("chillers_on", "Chillers on", "count", 130),
     ]
-    return [each for each in panels if any(line.key for line in each.lines)]

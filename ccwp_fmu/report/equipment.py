@@ -8,10 +8,8 @@ from ..core.system import split_name
 from ..model.equipment.chiller.parts.starts import RUNNING
 from ..model.equipment.pump import bank_power_name
 from ..results.rows import has_timers
-from . import wording
 from .digest import Digest
-from .figures import Grid
-from .wording import NONE, headed, number, percent
+from .wording import NONE, Grid, headed, moment, number, percent
 
 Cells = dict[str, Callable[[str], str]]  # by heading, the text for a piece
 
@@ -56,7 +54,8 @@ def equipment_tables(run: Digest) -> list[Grid]:
         table("Chiller", chillers, running("Starts") | limited | cooling | compressor),
         table("Free cooling", layout.free_cooling, running("Starts") | cooling | of_all | pump),
         table("Tower", layout.pieces("tower"), running("Fan starts") | heat("Heat", "heat") | fan),
-        *(_pumps(run), _pipes(run)),
+        _pumps(run),
+        _pipes(run),
         table("Coil", layout.pieces("coil"), loads | {"Met": met}),
         _zones(run),
     )
@@ -80,15 +79,10 @@ def _pipes(run: Digest) -> Grid:
 
 
 def _zones(run: Digest) -> Grid:
-    usage, names, unit = run.usage, list(run.layout.zones), run.display.temperature
-    means = [usage.sums[column] * 3600 / run.duration for column in run.layout.zones.values()]
-    rows = [
-        [
-            names[index],
-            number(unit(means[index])),
-            number(unit(usage.zone_peaks[index])),
-            wording.moment(run.clock, usage.zone_peak_times[index]),
-        ]
-        for index in np.argsort(-usage.zone_peaks, kind="stable")
-    ]
+    usage, zones, unit = run.usage, list(run.layout.zones.items()), run.display.temperature
+    rows = []
+    for index in np.argsort(-usage.zone_peaks, kind="stable"):
+        name, column = zones[index]
+        mean, highest = unit(usage.sums[column] * 3600 / run.duration), unit(usage.zone_peaks[index])
+        rows.append([name, number(mean), number(highest), moment(run.clock, usage.zone_peak_times[index])])
     return Grid(["Zone, warmest first", headed("Mean", unit), headed("Highest", unit), "When"], rows)

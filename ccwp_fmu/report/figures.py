@@ -1,19 +1,12 @@
-"""Small tables and lines that both pages show."""
+"""A run's period and its settings, as both pages show them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from . import wording
 from .digest import Digest
 
 _SINGULAR = {"coils": "coil", "chillers": "chiller", "towers": "tower"}
-
-
-@dataclass(frozen=True)
-class Grid:
-    headings: list[str]
-    rows: list[list[str]]
 
 
 def schedule(run: Digest) -> str:

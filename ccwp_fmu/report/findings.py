@@ -1,6 +1,6 @@
 """What went wrong and when, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,11 +9,10 @@ import numpy as np
 from ..core.system import split_name
 from ..model.circuits.repair import BITS
 from ..results.tally import humid_for_long
-from . import wording
 from .digest import Digest
 from .episodes import Episode, Episodes
 from .watch import WARM_SUPPLY, Repaired
-from .wording import counted, duration, percent, quantity, setpoint
+from .wording import counted, duration, listed, percent, quantity, setpoint
 
 SMALL_SHARE = 1e-3  # of the cooling; less than this is a note and not a problem
 MOST_COMMANDS = 12
@@ -51,7 +50,6 @@ _LIMITS = {
 
 @dataclass(frozen=True)
 class Row:
-    when: str
     start: float
     end: float
     cells: list[str]
@@ -93,7 +91,7 @@ def _load(run: Digest) -> Iterator[Finding]:
         return
     total, required = unmet.total, run.usage.load
     power, energy = run.display.cooling, run.display.cooling_energy
-    limits = wording.listed([setpoint(each, run.display.temperature) for each in np.unique(layout.coil_limits)[:3]])
+    limits = listed([setpoint(each, run.display.temperature) for each in np.unique(layout.coil_limits)[:3]])
     why = f"its water could carry no more heat without passing the return limit of {limits}"
     if layout.drying:
         why = "it could pass no more heat to water of that flow and temperature"
@@ -107,15 +105,14 @@ def _load(run: Digest) -> Iterator[Finding]:
             f"larger tank would help little. Raise the coil's {'design_load' if layout.drying else 'max_flow'}, "
             "or lower the setpoint."
         )
-    table = _periods(
-        run,
-        unmet,
-        ["Unmet", "At worst", "Why"],
-        [[quantity(each.amount, energy), quantity(each.peak, power), _causes(each)] for each in unmet.largest],
-    )
-    share = percent(total.amount, required)
+    columns = {
+        "Unmet": lambda each: quantity(each.amount, energy),
+        "At worst": lambda each: quantity(each.peak, power),
+        "Why": _causes,
+    }
+    title = _sentence(f"{percent(total.amount, required)} of the {load} was not met")
     level: Literal["problem", "note"] = "problem" if total.amount > SMALL_SHARE * required else "note"
-    yield Finding(level, f"{share[0].upper()}{share[1:]} of the {load} was not met", text, [table])
+    yield Finding(level, title, text, [_periods(unmet, columns)])
 
 
 def _warm_supply(run: Digest) -> Iterator[Finding]:
@@ -125,8 +122,7 @@ def _warm_supply(run: Digest) -> Iterator[Finding]:
             f"The coils got water more than {setpoint(WARM_SUPPLY, unit)} above the setpoint {_how_long(warm)}, "
             f"and {quantity(warm.total.peak, unit, 2)} above it at worst."
         )
-        cells = [[quantity(each.peak, unit, 2), _causes(each)] for each in warm.largest]
-        table = _periods(run, warm, ["At worst", "Why"], cells)
+        table = _periods(warm, {"At worst": lambda each: quantity(each.peak, unit, 2), "Why": _causes})
         # With a coil of its own, the unmet load says whether this did harm.
         serious = run.layout.external and warm.total.hours * 3600 > 0.01 * run.duration
         yield Finding("problem" if serious else "note", "The supply water was warm", text, [table])
@@ -135,8 +131,7 @@ def _warm_supply(run: Digest) -> Iterator[Finding]:
 def _humid_air(run: Digest) -> Iterator[Finding]:
     if (humid := run.trouble.humid) and humid_for_long(humid.total.amount, run.duration / 3600):
         text = f"Even at its largest flow a coil could not have brought the air to its dew point, {_how_long(humid)}."
-        table = _periods(run, humid, [], [[] for _ in humid.largest])
-        yield Finding("problem", "The supply was too warm to dry the air", text, [table])
+        yield Finding("problem", "The supply was too warm to dry the air", text, [_periods(humid, {})])
 
 
 def _limits(run: Digest) -> Iterator[Finding]:
@@ -144,22 +139,20 @@ def _limits(run: Digest) -> Iterator[Finding]:
         if episodes := run.trouble.limits[name]:
             which = run.layout.names("chiller", (np.flatnonzero(run.usage.at_limit[name]) + 1).tolist())
             text = f"This held {_how_long(episodes)}, on {which}. {meaning}"
-            table = _periods(run, episodes, [], [[] for _ in episodes.largest])
-            yield Finding("problem" if name == "condenser" else "note", title, text, [table])
+            yield Finding("problem" if name == "condenser" else "note", title, text, [_periods(episodes, {})])
     if not any(run.trouble.limits.values()):
         yield Finding("fine", "No chiller reached a limit")
 
 
 def _repairs(run: Digest) -> Iterator[Finding]:
-    rules = [(meaning, each) for meaning, each in zip(BITS, run.trouble.repairs, strict=True) if each]
-    if not rules:
+    by_rule = []
+    for meaning, episodes in zip(BITS, run.trouble.repairs, strict=True):
+        if episodes:
+            longest = max(episodes.largest, key=lambda each: each.hours)
+            by_rule.append(Row(longest.start, longest.end, [f"{episodes.total.steps:,}", _sentence(meaning)]))
+    if not by_rule:
         yield Finding("fine", "Every command was carried out as given")
         return
-    worst = [max(episodes.largest, key=lambda each: each.hours) for _, episodes in rules]
-    by_rule = [
-        _row(run, longest.start, longest.end, [f"{episodes.total.steps:,}", meaning[0].upper() + meaning[1:]])
-        for (meaning, episodes), longest in zip(rules, worst, strict=True)
-    ]
     tables = [Table("By rule, each with its longest period", ["Steps in all", "Repair"], by_rule)]
     repaired = run.repaired.found
     by_command = [_repaired_row(run, each) for each in repaired[:MOST_COMMANDS]]
@@ -178,7 +171,7 @@ def _repaired_row(run: Digest, command: Repaired) -> Row:
     own_name = run.layout.name(owner, owner)
     name = command.name if own_name == owner else f"{command.name} of {own_name}"
     cells = [f"{command.steps:,}", name, quantity(command.asked, unit), quantity(command.applied, unit)]
-    return _row(run, command.start, command.end, cells)
+    return Row(command.start, command.end, cells)
 
 
 def _balance(run: Digest) -> Iterator[Finding]:
@@ -200,15 +193,15 @@ def _causes(episode: Episode) -> str:
     return ("; ".join(named) or "no equipment was at a limit").capitalize()
 
 
-def _periods(run: Digest, episodes: Episodes, headings: list[str], cells: list[list[str]]) -> Table:
-    largest = episodes.largest
+def _periods(episodes: Episodes, columns: Mapping[str, Callable[[Episode], str]]) -> Table:
+    """Of the largest periods. `columns` has, by heading, what to say of each beside its length."""
     rows = [
-        _row(run, each.start, each.end, [duration(each.hours * 3600), *more])
-        for each, more in zip(largest, cells, strict=True)
+        Row(each.start, each.end, [duration(each.hours * 3600), *(cell(each) for cell in columns.values())])
+        for each in episodes.largest
     ]
-    caption = f"The {len(largest)} largest of {episodes.count:,} periods" if episodes.count > len(largest) else ""
-    return Table(caption, ["For", *headings], rows)
+    caption = f"The {len(rows)} largest of {episodes.count:,} periods" if episodes.count > len(rows) else ""
+    return Table(caption, ["For", *columns], rows)
 
 
-def _row(run: Digest, start: float, end: float, cells: list[str]) -> Row:
-    return Row(wording.period(run.clock, start, end), start, end, cells)
+def _sentence(text: str) -> str:
+    return text[0].upper() + text[1:]

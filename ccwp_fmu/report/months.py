@@ -12,8 +12,7 @@ from ..results.display import Unit
 from ..results.figures import CHARGES, bill_label
 from .bins import HOUR
 from .digest import Digest
-from .figures import Grid
-from .wording import NONE, converted, headed
+from .wording import NONE, Grid, converted, headed
 
 ALL = "All"
 CLOCK_CHANGE = 1.0  # h that a whole month may lack

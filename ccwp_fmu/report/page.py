@@ -10,7 +10,7 @@ import jinja2
 from ..core.earlier import Kind
 from ..core.files import replacing
 from ..version import __version__
-from . import wording
+from .wording import counted, duration, period, setting, unbroken, unit_text
 
 TEMPLATES = Path(__file__).with_name("templates")
 
@@ -29,8 +29,7 @@ def write_page(path: Path, kind: Kind, template: str, context: dict[str, Any], f
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for function in (wording.counted, wording.duration, wording.setting, wording.unbroken, wording.unit_text):
-        environment.filters[function.__name__] = function
+    environment.filters |= {each.__name__: each for each in (counted, duration, period, setting, unbroken, unit_text)}
     pieces = environment.get_template(template).generate(context, plotly=_plotly(), version=__version__)
     # A file name that is not valid Unicode may be part of a command line.
     with replacing(path, kind) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="\n") as file:

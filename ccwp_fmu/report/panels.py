@@ -1,12 +1,13 @@
 """Which series share a plot, and the form in which the page's script gets them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..results.display import Display, Unit
+from .charts import Chart
 from .digest import Digest
 from .layout import Layout
 from .packing import packed_times, packed_values
@@ -32,7 +33,7 @@ class Panel:
     name: str
     title: str
     unit: Unit | str
-    lines: list[Line] = field(default_factory=list)
+    lines: list[Line]
     height: int = 200  # px
     from_zero: bool = False
 
@@ -49,15 +50,16 @@ def limits(label: str, levels: Iterable[float]) -> list[Line]:
     return [Line("", label, BLACK, "dash", level=float(level)) for level in distinct]
 
 
-def run_panels(run: Digest) -> list[Panel]:
-    """Those lines and panels for which this plant has data."""
-    present = {"", *run.plotted.lows}
-    every = _all(run.layout, run.display)
-    panels = [replace(each, lines=[line for line in each.lines if line.key in present]) for each in every]
-    return [each for each in panels if any(line.key for line in each.lines)]
+def with_data(panels: Iterable[Panel], runs: Sequence[Digest]) -> list[Panel]:
+    """Without the lines whose run has no such series, and without the panels that are left with only constants."""
+    kept = [
+        replace(panel, lines=[each for each in panel.lines if not each.key or each.key in runs[each.run].plotted.lows])
+        for panel in panels
+    ]
+    return [panel for panel in kept if any(line.key for line in panel.lines)]
 
 
-def _all(layout: Layout, shown: Display) -> list[Panel]:
+def run_panels(layout: Layout, shown: Display) -> list[Panel]:
     ice = layout.plant.glycol
     tank = None if ice else layout.plant.storage  # ice may fill all of its tank, so that has no limits to draw
     cooling = [
@@ -110,6 +112,7 @@ def _all(layout: Layout, shown: Display) -> list[Panel]:
         chillers.append(Line(f"{piece}.cooling", layout.name(piece), colour))
     chillers += [Line(column, layout.name(piece), BLACK, "dot") for piece, column in layout.free_cooling.items()]
     running = [Line("chillers_on", "Chillers", BLUE), Line("towers_on", "Towers", ORANGE, "dot")]
+    weather = [Line("wet_bulb", "Wet bulb", GREEN), Line("dry_bulb", "Dry bulb", ORANGE)]
     zones = [
         state("warmest_zone", f"Warmest of {len(layout.zones):,}", VERMILION),
         state("mean_zone", "Mean", GREY),
@@ -126,13 +129,7 @@ def _all(layout: Layout, shown: Display) -> list[Panel]:
         Panel("meter", "The whole meter", "kW", meter, 150, from_zero=True),
         Panel("chilled", "Chilled water", shown.temperature, chilled),
         Panel("condenser", "Condenser water", shown.temperature, condenser),
-        Panel(
-            "weather",
-            "Outside air",
-            shown.temperature,
-            [Line("wet_bulb", "Wet bulb", GREEN), Line("dry_bulb", "Dry bulb", ORANGE)],
-            130,
-        ),
+        Panel("weather", "Outside air", shown.temperature, weather, 130),
         Panel("flows", "Water flows", shown.flow, flows, 220),
         Panel("chillers", "Cooling by the chillers", shown.cooling, chillers, from_zero=True),
         Panel("running", "Equipment on", "count", running, 130, from_zero=True),
@@ -140,7 +137,7 @@ def _all(layout: Layout, shown: Display) -> list[Panel]:
     ]
 
 
-def plot_data(runs: Sequence[Digest], panels: Sequence[Panel], *, by_clock: bool = True) -> dict[str, Any]:
+def plot_data(runs: list[Digest], panels: list[Panel], charts: list[Chart], *, by_clock: bool = True) -> dict[str, Any]:
     """Without `by_clock` the time axis counts from each run's start."""
     longest = max(runs, key=lambda run: run.duration)
     data = []
@@ -152,6 +149,7 @@ def plot_data(runs: Sequence[Digest], panels: Sequence[Panel], *, by_clock: bool
         "clock": longest.clock.spans if by_clock else None,
         "runs": data,
         "panels": [_panel_data(panel) for panel in panels],
+        "charts": [chart.data() for chart in charts],
     }
 
 

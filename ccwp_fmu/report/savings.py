@@ -9,9 +9,9 @@ from .bins import LONG_RUN
 from .charts import CHARGE_BARS, Chart, stacked_by_month
 from .digest import Digest
 from .fairness import serves_as_well
-from .figures import Grid
 from .months import ALL, Column, Month, months_of, table_of
 from .page import BLUE
+from .wording import Grid
 
 _BESIDE = {"unmet_load": "Unmet load", "tank_cooling": "Left in the tank"}  # shown only where the runs differ
 # By the first that both runs have: its label, and that of its share.

@@ -7,22 +7,23 @@ from ..core.earlier import REPORT
 from ..results import side_by_side
 from ..results.figures import ranked
 from ..results.plan import plan_rows
-from . import bounds, charts
+from . import charts
 from .digest import Digest
 from .equipment import equipment_tables
-from .figures import Grid, definition, schedule, settings
+from .figures import definition, schedule, settings
 from .findings import findings
 from .months import bill_table, monthly_table, months_of
 from .page import write_page
-from .panels import plot_data, run_panels
+from .panels import plot_data, run_panels, with_data
 from .schematic import schematic
+from .wording import Grid
 
 
 def write_report(folder: Path) -> Path:
     """Read results.csv and summary.json in `folder`, and write report.html beside them."""
     folder = Path(folder)
     run = Digest(folder)
-    panels = run_panels(run)
+    panels = with_data(run_panels(run.layout, run.display), [run])
     long_run = _long_run(run) if run.is_long else {}
     drawn = [chart for group in long_run.get("charts", {}).values() for chart in group]
     context = {
@@ -39,13 +40,13 @@ def write_report(folder: Path) -> Path:
         "plan": plan_rows(run.summary, run.display),
         "findings": findings(run),
         "tank": run.bounds.tank_verdict(run.days),
-        "bounds": Grid(bounds.HEADINGS, run.bounds.rows()),
+        "bounds": run.bounds.table(),
         "bill": bill_table(run),
         "long": long_run,
         "schematic": schematic(run.layout, run.display),
         "equipment": equipment_tables(run),
         "panels": panels,
-        "plots": plot_data([run], panels) | {"charts": [chart.data() for chart in drawn]},
+        "plots": plot_data([run], panels, drawn),
         "thinned": run.plotted.span,
     }
     return write_page(folder / "report.html", REPORT, "report.html", context)

@@ -1,9 +1,9 @@
-"""Numbers, durations and times as a reader wants them."""
+"""Numbers, durations, times and tables as a reader wants them."""
 
 import json
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..results.display import Unit
 from .table import Clock
@@ -12,6 +12,18 @@ NONE = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"
 SPACE = "\N{NO-BREAK SPACE}"
 _UNITS = {"degC": "°C", "degF": "°F", "m3": "m³", "Btu/(h degF)": "Btu/(h °F)", "1": ""}
+
+
+class Grid(NamedTuple):
+    headings: list[str]
+    rows: list[list[str]]
+
+    def cut_to(self, most: int) -> "Grid":
+        """With a last row that counts those that are left out."""
+        if len(self.rows) <= most:
+            return self
+        rest = [f"and {len(self.rows) - most:,} more", *[""] * (len(self.headings) - 1)]
+        return Grid(self.headings, [*self.rows[:most], rest])
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -185,7 +185,7 @@ class ClosedLoop:
             "plant": {name: value for name, value in asdict(self.plant).items() if name != "origin"},
         }
         if self._keep:
-            from ..report import write_report
+            from ..report.single import write_report
 
             self._recorder.close()
             (self._folder / SUMMARY).write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")

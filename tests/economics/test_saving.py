@@ -11,7 +11,8 @@ import ccwp_fmu
 from ccwp_fmu.cli.commands import app
 from ccwp_fmu.cli.terminal import print_key_figures
 from ccwp_fmu.economics.saving import saving
-from ccwp_fmu.report import write_comparison, write_report
+from ccwp_fmu.report.comparison import write_comparison
+from ccwp_fmu.report.single import write_report
 from tests.report.report_samples import table_in, visible_text
 
 TARIFF = "[[energy]]\nprice = 0.05\n[[demand]]\nprice = 15"

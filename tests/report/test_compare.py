@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import ccwp_fmu
-from ccwp_fmu.report import write_comparison
+from ccwp_fmu.report.comparison import write_comparison
 from ccwp_fmu.scenario import ScenarioOptions
 from tests.report.report_samples import assert_plotted, plot_data, visible_text
 

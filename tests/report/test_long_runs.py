@@ -14,9 +14,11 @@ from pytest import approx
 import ccwp_fmu
 from ccwp_fmu.cli.compare import compare
 from ccwp_fmu.plants.load import parse_plant
-from ccwp_fmu.report import table, write_comparison, write_report
+from ccwp_fmu.report import table
 from ccwp_fmu.report.bins import HOUR, Bins
+from ccwp_fmu.report.comparison import write_comparison
 from ccwp_fmu.report.digest import Digest
+from ccwp_fmu.report.single import write_report
 from ccwp_fmu.results.rows import Rows
 from ccwp_fmu.scenario import ScenarioOptions
 from ccwp_fmu.study.loop import ClosedLoop

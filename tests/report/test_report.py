@@ -7,7 +7,8 @@ import pytest
 
 import ccwp_fmu
 from ccwp_fmu.plants.load import parse_plant
-from ccwp_fmu.report import table, write_report
+from ccwp_fmu.report import table
+from ccwp_fmu.report.single import write_report
 from ccwp_fmu.scenario import ScenarioOptions
 from tests.report.report_samples import HOSTILE, assert_plotted, plot_data, visible_text, write_awkward, write_minutes
 

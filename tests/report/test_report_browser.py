@@ -12,8 +12,9 @@ import pytest
 
 import ccwp_fmu
 from build_scripts.readme_picture import find_chromium, headless, take_picture
-from ccwp_fmu.report import write_comparison, write_report
+from ccwp_fmu.report.comparison import write_comparison
 from ccwp_fmu.report.packing import packed_values
+from ccwp_fmu.report.single import write_report
 from ccwp_fmu.scenario import ScenarioOptions
 from ccwp_fmu.verify import verify
 from tests.report.report_samples import HOSTILE, assert_plotted, write_awkward, write_minutes, write_season

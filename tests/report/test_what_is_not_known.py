@@ -11,7 +11,8 @@ from pytest import approx
 import ccwp_fmu
 from ccwp_fmu.cli.compare import compare
 from ccwp_fmu.cli.terminal import print_key_figures
-from ccwp_fmu.report import write_comparison, write_report
+from ccwp_fmu.report.comparison import write_comparison
+from ccwp_fmu.report.single import write_report
 from ccwp_fmu.results.side_by_side import BUILDING_FIGURES, QUANTITIES
 from ccwp_fmu.scenario import ScenarioOptions
 from tests.report.report_samples import plot_data, table_in, visible_text, write_awkward
