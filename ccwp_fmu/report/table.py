@@ -52,24 +52,22 @@ class ResultsTable:
             with path.open(encoding="utf-8-sig", newline="") as file:
                 self.columns = next(csv.reader(file), [])
             self._positions = {name: position for position, name in enumerate(self.columns)}
-            self._require(["time", "timestamp"])
+            time, self._stamp = self._position("time"), self._position("timestamp")
             last = self._last_row()
             if len(last) != len(self.columns):
                 raise ValueError("its last row is cut short")
-            self.duration = float(last[self._positions["time"]])
+            self.duration = float(last[time])
             if not 0 < self.duration < np.inf:
                 raise ValueError("it has no step")
 
     def blocks(self, names: Sequence[str]) -> Iterator[Rows]:
         """The columns `time` and `names`. Only these are converted, which is most of the cost of reading."""
         index = {name: position for position, name in enumerate(dict.fromkeys(["time", *names]))}
-        with self._explained():
-            self._require(list(index))
-        positions, size = [self._positions[name] for name in index], max(BLOCK_CELLS // len(self.columns), 2)
         read = self._raw_blocks if self.path.with_name(RAW_ROWS).exists() else self._text_blocks
         previous = 0.0
         with self._explained():
-            for values, stamps in read(positions, size):
+            positions = [self._position(name) for name in index]
+            for values, stamps in read(positions, max(BLOCK_CELLS // len(self.columns), 2)):
                 time = values[:, 0]
                 start = np.concatenate([[previous], time[:-1]])
                 if not np.isfinite(values).all():
@@ -81,22 +79,21 @@ class ResultsTable:
                 yield Rows(values, index, start)
 
     def _text_blocks(self, positions: list[int], size: int) -> Iterator[tuple[np.ndarray, Sequence[str]]]:
-        stamp = self._positions["timestamp"]
         with pd.read_csv(
             self.path,
             header=0,
             names=range(len(self.columns)),
-            usecols=[*positions, stamp],
-            dtype=dict.fromkeys(positions, np.float64) | {stamp: object},
+            usecols=[*positions, self._stamp],
+            dtype=dict.fromkeys(positions, np.float64) | {self._stamp: object},
             na_filter=False,
             low_memory=False,
             chunksize=size,
         ) as reader:
             for frame in reader:
-                yield frame[positions].to_numpy(), frame[stamp].tolist()
+                yield frame[positions].to_numpy(), frame[self._stamp].tolist()
 
     def _raw_blocks(self, positions: list[int], size: int) -> Iterator[tuple[np.ndarray, Sequence[str]]]:
-        columns = [position - (position > self._positions["timestamp"]) for position in positions]
+        columns = [position - (position > self._stamp) for position in positions]
         with self.path.with_name(RAW_ROWS).open("rb") as file:
             while len(rows := np.fromfile(file, raw_row(len(self.columns) - 1), size)):
                 yield rows["numbers"][:, columns], [stamp.decode() for stamp in rows["timestamp"].tolist()]
@@ -108,10 +105,10 @@ class ResultsTable:
             for row in (np.flatnonzero(offsets[1:] != offsets[:-1]) + 1).tolist():
                 self.clock.note(float(time[row]), stamps[row])
 
-    def _require(self, names: Sequence[str]) -> None:
-        for name in names:
-            if name not in self._positions:
-                raise ValueError(f"it has no column {name}")
+    def _position(self, name: str) -> int:
+        if name not in self._positions:
+            raise ValueError(f"it has no column {name}")
+        return self._positions[name]
 
     def _last_row(self) -> list[str]:
         with self.path.open("rb") as file:

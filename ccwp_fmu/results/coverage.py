@@ -22,11 +22,8 @@ class Outside:
             "leaving temperature": (chiller.trended_leaving_range, KELVIN_MARGIN, "temperature"),
             "condenser inlet": (chiller.trended_condenser_range, KELVIN_MARGIN, "temperature"),
         }
+        self.has_trends = any(span for span, _, _ in self._ranges.values())
         self._running, self._beyond_any, self._beyond = 0, 0, np.zeros(3)
-
-    @property
-    def has_trends(self) -> bool:
-        return any(span for span, _, _ in self._ranges.values())
 
     def add(self, points: np.ndarray) -> None:
         """A row has the cooling, the leaving temperature and the condenser inlet."""

@@ -115,18 +115,15 @@ def key_figures(summary: Mapping[str, Any], shown: Display) -> dict[str, KeyFigu
     values |= dict.fromkeys(UNMET if any(coil.get("external") for coil in summary["plant"]["coils"]) else ())
     known = [key for key in FIGURES if values.get(key) is not None or (key in values and key in _MAY_BE_UNKNOWN)]
     found = {key: _in_units(FIGURES[key].at(values[key]), shown) for key in known}
-
-    def change(key: str, **fields: Any) -> None:
-        found.update({key: replace(found[key], **fields)} if key in found else {})
-
     if "bill" in found:
-        change("bill", label=bill_label(summary))
-        change("cost", label="Cost of the plant's energy alone", rank="further")
+        found["bill"] = replace(found["bill"], label=bill_label(summary))
+    if "bill" in found and "cost" in found:
+        found["cost"] = replace(found["cost"], label="Cost of the plant's energy alone", rank="further")
     for key in found.keys() & {"repaired_steps", "energy_imbalance_kwh"}:
-        change(key, is_telling=not found[key].is_zero)
+        found[key] = replace(found[key], is_telling=not found[key].is_zero)
     for key, plain in (("adjusted_cost", "cost"), ("adjusted_kwh", "electricity_kwh")):
         if key in found and plain in found:
-            change(key, is_telling=found[key].text != found[plain].text)
+            found[key] = replace(found[key], is_telling=found[key].text != found[plain].text)
     return found
 
 

@@ -50,21 +50,21 @@ def verdict(summary: Mapping[str, Any]) -> str:
 
 def comparison_rows(summary: Mapping[str, Any], shown: Display) -> list[list[str]]:
     """Under HEADINGS. There are none if the run made no such comparison."""
+    if SIDE_BY_SIDE not in summary:
+        return []
+    compared, figures = summary[SIDE_BY_SIDE], []
+    if WHOLE_BUILDING in summary:
+        for key, (label, name) in BUILDING_FIGURES.items():
+            figures.append((label, name, compared[THEIR_BUILDING][key], summary[WHOLE_BUILDING][key]))
+    for column, label in QUANTITIES.items():
+        unit = shown.cooling_energy if column == "evaporator_heat" else Unit("kWh", "kWh")
+        theirs, ours = (unit(compared[side][column]) for side in ("energyplus_kwh", "plant_kwh"))
+        figures.append((label, str(unit), theirs, ours))
     rows = []
-    for key, (label, name) in BUILDING_FIGURES.items() if SIDE_BY_SIDE in summary and WHOLE_BUILDING in summary else ():
-        theirs, ours = summary[SIDE_BY_SIDE][THEIR_BUILDING][key], summary[WHOLE_BUILDING][key]
+    for label, name, theirs, ours in figures:
         if name == "h":
             rows.append([f"{label}, h", f"{theirs:,.1f}", f"{ours:,.1f}", f"{ours - theirs:+z,.1f} h"])
-        else:
-            rows += _energy_row(f"{label}, {name}", theirs, ours)
-    for column, label in QUANTITIES.items() if SIDE_BY_SIDE in summary else ():
-        theirs, ours = (summary[SIDE_BY_SIDE][side][column] for side in ("energyplus_kwh", "plant_kwh"))
-        unit = shown.cooling_energy if shown.is_ip and column == "evaporator_heat" else Unit("kWh", "kWh")
-        rows += _energy_row(f"{label}, {unit}", unit(theirs), unit(ours))
+        elif theirs or ours:
+            change = f"{-saving(ours, theirs).share:+z.1%}" if theirs else ""
+            rows.append([f"{label}, {name}", f"{theirs:,.0f}", f"{ours:,.0f}", change])
     return rows
-
-
-def _energy_row(label: str, theirs: float, ours: float) -> list[list[str]]:
-    """None if both are 0."""
-    row = [label, f"{theirs:,.0f}", f"{ours:,.0f}", f"{-saving(ours, theirs).share:+z.1%}" if theirs else ""]
-    return [row] if theirs or ours else []

@@ -68,28 +68,23 @@ class Tally:
         self._humid_hours += float(hours @ rows.many(self._drying).max(axis=1, initial=0))
 
     def warnings(self) -> list[str]:
-        return [*self._warm_supply(), *self._humid_air()]
-
-    def _humid_air(self) -> list[str]:
-        hours = self._last["time"] / 3600
-        if not humid_for_long(self._humid_hours, hours):
-            return []
-        return [
-            f"The supply was too warm for a coil to dry the air to its dew_point for {self._humid_hours:,.1f} h, which "
-            f"is {self._humid_hours / hours:.0%} of the run. The unmet load does not show this. Lower the setpoint, "
-            "or raise dew_point if the building can take more humid air."
-        ]
-
-    def _warm_supply(self) -> list[str]:
         """A coil can take its whole load from water that is too warm, so the unmet load alone can mislead."""
-        if self._warm_hours <= WARM_SHARE * self._flowing_hours or self.figures().unmet_share > NO_UNMET:
-            return []
-        return [
-            f"The supply to the coils was more than {WARM_SUPPLY:g} K above its setpoint for "
-            f"{self._warm_hours:,.1f} h, which is {self._warm_hours / self._flowing_hours:.0%} of the time with flow, "
-            f"and {self._worst_excess:.1f} K above it at worst. The unmet load does not show this, since it counts "
-            "only the heat that a coil cannot take. Check the chillers' capacity and flows, and the controller."
-        ]
+        found, hours = [], self._last["time"] / 3600
+        if self._warm_hours > WARM_SHARE * self._flowing_hours and self.figures().unmet_share <= NO_UNMET:
+            found.append(
+                f"The supply to the coils was more than {WARM_SUPPLY:g} K above its setpoint for "
+                f"{self._warm_hours:,.1f} h, which is {self._warm_hours / self._flowing_hours:.0%} of the time with "
+                f"flow, and {self._worst_excess:.1f} K above it at worst. The unmet load does not show this, since it "
+                "counts only the heat that a coil cannot take. Check the chillers' capacity and flows, and the "
+                "controller."
+            )
+        if humid_for_long(self._humid_hours, hours):
+            found.append(
+                f"The supply was too warm for a coil to dry the air to its dew_point for {self._humid_hours:,.1f} h, "
+                f"which is {self._humid_hours / hours:.0%} of the run. The unmet load does not show this. Lower the "
+                "setpoint, or raise dew_point if the building can take more humid air."
+            )
+        return found
 
     def figures(self) -> Figures:
         sums, first, last = self.energies, self._first, self._last
