@@ -1,7 +1,5 @@
 """What a scenario's shares would hide."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """The benchmark's synthetic hours. Published scores rest on these numbers, so a change needs a new version."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

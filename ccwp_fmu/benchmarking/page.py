@@ -1,7 +1,5 @@
 """The benchmark's results as text, as a table and as a page."""
 
-from __future__ import annotations
-
 import math
 import shlex
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """The benchmark's scenarios. Each is written as ordinary files, which `run` and Gymnasium read like a user's."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path

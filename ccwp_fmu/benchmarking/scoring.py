@@ -1,7 +1,5 @@
 """Every controller on every scenario, and each one's share of the way from `tuned` to `foresight`."""
 
-from __future__ import annotations
-
 import math
 import tempfile
 from collections.abc import Iterable, Mapping

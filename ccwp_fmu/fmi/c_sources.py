@@ -1,7 +1,5 @@
 """The C files of the loader and of a native FMU, and their compilation."""
 
-from __future__ import annotations
-
 import functools
 import importlib.metadata
 import math

@@ -119,25 +119,18 @@ def _fit_for_xml(variable: Variable) -> Variable:
 
 def _render(template: str, system: System, fmi: int = 2, **values: Any) -> str:
     entries = [entry.in_fmi1() if fmi == 1 else entry for entry in _entries(system)]
-    return (
-        templates()
-        .get_template(template)
-        .render(
-            name=_NOT_XML.sub(" ", system.name),
-            description=_NOT_XML.sub(" ", system.description),
-            identifier=model_identifier(system),
-            version=__version__,
-            fmi=fmi,
-            entries=entries,
-            units={unit: UNITS.get(unit) for unit in sorted({entry.variable.unit for entry in entries} - {""})},
-            **values,
-        )
-    )
+    values |= {
+        "name": _NOT_XML.sub(" ", system.name),
+        "description": _NOT_XML.sub(" ", system.description),
+        "identifier": model_identifier(system),
+        "units": {unit: UNITS.get(unit) for unit in sorted({entry.variable.unit for entry in entries} - {""})},
+    }
+    return templates().get_template(template).render(values, fmi=fmi, entries=entries)
 
 
 @functools.cache
 def templates() -> jinja2.Environment:
-    return jinja2.Environment(
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader("modelDescription_templates", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -145,3 +138,5 @@ def templates() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    environment.globals["version"] = __version__
+    return environment

@@ -1,7 +1,5 @@
 """Steps one of our FMUs in FMPy, and turns what it refuses into errors."""
 
-from __future__ import annotations
-
 import signal
 import sys
 import tempfile

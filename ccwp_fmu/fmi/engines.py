@@ -1,7 +1,5 @@
 """Chooses what steps a plant for us: its PythonFMU unit in FMPy or, where that cannot run, its equations directly."""
 
-from __future__ import annotations
-
 import contextlib
 import ctypes
 import functools

@@ -1,7 +1,5 @@
 """Writes a plant, or a part of it, as an FMU."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """The loader that stands in front of PythonFMU's library on each system, and the notice if there is none."""
 
-from __future__ import annotations
-
 import logging
 import os
 import shlex

@@ -1,7 +1,5 @@
 """The files of a native FMU."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Sequence
 

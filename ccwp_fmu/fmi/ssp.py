@@ -1,7 +1,5 @@
 """FMUs and their wiring as an SSP 1.0 package, which OMSimulator runs as it is."""
 
-from __future__ import annotations
-
 import math
 import re
 import tempfile
@@ -22,7 +20,6 @@ from ..model.equipment.coil.parts.meter import LATE
 from ..model.inputs import command_names, disturbance_names
 from ..model.records import Plant
 from ..parts import build_system
-from ..version import __version__
 from .archive import write_zip
 from .description import templates
 from .export import checked_targets, export, write_python_unit
@@ -126,7 +123,11 @@ def write_ssp(
     stop_time : float
         The time at which the run stops, in s. It is on the same clock as `start_time`, and is not a length.
     """
-    _check_times(step, start_time, stop_time)
+    if not 0 < step <= stop_time - start_time < math.inf:
+        raise UserError(
+            f"The step is {step:g} s and the run is from {start_time:.12g} to {stop_time:.12g} s. Give a step above 0, "
+            "and a finite stop time that is at least one step after the start time."
+        )
     check_output(Path(path), SSP)
     if not fmus:
         raise UserError("A package needs an FMU. Give at least one.")
@@ -142,20 +143,16 @@ def write_ssp(
     _check_wires(wires)
     units = {each.unit: each.base_unit or {} for table in components.values() for each in table.values() if each.unit}
 
-    structure = (
-        templates()
-        .get_template("SystemStructure.ssd.j2")
-        .render(
-            version=__version__,
-            components=components,
-            shared=shared.values(),
-            wires=wires,
-            late=_late_signals(components, wires),
-            units=units,
-            step=float(step),
-            start_time=float(start_time),
-            stop_time=float(stop_time),
-        )
+    template = templates().get_template("SystemStructure.ssd.j2")
+    structure = template.render(
+        components=components,
+        shared=shared.values(),
+        wires=wires,
+        late=_late_signals(components, wires),
+        units=units,
+        step=float(step),
+        start_time=float(start_time),
+        stop_time=float(stop_time),
     )
     files = {f"resources/{name}.fmu": Path(fmu).read_bytes() for name, fmu in fmus.items()}
     with replacing(Path(path), SSP) as temporary:
@@ -172,14 +169,6 @@ def _late_signals(components: Components, wires: list[tuple[Connector, Connector
 def _plain_name(name: str) -> str:
     """OMSimulator cannot connect a system's own input if that has a dot or a bracket in its name."""
     return re.sub(r"\W", "_", re.sub(r"[\[\]]", "", name), flags=re.ASCII)
-
-
-def _check_times(step: float, start_time: float, stop_time: float) -> None:
-    if not 0 < step <= stop_time - start_time < math.inf:
-        raise UserError(
-            f"The step is {step:g} s and the run is from {start_time:.12g} to {stop_time:.12g} s. Give a step above 0, "
-            "and a finite stop time that is at least one step after the start time."
-        )
 
 
 def _read_connectors(component: str, fmu: Path) -> dict[str, Connector]:

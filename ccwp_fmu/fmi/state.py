@@ -1,7 +1,5 @@
 """A saved state and its bytes, which docs/fmu/fmu.md specifies. c/state.c reads and writes the same bytes."""
 
-from __future__ import annotations
-
 import re
 import struct
 import zlib

@@ -1,7 +1,5 @@
 """What FMI wants to know of a unit: its quantity, its base units, its usual size, and other ways to show it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field

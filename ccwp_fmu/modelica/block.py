@@ -1,7 +1,5 @@
 """Any system as a Modelica block: its declarations, and the C function that steps it."""
 
-from __future__ import annotations
-
 import hashlib
 import math
 import re

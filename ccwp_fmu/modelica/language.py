@@ -1,7 +1,5 @@
 """Names, text, numbers and units as Modelica writes them."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """Puts a plant's blocks together as a package, and writes that into a folder."""
 
-from __future__ import annotations
-
 import hashlib
 import html
 import os
