@@ -15,8 +15,8 @@ from pathlib import Path
 
 from benchmarks.energyplus_plant import shipped, tampa
 from benchmarks.figures import Figure, usage_of
+from ccwp_fmu.energyplus.campus import FOLDER
 from ccwp_fmu.energyplus.child import TIME_TAKEN
-from ccwp_fmu.energyplus.run import FOLDER
 from ccwp_fmu.energyplus.session import LOG
 
 

@@ -239,7 +239,7 @@ def simulate(folder, variables=()):
 
     Gives a row for each system time step: its length in s, the month, the day, and each (name, key) of `variables`.
     """
-    with Session(find_energyplus(), folder, MODEL, WEATHER, variables) as session:
+    with Session(find_energyplus(), folder, variables, model=MODEL) as session:
         return np.array(list(session))
 
 

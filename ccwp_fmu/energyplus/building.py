@@ -11,7 +11,7 @@ from typing import Any
 
 import idfkit
 
-from ..core.errors import UserError
+from ..core.errors import UserError, prefixed
 from ..core.files import file_stem, read_bytes
 from ..core.limits import MAX_DATA_FILE_BYTES
 from ..core.text import decode
@@ -133,10 +133,8 @@ class Building:
             (folder / name).write_bytes(content)
 
     def _named_file(self, item: Item, written: str) -> Path:
-        try:
+        with prefixed(f"In the {item.obj_type} {item.name!r} of {self.path}, "):
             beside, here = (locate(written, folder) for folder in (self.path.parent, Path()))
-        except UserError as error:
-            raise UserError(f"In the {item.obj_type} {item.name!r} of {self.path}, {error}") from None
         return here if here.is_file() and not beside.is_file() else beside
 
     def _expanded(self, installation: Installation) -> IdfFile:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..core.errors import UserError
+from ..core.files import file_stem
 from ..core.system import split_name
 from ..model.records import Plant
 from ..scenario import Scenario, ScenarioOptions, Source, build_scenario
@@ -19,9 +21,9 @@ from .programs import SOURCE_VARIABLE
 from .rewiring import Changes, connect_plant
 
 OTHERS_LOADING = 0.8  # the synthetic peak of the other coils, over their share of the capacity
+FOLDER = "energyplus"  # within the results
 
-Paths = str | Path | Sequence[str | Path]
-LoopNames = str | Sequence[str | None] | None
+FilesAndLoops = Sequence[tuple[Path, str | None]]  # of each building; None leaves the loop to be found
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Member:
     loop: str
     step: float  # s, its zone time step
     changes: Changes
+    is_alone: bool  # the plant has no other building
 
     @property
     def prefix(self) -> str:
@@ -44,9 +47,15 @@ class Member:
         connections = self.building.of("zonehvac:equipmentconnections")
         return list(dict.fromkeys(str(each.data.get("zone_name")) for each in connections))
 
-    def secondary_in(self, plant: Plant) -> list[str]:
-        """The node beyond a common pipe, if its flow is the coil's. Only secondary pumps tell the flows apart."""
-        return self.changes.secondary if plant.distribution else []
+    @property
+    def label(self) -> str:
+        """What starts a message about one of several buildings."""
+        return "" if self.is_alone else f"{self.building.path.name}, as coil[{self.coil}]: "
+
+    @property
+    def folder(self) -> Path:
+        """Where it runs, within the results."""
+        return Path(FOLDER, "" if self.is_alone else f"coil{self.coil}_{file_stem(self.building.path.stem)}")
 
     @property
     def source(self) -> Source:
@@ -76,7 +85,7 @@ class Campus:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        edits = (self.label(member) + warning for member in self.members for warning in member.changes.warnings)
+        edits = (member.label + warning for member in self.members for warning in member.changes.warnings)
         return (*self.scenario.warnings, *edits)
 
     def write(self, building: Building, folder: Path, beside: Collection[str] = ()) -> None:
@@ -85,30 +94,20 @@ class Campus:
         building.write(folder / MODEL, beside)
         (folder / WEATHER).write_text(self.weather, encoding="utf-8")
 
-    def label(self, member: Member) -> str:
-        """What starts a message about one of several buildings."""
-        return f"{member.building.path.name}, as coil[{member.coil}]: " if len(self.members) > 1 else ""
-
 
 def prepare_campus(
-    plant: Plant,
-    idf: Paths,
-    weather: str | Path,
-    options: ScenarioOptions,
-    loop: LoopNames,
-    energyplus: str | Path | None,
+    plant: Plant, buildings: FilesAndLoops, weather: str | Path, options: ScenarioOptions, energyplus: str | Path | None
 ) -> Campus:
-    paths = [Path(each) for each in ([idf] if isinstance(idf, str | Path) else idf)]
-    wanted = loop_names(loop, len(paths))
-    plant, coils = _with_buildings(plant, len(paths))
-    files, epw = [read_building(path) for path in paths], read_epw(Path(weather))
+    plant, coils = _with_buildings(plant, len(buildings))
+    files, epw = [read_building(path) for path, _ in buildings], read_epw(Path(weather))
     installations = {each: find_energyplus(energyplus, each) for each in dict.fromkeys(file.version for file in files)}
-    members = []
-    for file, name, coil in zip(files, wanted, coils, strict=True):
-        building = Building(file, installations[file.version])
-        chilled = choose_loop(building, name)
-        changes = connect_plant(building, chilled)
-        members.append(Member(building, installations[file.version], coil, chilled.name, zone_step(building), changes))
+    members, is_alone = [], len(buildings) == 1
+    for file, (_, wanted), coil in zip(files, buildings, coils, strict=True):
+        installation = installations[file.version]
+        building = Building(file, installation)
+        loop = choose_loop(building, wanted)
+        changes = connect_plant(loop, has_secondary_pumps=bool(plant.distribution))
+        members.append(Member(building, installation, coil, loop.name, zone_step(building), changes, is_alone))
     options = replace(options, weather=weather, step=min(member.step for member in members))
     scenario = _scenario(plant, coils, options)
     period = period_of(scenario)
@@ -120,8 +119,9 @@ def prepare_campus(
     return Campus(plant, tuple(members), options, scenario, period, weather_for(epw, period))
 
 
-def loop_names(loop: LoopNames, count: int) -> list[str | None]:
-    if not count:
+def with_loops(idf: str | Path | Sequence[str | Path], loop: str | Sequence[str | None] | None) -> FilesAndLoops:
+    paths = [Path(each) for each in ([idf] if isinstance(idf, str | Path) else idf)]
+    if not (count := len(paths)):
         raise UserError("No building is given. Give the path of at least one IDF or epJSON file.")
     names = [loop] if isinstance(loop, str | None) else list(loop) or [None]
     if len(names) not in (1, count):
@@ -129,7 +129,7 @@ def loop_names(loop: LoopNames, count: int) -> list[str | None]:
             f"There are {len(names)} --loop for {count} --idf. Give one for all, or one for each --idf in the same "
             'order, with --loop "" for a building that has only one chilled water loop.'
         )
-    return [name or None for name in names] * (count // len(names))
+    return [(path, name or None) for path, name in zip(paths, itertools.cycle(names))]
 
 
 def _with_buildings(plant: Plant, count: int) -> tuple[Plant, list[int]]:

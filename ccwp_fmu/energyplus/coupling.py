@@ -7,7 +7,8 @@ import numpy as np
 from ..study.loop import ClosedLoop
 from ..study.watcher import Watcher
 from .campus import Campus
-from .handover import ROUNDING, SIGNALS, Handover
+from .handover import SIGNALS, Handover
+from .period import ROUNDING
 
 _PROGRESS_STEP = 0.005
 
@@ -29,7 +30,7 @@ def follow(
     length, data_step = campus.period.length, campus.scenario.step
     data = [values for name, values in columns.items() if name not in campus.plant.weather]
     supplies = [f"{member.prefix}supply_temperature" for member in campus.members]
-    finest = handovers[[member.step for member in campus.members].index(data_step)]
+    finest = next(handover for handover in handovers if handover.member.step == data_step)
     given = np.zeros(len(loop.given))
     time = shown = 0.0
     while time < length:

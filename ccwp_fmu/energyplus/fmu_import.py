@@ -63,20 +63,10 @@ _CLEAR = ["SET $mass = 0", "SET $warmth = 0", "SET $heat = 0"]
 
 
 def connect_unit(member: Member, plant: Plant, data: Mapping[str, np.ndarray], supply: float, priced: bool) -> None:
-    """Make the building step the unit, which is to lie beside it.
+    """Change the building so that it steps the unit of `plant`, which is to lie beside it.
 
-    Parameters
-    ----------
-    member
-        The building, which is changed.
-    plant
-        The plant in the unit.
-    data
-        Its inputs besides the weather, by name, with a value for each zone time step from the first midnight on.
-    supply
-        The supply temperature in degC until the unit gives one.
-    priced
-        Whether the price is the user's. If not, the cost means nothing and is left out.
+    `data` has the unit's inputs besides the weather, with a value for each zone time step from the first midnight on.
+    `supply` is the temperature in degC until the unit gives one. Unless the user has `priced` it, no cost is reported.
     """
     building = member.building
     _open_interface(building)
@@ -89,7 +79,7 @@ def connect_unit(member: Member, plant: Plant, data: Mapping[str, np.ndarray], s
     start = ["SET $flow = 0", f"SET $return = {supply:.3f}", "SET $energy = 0", "SET $step = 0"]
     _add_program(building, "BeginNewEnvironment", [*start, *look_up, *_CLEAR])
     adding = _add_sensors(building, member.changes.sources)
-    for node in member.secondary_in(plant):
+    for node in member.changes.secondary:
         add_sensor(building, f"{OURS}_secondary", node, "System Node Mass Flow Rate")
         carry_on = _CARRY_ON.format(specific_heat=SPECIFIC_HEAT, largest_rise=LARGEST_RISE)
         adding = [*_BEFORE_SOURCES, *adding, *carry_on.strip().splitlines()]

@@ -1,33 +1,24 @@
 """One building's side of the coupling: its system time steps, as the signals of a metered coil."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import timedelta
+from pathlib import Path
 
 from ..core.errors import UserError
 from ..model.physics.water import SPECIFIC_HEAT
-from .period import DAY, Period
+from .campus import Campus, Member
+from .period import DAY, ROUNDING
 from .programs import SOURCE_VARIABLE, WEATHER_VARIABLES
+from .rewiring import SUPPLY_SCHEDULE
 from .session import Session, Step
+from .whole_building import totals_job
 
 SIGNALS = ("flow", "external_return_temperature", "external_energy")  # what the coil is given
 QUANTITIES = ("Mass Flow Rate", "Inlet Temperature", "Outlet Temperature", "Heat Transfer Rate")  # of a source
 NO_CHANGE = 1e-3  # K across a source
-ROUNDING = 1e-3  # s
 WARM_SUPPLY = 2.0  # K above the loop's design temperature, from which the user is warned
 LARGEST_RISE = 20.0  # K on a secondary flow; a loop that cools down after a stop gives heat with almost no such flow
 FIRST_READING = 3  # in a step, after its length, the month and the day
-
-
-def variables_of(
-    weather: Sequence[str], sources: Sequence[str], zones: Sequence[str], secondary: Sequence[str] = ()
-) -> list[tuple[str, str]]:
-    """What `Handover` reads, in its order. `secondary` has the node beyond a common pipe, if its flow is to count."""
-    return [
-        *((WEATHER_VARIABLES[name], "Environment") for name in weather),
-        *((SOURCE_VARIABLE + quantity, source) for source in sources for quantity in QUANTITIES),
-        *(("System Node Mass Flow Rate", node) for node in secondary),
-        *(("Zone Air Temperature", zone) for zone in zones),
-    ]
 
 
 class Handover:
@@ -36,51 +27,41 @@ class Handover:
     The building used the supply of the step before, so its flow and return alone would give the plant another heat
     whenever the supply moves. The coil's meter closes that gap, from `energy`.
 
-    Parameters
-    ----------
-    session
-        The running building, which reports `variables_of`.
-    period
-        The dates of the run. Times are in s from its start.
-    weather, sources
-        How many of each the session reports.
-    supply, design
-        The first supply temperature, and the one that the building's loop is designed for, in degC.
-    secondary
-        Whether the session reports a secondary flow. That is then the coil's flow, and carries the sources' heat.
+    The building starts in its folder of `results`, with the `supply` temperature in degC. It runs until `session` is
+    left. Times are in s from the start of the campus's period.
     """
 
-    def __init__(
-        self,
-        session: Session,
-        period: Period,
-        weather: int,
-        sources: int,
-        supply: float,
-        design: float,
-        secondary: bool = False,
-    ) -> None:
-        self.end = -period.lead
+    def __init__(self, member: Member, campus: Campus, results: Path, supply: float) -> None:
+        self.member, self._period, self._design = member, campus.period, member.changes.design_supply
+        self.end = -campus.period.lead
         self.flow, self.returned, self.cooling = 0.0, supply, 0.0  # kg/s, degC and kW in this step
         self.energy = 0.0  # kWh that the plant has been told of
         self.weather: Step = ()
         self.zones: Step = ()
-        self._session, self._period, self._design = session, period, design
-        self._first_source = FIRST_READING + weather
-        self._after_sources = self._first_source + len(QUANTITIES) * sources
-        self._first_zone = self._after_sources + secondary
-        self._steps: Iterator[Step] = iter(session)
         self._checked_day = -1
         self._fluid = 1.0  # its specific heat over that of our water
         self._supply, self._supplied_time = supply, 0.0
         self._warm_time, self._warmest = 0.0, supply
+
+        changes = member.changes
+        variables = [(WEATHER_VARIABLES[name], "Environment") for name in campus.plant.weather]
+        self._first_source = FIRST_READING + len(variables)
+        variables += [(SOURCE_VARIABLE + quantity, source) for source in changes.sources for quantity in QUANTITIES]
+        self._after_sources = FIRST_READING + len(variables)
+        variables += [("System Node Mass Flow Rate", node) for node in changes.secondary]
+        self._first_zone = FIRST_READING + len(variables)
+        variables += [("Zone Air Temperature", zone) for zone in member.zones]
+        actuators = [("Schedule:Constant", "Schedule Value", SUPPLY_SCHEDULE)]
+        folder, totals = results / member.folder, totals_job(changes.pumps)
+        self.session = Session(member.installation, folder, variables, actuators, [supply], member.label, totals)
+        self._steps: Iterator[Step] = iter(self.session)
 
     def reach_past(self, time: float) -> None:
         """Wait for the building's step that goes on beyond `time`."""
         while self.end <= time + ROUNDING:
             if (step := next(self._steps, None)) is None:
                 days = f"{max(self.end, 0) / DAY:.4g} of {self._period.length / DAY:.4g} days"
-                raise self._session.failure(f"ended after {days}")
+                raise self.session.failure(f"ended after {days}")
             if (day := int((self.end + self._period.lead) // DAY)) != self._checked_day:
                 self._check_date(day, step)
             end = self.end + step[0]
@@ -103,7 +84,7 @@ class Handover:
             self._warm_time, self._warmest = self._warm_time + h, max(self._warmest, temperature)
         if self.end <= time + ROUNDING:
             self._supplied_time = 0.0
-            self._session.reply([self._supply])
+            self.session.reply([self._supply])
 
     def finish(self) -> None:
         """Let EnergyPlus end its last day and write its files."""
@@ -114,8 +95,8 @@ class Handover:
         if self._warm_time < 0.01 * self._period.length:
             return []
         return [
-            f"For {self._warm_time / 3600:,.1f} h the building's supply was over {WARM_SUPPLY:g} K above the "
-            f"{self._design:g} degC that its loop is designed for, and it reached {self._warmest:.1f} degC. "
+            f"{self.member.label}For {self._warm_time / 3600:,.1f} h the building's supply was over {WARM_SUPPLY:g} K "
+            f"above the {self._design:g} degC that its loop is designed for, and it reached {self._warmest:.1f} degC. "
             "What the building then lacks shows in its zones, not as unmet load."
         ]
 

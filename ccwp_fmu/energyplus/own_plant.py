@@ -9,12 +9,12 @@ from pathlib import Path
 from ..core.errors import UserError
 from ..results.side_by_side import QUANTITIES
 from ..study.watcher import Watcher
-from .building import MODEL, WEATHER, Building, Item, read_building, same
-from .campus import Campus, LoopNames, Member, Paths, loop_names
-from .handover import FIRST_READING, ROUNDING
+from .building import Building, read_building, same
+from .campus import Campus, FilesAndLoops, Member
+from .handover import FIRST_READING
 from .importing import ImportedPlant, import_plant
 from .importing.survey import Survey, survey_chillers
-from .period import set_period, zone_step
+from .period import ROUNDING, set_period, zone_step
 from .session import Session
 from .whole_building import totals_job
 
@@ -26,24 +26,22 @@ Energies = dict[str, float]  # kWh, by our columns
 
 
 def import_own_plant(
-    idf: Paths, weather: str | Path, loop: LoopNames, energyplus: str | Path | None, announce: Callable[[str], object]
+    buildings: FilesAndLoops, weather: str | Path, energyplus: str | Path | None, announce: Callable[[str], object]
 ) -> ImportedPlant:
-    paths = [idf] if isinstance(idf, str | Path) else list(idf)
-    if len(paths) != 1:
+    if len(buildings) != 1:
         raise UserError(
-            f"There are {len(paths)} buildings, so there is no one plant of their own. Give one --idf, or a plant file "
-            "in place of --own-plant."
+            f"There are {len(buildings)} buildings, so there is no one plant of their own. Give one --idf, or a plant "
+            "file in place of --own-plant."
         )
-    return import_plant(
-        paths[0], weather=weather, loop=loop_names(loop, 1)[0], energyplus=energyplus, announce=announce
-    )
+    ((path, loop),) = buildings
+    return import_plant(path, weather=weather, loop=loop, energyplus=energyplus, announce=announce)
 
 
 class Untouched:
     """A second copy of a member's building, which keeps its plant."""
 
     def __init__(self, member: Member) -> None:
-        self._member = member
+        self._member, self.folder = member, member.folder / "untouched"
         self._building = Building(read_building(member.building.path), member.installation)
         found = survey_chillers(self._building, member.loop)
         self._readings = list(_readings(found))
@@ -54,19 +52,17 @@ class Untouched:
             for name in uncounted
         ]
 
-    def run(self, campus: Campus, folder: Path, watcher: Watcher) -> Energies:
-        """Run it in `folder`, and write its plant's power in each step there, in kW."""
-        period, member = campus.period, self._member
+    def run(self, campus: Campus, results: Path, watcher: Watcher) -> Energies:
+        """Run it in its folder of `results`, and write its plant's power in each step there, in kW."""
+        period, member, folder = campus.period, self._member, results / self.folder
         zone_step(self._building)
         set_period(self._building, period)
         campus.write(self._building, folder)
         variables = [(name, key) for _, name, key in self._readings]
-        label = f"{campus.label(member)}With the building's own plant, "
+        label = f"{member.label}With the building's own plant, "
         energies, time, shown = dict.fromkeys(QUANTITIES, 0.0), -period.lead, 0.0
         with (
-            Session(
-                member.installation, folder, MODEL, WEATHER, variables, label=label, totals=totals_job()
-            ) as session,
+            Session(member.installation, folder, variables, label=label, totals=totals_job()) as session,
             (folder / STEPS).open("w", encoding="utf-8", newline="") as file,
         ):
             table = csv.writer(file, lineterminator="\n")
@@ -104,16 +100,12 @@ def _readings(found: Survey) -> Iterator[tuple[str, str, str]]:
     for chiller in found.chillers:
         yield _COOLING, "Chiller Evaporator Cooling Rate", chiller.name
         yield "chiller_power", "Chiller Electricity Rate", chiller.name
-        if _reports_a_fan(chiller):
+        in_air = same(chiller.data.get("condenser_type") or "watercooled") != "watercooled"
+        if in_air and chiller.data.get("condenser_fan_power_ratio"):
             yield "fan_power", "Chiller Condenser Fan Electricity Rate", chiller.name
     for tower in found.towers:
         yield "fan_power", "Cooling Tower Fan Electricity Rate", tower.name
-    for pump in found.chilled.supply.pumps + found.chilled.demand.pumps:
+    for pump in found.chilled.pumps:
         yield "chilled_water_pump_power", "Pump Electricity Rate", pump.name
     for pump in found.condenser_pumps:
         yield "cooling_water_pump_power", "Pump Electricity Rate", pump.name
-
-
-def _reports_a_fan(chiller: Item) -> bool:
-    in_air = same(chiller.data.get("condenser_type") or "watercooled") != "watercooled"
-    return in_air and bool(chiller.data.get("condenser_fan_power_ratio"))

@@ -16,6 +16,7 @@ from ..tables.cells import zones
 from .building import OURS, Building
 
 DAY = 86400.0
+ROUNDING = 1e-3  # s
 _STEPS_PER_HOUR = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 _EPW_HEADER_LINES = 8
 

@@ -23,15 +23,16 @@ class Changes:
     design_supply: float  # degC
     coolers: list[str] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)  # each has the name of the chiller whose place it took
-    secondary: list[str] = field(default_factory=list)  # the node that the coils' water passes, beyond a common pipe
-    supply_pumps: list[str] = field(default_factory=list)
-    demand_pumps: list[str] = field(default_factory=list)
+    secondary: list[str] = field(default_factory=list)  # the node beyond a common pipe, if its flow is the coil's
+    pumps: list[str] = field(default_factory=list)  # they stay in the building, but the plant counts its own instead
     dropped_loops: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
-def connect_plant(building: Building, loop: Loop) -> Changes:
+def connect_plant(loop: Loop, has_secondary_pumps: bool) -> Changes:
+    """Only a plant with secondary pumps stands for the building's, and tells the flows at a common pipe apart."""
     _check(loop)
+    building = loop.building
     design = [each.data.get("design_loop_exit_temperature") for each in loop.sizing]
     changes = Changes(next((each for each in design if isinstance(each, int | float)), DEFAULT_SUPPLY))
     removal = _Removal(building, loop)
@@ -58,12 +59,10 @@ def connect_plant(building: Building, loop: Loop) -> Changes:
             _relist(building.of("plantequipmentlist", "plantequipmentoperation:"), cooler, source, stand_in)
     changes.sources = [cooler.name for cooler in replaced]
     changes.coolers = [cooler.name for cooler in coolers]
-    if same(loop.item.data.get("common_pipe_simulation") or "none") != "none":
+    if has_secondary_pumps and same(loop.item.data.get("common_pipe_simulation") or "none") != "none":
         changes.secondary = [str(loop.item.data.get("demand_side_inlet_node_name"))]
-    changes.supply_pumps, changes.demand_pumps = (
-        [place.name for place in places_on(side) if place.kind.startswith(("pump:", "headeredpumps:"))]
-        for side in (loop.supply, loop.demand)
-    )
+    places = places_on(loop.supply + loop.demand if has_secondary_pumps else loop.supply)
+    changes.pumps = [place.name for place in places if place.kind.startswith(("pump:", "headeredpumps:"))]
     _share_among_pumps(loop)
     for cooler in coolers:
         removal.take_out(cooler)
@@ -167,8 +166,8 @@ class _Removal:
     def clear_up(self) -> set[str]:
         """Remove what names things that are gone. Gives the nodes that no longer exist."""
         building = self._building
-        watchers = set(map(id, building.of(*_DEPENDENTS, "nodelist")))
-        living = (named_nodes(item) for item in building.everything() if id(item) not in watchers)
+        watchers = set(building.of(*_DEPENDENTS, "nodelist"))
+        living = (named_nodes(item) for item in building.everything() if item not in watchers)
         dead = self._nodes.difference(*living)
         for nodes in building.of("nodelist"):
             if not self._prune(nodes, "nodes", "node_name", dead):
@@ -182,25 +181,22 @@ class _Removal:
                 building.remove(item)
         for assigned in building.of("availabilitymanagerassignmentlist"):
             self._prune(assigned, "managers", "availability_manager_name", managers)
+        gone = {(same(item.obj_type), same(item.name)) for item in self.equipment}
         for listed in building.of("plantequipmentlist", "condenserequipmentlist"):
-            gone = [each for each in listed["equipment"] if self._is_gone(each)]
-            if gone:
-                listed["equipment"].replace([each.as_dict() for each in listed["equipment"] if each not in gone])
+            kept = [each.as_dict() for each in listed["equipment"] if tuple(map(same, each.values())) not in gone]
+            if len(kept) < len(listed["equipment"]):
+                listed["equipment"].replace(kept)
         return dead
-
-    def _is_gone(self, entry: Item) -> bool:
-        listed = (same(entry["equipment_object_type"]), same(entry["equipment_name"]))
-        return any(listed == (same(item.obj_type), same(item.name)) for item in self.equipment)
 
     def _drop(self, loop: Loop) -> None:
         self.loops.append(loop.name)
         places = places_on(loop.supply + loop.demand)
-        others = [
+        shared = {
             each for other in all_loops(self._building) if other.item is not loop.item for each in other.schemes()
-        ]
-        own_schemes = [each for each in loop.schemes() if not any(each is other for other in others)]
+        }
+        own_schemes = [each for each in loop.schemes() if each not in shared]
         self.equipment.append(loop.item)
-        for item in {id(each): each for each in (*loop.piping(), *own_schemes, *loop.sizing, loop.item)}.values():
+        for item in dict.fromkeys([*loop.piping(), *own_schemes, *loop.sizing, loop.item]):
             self._remove(item)
         for place in places:
             item = self._building.get(place.kind, place.name)

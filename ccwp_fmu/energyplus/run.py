@@ -11,7 +11,7 @@ from typing import Any
 from ..core.claims import protecting_inputs
 from ..core.earlier import Kind
 from ..core.errors import UserError
-from ..core.files import file_stem, replacing_in
+from ..core.files import replacing_in
 from ..core.interrupts import interruptible
 from ..model.records import Plant
 from ..plants.plausibility import plant_warnings
@@ -25,17 +25,15 @@ from ..study.parameters import checked_parameters, set_up
 from ..study.run import checked_options, choose_control
 from ..study.watcher import Converting, PartOfJob, Watcher
 from .building import MODEL, WEATHER
-from .campus import Campus, Member, is_coupled_model, prepare_campus
+from .campus import FOLDER, Member, is_coupled_model, prepare_campus, with_loops
 from .coupling import follow, given_names
-from .handover import Handover, variables_of
+from .handover import Handover
 from .installation import version_text
 from .own_plant import Untouched, both_sides, import_own_plant
-from .rewiring import SUPPLY_SCHEDULE
-from .session import ERRORS, Session, read_errors
-from .whole_building import take_totals, together, totals_job
+from .session import ERRORS, read_errors
+from .whole_building import take_totals, together
 
-FOLDER = "energyplus"  # within the results
-PLANT, UNTOUCHED = "plant.toml", "untouched"  # within that: the imported plant, and the run with EnergyPlus's own
+PLANT = "plant.toml"  # the imported one, within FOLDER
 EARLIER_FOLDER = Kind(
     "folder of a coupled run",
     "",
@@ -87,20 +85,10 @@ def run_building(
     controller
         "rules", which is the default, or "predictive"; or a controller class, or its name as
         "package.module:Name" or "file.py:Name".
-    commands
-        The path of a table of commands, which is played in place of a controller.
-    parameters
-        Values for parameters of the plant or the rules, by name and in the units that `ccwp-fmu show` lists.
-    native
-        Whether to step compiled C in place of the PythonFMU unit. It is faster, and needs a C compiler.
     side_by_side
         Whether to run each building with its own plant in EnergyPlus too, over the same dates.
-    watcher
-        An object that is told what was read and how far the run has come.
-    command_line
-        Text that the summary and the report show as the command that made them.
-    display_units
-        "si" or "ip", for the report and the watcher, in place of the plant's own. The stored numbers do not change.
+    commands, parameters, native, watcher, command_line, display_units
+        As for `run`.
 
     Returns
     -------
@@ -117,16 +105,17 @@ def run_building(
         If a file or a value cannot be used, or EnergyPlus fails. Earlier results in `out` then stay as they were.
     """
     watcher, out = watcher or Watcher(), Path(out).resolve()
+    buildings, options = with_loops(idf, loop), checked_options(scenario)
     source: Plant | str | Path
     if plant is None:
-        imported = import_own_plant(idf, weather, loop, energyplus, watcher.doing)
+        imported = import_own_plant(buildings, weather, energyplus, watcher.doing)
         source, text, left = imported.plant, imported.text, [f"Not carried over: {s}" for s in imported.not_carried]
     else:
         source, text, left = plant, "", []
     loaded, parameters, changed = set_up(source, parameters)
-    loaded = checked_options(scenario).equipped(displayed_in(loaded, display_units))
+    loaded = options.equipped(displayed_in(loaded, display_units))
     watcher = Converting(watcher, loaded.display_units)
-    campus = prepare_campus(loaded, idf, weather, checked_options(scenario), loop, energyplus)
+    campus = prepare_campus(loaded, buildings, weather, options, energyplus)
     record, members, given = campus.plant, campus.members, campus.scenario
     if side_by_side and len(members) < len(record.coils):
         raise UserError(
@@ -151,15 +140,12 @@ def run_building(
     columns = given.values | control.commands
     with replacing_in(out, result_files(record) | {FOLDER: EARLIER_FOLDER}) as results, ExitStack() as stack:
         for member in members:
-            campus.write(member.building, results / _folder_of(member, campus))
+            campus.write(member.building, results / member.folder)
         if text:
             (results / FOLDER / PLANT).write_text(text, encoding="utf-8")
         watcher.understood(sources, warnings)
         parts = len(untouched) + 1
-        theirs = [
-            each.run(campus, results / _folder_of(member, campus) / UNTOUCHED, PartOfJob(watcher, place, parts))
-            for place, (each, member) in enumerate(zip(untouched, members, strict=False))
-        ]
+        theirs = [each.run(campus, results, PartOfJob(watcher, place, parts)) for place, each in enumerate(untouched)]
         closed = ClosedLoop(
             record,
             results,
@@ -172,38 +158,25 @@ def run_building(
             extra_columns=_zone_columns(members),
         )
         stack.enter_context(closed)
-        handovers = [stack.enter_context(_started(member, campus, closed, results)) for member in members]
+        handovers = []
+        for member in members:
+            handovers.append(Handover(member, campus, results, closed.output(f"{member.prefix}supply_temperature")))
+            stack.enter_context(handovers[-1].session)
         with _explained(closed):
             follow(campus, closed, handovers, columns, PartOfJob(watcher, parts - 1, parts))
-        pairs = list(zip(members, handovers, strict=True))
-        warm = [campus.label(member) + warning for member, handover in pairs for warning in handover.warnings()]
-        later = [*(warm or closed.warnings()), *closed.bill_warnings(), *_severe_errors(campus, results)]
+        warm = [warning for handover in handovers for warning in handover.warnings()]
+        later = [*(warm or closed.warnings()), *closed.bill_warnings(), *_severe_errors(members, results)]
         watcher.warned(later)
         figures: dict[str, Any] = {"building_cooling_kwh": sum(handover.energy for handover in handovers)}
         if len(members) > 1:
-            figures["buildings"] = [_account(member, handover, closed) for member, handover in pairs]
-        folders, energies = [results / _folder_of(member, campus) for member in members], closed.energies()
-        totals = [take_totals(folder, campus.period) for folder in folders]
+            figures["buildings"] = [_account(handover, closed) for handover in handovers]
+        energies = closed.energies()
+        totals = [take_totals(results / member.folder, campus.period) for member in members]
         figures[WHOLE_BUILDING] = together(totals, energies["total_power"])
         if theirs:
-            totals = [take_totals(folder / UNTOUCHED, campus.period) for folder in folders]
+            totals = [take_totals(results / each.folder, campus.period) for each in untouched]
             figures[SIDE_BY_SIDE] = both_sides(theirs, energies) | {THEIR_BUILDING: together(totals)}
         return closed.finish(settings, sources, [*warnings, *later], figures)
-
-
-@contextmanager
-def _started(member: Member, campus: Campus, closed: ClosedLoop, results: Path) -> Iterator[Handover]:
-    """The building runs in its own process until the block ends."""
-    weather, changes = campus.plant.weather, member.changes
-    supply, folder = closed.output(f"{member.prefix}supply_temperature"), results / _folder_of(member, campus)
-    secondary = member.secondary_in(campus.plant)
-    variables = variables_of(weather, changes.sources, member.zones, secondary)
-    actuators = [("Schedule:Constant", "Schedule Value", SUPPLY_SCHEDULE)]
-    totals = totals_job(changes.supply_pumps + changes.demand_pumps * bool(campus.plant.distribution))
-    job = variables, actuators, [supply], campus.label(member), totals
-    with Session(member.installation, folder, MODEL, WEATHER, *job) as session:
-        counts = len(weather), len(changes.sources)
-        yield Handover(session, campus.period, *counts, supply, changes.design_supply, bool(secondary))
 
 
 @contextmanager
@@ -219,16 +192,10 @@ def _explained(closed: ClosedLoop) -> Iterator[None]:
         ) from error
 
 
-def _folder_of(member: Member, campus: Campus) -> Path:
-    own = f"coil{member.coil}_{file_stem(member.building.path.stem)}"
-    return Path(FOLDER, own if len(campus.members) > 1 else "")
-
-
 def _zone_columns(members: Sequence[Member]) -> list[str]:
     """Several buildings may have zones of the same name."""
-    starts = [f"coil{member.coil}:" if len(members) > 1 else "" for member in members]
-    pairs = zip(members, starts, strict=True)
-    return [f"zone[{start}{zone}].temperature" for member, start in pairs for zone in member.zones]
+    zones = (zone if each.is_alone else f"coil{each.coil}:{zone}" for each in members for zone in each.zones)
+    return [f"zone[{zone}].temperature" for zone in zones]
 
 
 def _building_settings(members: Sequence[Member]) -> dict[str, object]:
@@ -240,7 +207,8 @@ def _building_settings(members: Sequence[Member]) -> dict[str, object]:
     return {key: values if len(members) > 1 else values[0] for key, values in settings.items()}
 
 
-def _account(member: Member, handover: Handover, closed: ClosedLoop) -> dict[str, object]:
+def _account(handover: Handover, closed: ClosedLoop) -> dict[str, object]:
+    member = handover.member
     return {
         "idf": str(member.building.path),
         "coil": member.coil,
@@ -249,11 +217,10 @@ def _account(member: Member, handover: Handover, closed: ClosedLoop) -> dict[str
     }
 
 
-def _severe_errors(campus: Campus, results: Path) -> Iterator[str]:
-    for member in campus.members:
-        folder = _folder_of(member, campus)
-        if severe := [text for _, text in read_errors(results / folder)]:
+def _severe_errors(members: Sequence[Member], results: Path) -> Iterator[str]:
+    for member in members:
+        if severe := read_errors(results / member.folder)[0]:
             yield (
-                f"{campus.label(member)}EnergyPlus went on after {len(severe)} severe errors, listed in "
-                f"{(folder / ERRORS).as_posix()}. The first: {severe[0]}"
+                f"{member.label}EnergyPlus went on after {len(severe)} severe errors, listed in "
+                f"{(member.folder / ERRORS).as_posix()}. The first: {severe[0]}"
             )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 import shutil
 import signal
 import struct
@@ -13,13 +12,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from idfkit.simulation.parsers.err import ErrorMessage, ErrorReport
+
 from ..core.errors import UserError
+from .building import MODEL, WEATHER
 from .child import FAULT, TIME_TAKEN
 from .installation import Installation, child_command
 
 LOG, ERRORS = "console.log", "eplusout.err"
 _QUOTED = 3  # of EnergyPlus's errors, in our message
-_LINE = re.compile(r"\s*\*\*\s*(Warning|Severe|Fatal|~~~)\s*\*\*\s*(.*)")
 
 Step = tuple[float, ...]  # its length in s, the month, the day, then each variable
 
@@ -27,32 +28,31 @@ Step = tuple[float, ...]  # its length in s, the month, the day, then each varia
 class Session:
     """Use in a `with` block, and iterate: each item is a system time step of the run period, just ended.
 
-    `model` and `weather` are names of files in `folder`, where the output goes too. A variable is a name and a key,
-    and an actuator a type, a control and a key. The actuators have the values of `settings` from the warm-up on, until
-    `reply` gives others. With no variables EnergyPlus runs undisturbed, and there are no items. `label` starts the
-    message of a failure. A run that only sizes may have "" as its weather.
-    `totals` is what `whole_building.totals_job` gives.
+    `folder` has the `model`, and WEATHER unless the run only sizes. The output goes there too. A variable is a name and
+    a key, and an actuator a type, a control and a key. The actuators have the values of `settings` from the warm-up on,
+    until `reply` gives others. With no variables EnergyPlus runs undisturbed, and there are no items. `label` starts
+    the message of a failure. `totals` is what `whole_building.totals_job` gives.
     """
 
     def __init__(
         self,
         installation: Installation,
         folder: Path,
-        model: str,
-        weather: str,
         variables: Sequence[tuple[str, str]] = (),
         actuators: Sequence[tuple[str, str, str]] = (),
         settings: Sequence[float] = (),
         label: str = "",
         totals: Mapping[str, object] | None = None,
+        model: str = MODEL,
     ) -> None:
         self._settings, self._is_waiting = settings, False
         self._folder, self._model, self._label = folder, model, label
         self._report, self._reply = struct.Struct(f"{3 + len(variables)}d"), struct.Struct(f"{len(actuators)}d")
         job = {
-            "arguments": ["-w", weather, model] if weather else [model],
+            "arguments": ["-w", WEATHER, model] if (folder / WEATHER).exists() else [model],
             "variables": variables,
             "actuators": actuators,
+            "first_settings": settings,
             "totals": totals,
         }
         command = [*child_command(installation.library), "--run"]
@@ -60,7 +60,7 @@ class Session:
             self._process = subprocess.Popen(
                 command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log
             )
-        self._send(json.dumps(job | {"first_settings": settings}).encode() + b"\n")
+        self._send(json.dumps(job).encode() + b"\n")
 
     def __enter__(self) -> Session:
         return self
@@ -88,16 +88,15 @@ class Session:
 
     def failure(self, how: str) -> UserError:
         """An error that quotes EnergyPlus's own. Its files are saved, for the results folder is not written."""
-        errors = read_errors(self._folder)
-        if not any(level == "Fatal" for level, _ in errors):
+        severe, fatal = read_errors(self._folder)
+        if not fatal:
             log = (self._folder / LOG).read_text(encoding="utf-8", errors="replace")
             last = log.partition(TIME_TAKEN)[0].rpartition(FAULT)[2].strip().rpartition("\n")[2][:300]
             cause = f"{how}." + (f" Its last words: {last}" if last else "")
         else:
-            causes = list(dict.fromkeys(text for level, text in errors if level == "Severe"))
-            fatal = next(text for level, text in errors if level == "Fatal")
             # The last ones lead up to the fatal error; earlier ones may have been survived.
-            cause = "stopped with a fatal error:" + "".join(f"\n  {text}" for text in [*causes[-_QUOTED:], fatal])
+            causes = list(dict.fromkeys(severe))[-_QUOTED:]
+            cause = "stopped with a fatal error:" + "".join(f"\n  {text}" for text in [*causes, fatal[0]])
         kept = Path(tempfile.mkdtemp(prefix="ccwp-energyplus-"))
         for name in (self._model, ERRORS, LOG):
             with suppress(OSError):
@@ -114,19 +113,17 @@ class Session:
             self._process.stdin.flush()
 
 
-def read_errors(folder: Path) -> list[tuple[str, str]]:
-    """The severe and fatal entries of EnergyPlus's error file, each with its continuation lines."""
-    entries: list[tuple[str, str]] = []
-    open_entry = False
-    with suppress(OSError), (folder / ERRORS).open(encoding="utf-8", errors="replace") as file:
-        for line in filter(None, map(_LINE.match, file)):
-            level, text = line[1], " ".join(line[2].split())
-            if level != "~~~":
-                open_entry = level != "Warning"
-                entries += [(level, text[:400])] * open_entry
-            elif open_entry:
-                entries[-1] = (entries[-1][0], f"{entries[-1][1]} {text}"[:400])
-    return entries
+def read_errors(folder: Path) -> tuple[list[str], list[str]]:
+    """The severe and the fatal entries of EnergyPlus's error file, each with its continuation lines."""
+
+    def in_one_line(entry: ErrorMessage) -> str:
+        return " ".join(" ".join([entry.message, *entry.details]).split())[:400]
+
+    try:
+        report = ErrorReport.from_string((folder / ERRORS).read_text(encoding="utf-8", errors="replace"))
+    except OSError:
+        return [], []
+    return [*map(in_one_line, report.severe)], [*map(in_one_line, report.fatal)]
 
 
 def _ending(code: int) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,7 +25,7 @@ from ..study.parameters import checked_parameters, set_up
 from ..study.run import checked_options
 from ..study.watcher import Watcher
 from .building import MODEL, WEATHER
-from .campus import Campus, is_coupled_model, prepare_campus
+from .campus import Campus, is_coupled_model, prepare_campus, with_loops
 from .fmu_import import UNIT, connect_unit
 from .period import DAY
 
@@ -54,43 +54,23 @@ def write_standalone(
 ) -> Path:
     """Write a building and its plant so that EnergyPlus runs both with no Python. It needs a C compiler.
 
-    Parameters
-    ----------
-    plant
-        The name of a built-in plant, the path of a plant file, or a plant from `load_plant`. The built-in rules run it.
-    idf
-        The path of the building, as IDF or epJSON. The file is not changed.
-    weather
-        The path of an EPW file.
-    out
-        The folder that gets building.idf, weather.epw, plant.fmu and copies of the files that the building names.
-    scenario
-        The dates, the price and the loads of the plant's other coils. They are written into the building.
-    loop
-        The name of the chilled water loop, if the building has several.
-    energyplus
-        The folder in which EnergyPlus is installed. By default the usual places are searched.
-    parameters
-        Values for parameters of the plant or the rules, by name and in the units that `ccwp-fmu show` lists.
-    watcher
-        An object that is told what was read.
+    The arguments are those of `run_building`, for one building under the built-in rules. The dates, the price and the
+    loads of the plant's other coils are written into the building. `out` gets building.idf, weather.epw, plant.fmu and
+    copies of the files that the building names.
 
-    Returns
-    -------
-    Path
-        The edited building. Run `energyplus -w weather.epw building.idf` in its folder.
+    Gives the path of the edited building. Run `energyplus -w weather.epw building.idf` in its folder.
     """
     record, parameters, _ = set_up(plant, parameters)
     options = checked_options(scenario)
     if any("=" in each for each in options.outage):
         raise UserError("Plain EnergyPlus cannot switch an outage on and off. Leave out its dates, or --standalone.")
-    campus = prepare_campus(options.equipped(record), [idf], weather, options, loop, energyplus)
+    campus = prepare_campus(options.equipped(record), with_loops(idf, loop), weather, options, energyplus)
     (member,) = campus.members
     values = checked_parameters(campus.plant, parameters or {}, native=False)
     if values.get(USE_IPOPT):
         raise UserError("A unit for plain EnergyPlus has no IPOPT. Leave out either --standalone or use_ipopt.")
     at_start = Simulator(campus.plant, "controlled", parameters=values)
-    warnings = (*plant_warnings(campus.plant, values), *campus.warnings, *_whole_days(campus), *_no_accounts(campus))
+    warnings = (*plant_warnings(campus.plant, values), *campus.warnings, *_limits_met(campus))
     supply = at_start.outputs[f"{member.prefix}supply_temperature"]
     data = _data(campus, at_start.system)
     switches = at_start.system.select(kind="boolean")  # which EnergyPlus cannot set
@@ -122,17 +102,13 @@ def _data(campus: Campus, system: System) -> dict[str, np.ndarray]:
     return {name: np.pad(columns[name], (lead, 0), "edge") for name in columns if name in wanted}
 
 
-def _no_accounts(campus: Campus) -> list[str]:
-    if not (campus.scenario.billing or campus.scenario.water_prices or campus.options.co2):
-        return []
-    return ["Plain EnergyPlus adds up no bill, no cost of water and no CO2. Leave out --standalone to get them."]
-
-
-def _whole_days(campus: Campus) -> list[str]:
+def _limits_met(campus: Campus) -> Iterator[str]:
+    """A warning for each thing asked that plain EnergyPlus cannot do."""
     period = campus.period
-    if not (period.lead or period.length % DAY):
-        return []
-    return [
-        f"EnergyPlus runs whole days of standard time, so the plant runs from the start of {period.first} to the end "
-        f"of {period.last}. Outside the dates that you gave, the price and any load keep their nearest values."
-    ]
+    if period.lead or period.length % DAY:
+        yield (
+            f"EnergyPlus runs whole days of standard time, so the plant runs from the start of {period.first} to the "
+            f"end of {period.last}. Outside the dates that you gave, the price and any load keep their nearest values."
+        )
+    if campus.scenario.billing or campus.scenario.water_prices or campus.options.co2:
+        yield "Plain EnergyPlus adds up no bill, no cost of water and no CO2. Leave out --standalone to get them."

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..results.side_by_side import BUILDING_FIGURES
-from .handover import ROUNDING
-from .period import Period
+from .period import ROUNDING, Period
 
 _FILE = "totals.tmp"
 _FUELS = """NaturalGas Propane FuelOilNo1 FuelOilNo2 Diesel Gasoline Coal OtherFuel1 OtherFuel2 DistrictCooling
@@ -19,7 +18,7 @@ Figures = dict[str, float]  # by the keys of BUILDING_FIGURES
 
 
 def totals_job(pumps: Sequence[str] = ()) -> dict[str, object]:
-    """For a session. `pumps` stay in the building, but the plant counts its own in their place."""
+    """For a session. The electricity of `pumps` is left out."""
     rates = [("Pump Electricity Rate", name) for name in pumps]
     return {"file": _FILE, "meters": _METERS, "amounts": _HOURS, "rates": rates}
 

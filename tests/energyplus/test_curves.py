@@ -85,7 +85,7 @@ def evaluated(energyplus, tmp_path_factory):
     text += "EnergyManagementSystem:ProgramCallingManager,all,BeginTimestepBeforePredictor,all;\n"
     (folder / "curves.idf").write_text(text)
     shutil.copy(tampa(), folder / "weather.epw")
-    with Session(energyplus, folder, "curves.idf", "weather.epw", variables) as session:
+    with Session(energyplus, folder, variables, model="curves.idf") as session:
         values = iter(list(session)[-1][3:])
     return read_idf(folder / "curves.idf"), {name: [next(values) for _ in points_of(name)] for name in CURVES}
 

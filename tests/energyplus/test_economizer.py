@@ -51,7 +51,7 @@ def test_the_heat_is_energypluss_at_the_same_inlets(energyplus, tmp_path):
         f"Loop {side} Side {what}" for side in ("Supply", "Demand") for what in ("Mass Flow Rate", "Inlet Temperature")
     ]
     variables = [(f"Fluid Heat Exchanger {each}", NAME) for each in (*inlets, "Heat Transfer Rate")]
-    with Session(energyplus, tmp_path, MODEL, WEATHER, variables) as session:
+    with Session(energyplus, tmp_path, variables, model=MODEL) as session:
         rows = np.array(list(session))[:, -5:]
     rows = rows[np.abs(rows[:, 4]) > 5e4]
     chiller = "[[chiller]]\nnominal_capacity = 2000\nnominal_cop = 6\n"

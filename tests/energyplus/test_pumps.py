@@ -34,7 +34,7 @@ def test_the_power_is_energypluss_at_the_same_flow(kind, energyplus, tmp_path):
     (tmp_path / MODEL).write_text(json.dumps(model), encoding="utf-8")
     shutil.copy(tampa(), tmp_path / WEATHER)
     variables = [("Pump Mass Flow Rate", NAME), ("Pump Electricity Rate", NAME)]
-    with Session(energyplus, tmp_path, MODEL, WEATHER, variables) as session:
+    with Session(energyplus, tmp_path, variables, model=MODEL) as session:
         flows, watts = np.array(list(session))[:, -2:].T
 
     speed = 'pump_speed = "constant"' if "Constant" in kind else f"pump_part_load_curve = {CURVE}"

@@ -28,10 +28,10 @@ def command(*words):
 def run_alone(energyplus, folder):
     """Gives the rows of the zone time steps. With no variables, a session has no callback."""
     moved = folder.rename(folder.with_name("moved"))
-    with Session(energyplus, moved, "building.idf", "weather.epw") as session:
+    with Session(energyplus, moved) as session:
         list(session)
     # Its coils' controllers complain of warm water, in a coupled run too.
-    assert [text for _, text in read_errors(moved) if "FindRootSimpleController" not in text] == []
+    assert [text for level in read_errors(moved) for text in level if "FindRootSimpleController" not in text] == []
     table = pd.read_csv(moved / "eplusout.csv").filter(regex=r"CCWP.*\(TimeStep\)").dropna()
     table = table.rename(columns=lambda name: re.search(r"CCWP ([\w ]+\w)", name)[1].capitalize())
     return table.sort_values("Building energy", kind="stable")  # the file puts January before December

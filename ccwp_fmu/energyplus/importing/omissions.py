@@ -59,8 +59,7 @@ def _beyond_exchangers(chilled: Circuit) -> Iterator[str]:
     exchangers = [each for each in chilled.demand.equipment if same(each.obj_type) == "heatexchanger:fluidtofluid"]
     for loop in all_loops(chilled.loop.building):
         if any(place.holds(each) for place in places_on(loop.supply) for each in exchangers):
-            circuit = Circuit.of(loop)
-            for pump in circuit.supply.pumps + circuit.demand.pumps:
+            for pump in Circuit.of(loop).pumps:
                 yield f"{label(pump)}: it is on {loop.name!r}, beyond a heat exchanger, and stays with the building."
 
 

@@ -107,7 +107,7 @@ def run_sizing(building: Building, installation: Installation, epw: list[str] | 
         building.write((folder := Path(scratch)) / MODEL)
         if epw:
             (folder / WEATHER).write_text("\n".join([*epw, ""]), encoding="utf-8")
-        with Session(installation, folder, MODEL, WEATHER if epw else "") as session:
+        with Session(installation, folder) as session:
             list(session)  # it has no steps, and only waits for the end
         return read_sizes((folder / REPORT).read_text(encoding="utf-8", errors="replace"))
 

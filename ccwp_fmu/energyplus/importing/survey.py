@@ -73,6 +73,10 @@ class Circuit:
     def of(cls, loop: Loop) -> Circuit:
         return cls(loop, Side.of(loop, loop.supply), Side.of(loop, loop.demand))
 
+    @property
+    def pumps(self) -> list[Item]:
+        return self.supply.pumps + self.demand.pumps
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -92,11 +96,11 @@ class Survey:
 
     @property
     def condenser_pumps(self) -> list[Item]:
-        return [pump for circuit in self.condensers for pump in circuit.supply.pumps + circuit.demand.pumps]
+        return [pump for circuit in self.condensers for pump in circuit.pumps]
 
     @property
     def pumps(self) -> list[Item]:
-        return self.chilled.supply.pumps + self.chilled.demand.pumps + self.condenser_pumps
+        return self.chilled.pumps + self.condenser_pumps
 
 
 def survey(loop: Loop) -> Survey:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import UserError, suggestion
+from ...core.errors import UserError, prefixed, suggestion
 from ...model.declare.curve_keys import curve_as_table
 from ...model.declare.equipment import Values
 from ...model.declare.keys import LONGEST_TEXT, tidy
@@ -117,10 +117,8 @@ class IdfChiller:
         return SOURCES[self.kind].keys(self.object, self._curve)
 
     def _curve(self, field: str, arguments: int) -> Curve:
-        try:
+        with prefixed(f"for {self.name!r}, "):
             return read_curve(self._idf, self.object.text(field), arguments)
-        except UserError as error:
-            raise UserError(f"for {self.name!r}, {error}") from None
 
     def _twin(self, kind: type[Chiller]) -> IdfChiller:
         """EnergyPlus's data set has most of its chillers in two types."""
