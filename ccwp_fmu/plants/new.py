@@ -1,5 +1,6 @@
 """A new plant file, from an existing plant."""
 
+import os
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,7 +26,7 @@ def write_plant_file(path: Path, source: str | Path) -> None:
 
 
 def refuse_existing(path: Path) -> None:
-    if path.exists():
+    if os.path.lexists(path):
         raise UserError(f"{path} exists already. Choose another name, or remove it first.")
 
 

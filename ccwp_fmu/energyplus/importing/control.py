@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -19,29 +20,23 @@ _SAME_FLOW = 0.01  # relative; EnergyPlus takes the density of water at several 
 _MODES = ("chiller_flow_mode", "chiller_flow_mode_type")
 
 
-def control_table(found: Survey, chillers: Sequence[Table], read: Fields) -> tuple[Table, list[str]]:
-    """Gives the table, and a sentence for each thing that it leaves out."""
+def control_table(found: Survey, chillers: Sequence[Table], read: Fields) -> Table:
     loop = found.chilled.loop
-    keys: dict[str, Any]
-    keys, not_carried = setpoint_keys(loop, chilled_water, read)
+    keys: dict[str, Any] = setpoint_keys(loop, chilled_water, read)
     if "setpoint" not in keys and (design := design_point(found)):
         keys["setpoint"] = design[0]
-        not_carried.append(
-            f"{label(loop.item)}: its design exit temperature, {design[0]:g} degC, is the setpoint here."
-        )
-    staging, left = staging_keys(loop, found.chillers, [table.keys for table in chillers], read)
-    keys, not_carried = keys | staging, not_carried + left
+        read.leave(loop.item, f"its design exit temperature, {design[0]:g} degC, is the setpoint here.")
+    keys |= staging_keys(loop, found.chillers, [table.keys for table in chillers], read)
 
     modes = [next((same(read.of(each)[key]) for key in _MODES if key in read.of(each)), "") for each in found.chillers]
     constant = [mode == "constantflow" for mode in modes]
     keys["min_evaporator_flow_ratio"] = 1.0 if all(constant) or _has_constant_pumps(found) else 0.0
-    if any(constant) and not keys["min_evaporator_flow_ratio"]:
-        held = (each for each, is_held in zip(found.chillers, constant, strict=True) if is_held)
-        not_carried += [f"{label(each)}: its flow is constant. Here it varies, as the others' does." for each in held]
+    if not keys["min_evaporator_flow_ratio"]:
+        for chiller in itertools.compress(found.chillers, constant):
+            read.leave(chiller, "its flow is constant. Here it varies, as the others' does.")
     if found.condensers:
-        cooling, left = _cooling_water(found, read)
-        keys, not_carried = keys | cooling, not_carried + left
-    return Table("control", keys | AS_ENERGYPLUS, [label(loop.item)]), not_carried
+        keys |= _cooling_water(found, read)
+    return Table("control", keys | AS_ENERGYPLUS, [label(loop.item)])
 
 
 def design_point(found: Survey) -> tuple[float, float] | None:
@@ -61,10 +56,9 @@ def allow_for_bypass(found: Survey, towers: Sequence[Table], condenser_flow: flo
     if not (towers and {"condenser_setpoint", "condenser_approach"} & set(control)):
         return
     if all(circuit.supply.has_bypass for circuit in found.condensers):
+        coldest = control.get("condenser_setpoint", control.get("min_condenser_temperature"))
         for tower in towers:
-            tower.keys["min_supply_temperature"] = control.get(
-                "condenser_setpoint", control.get("min_condenser_temperature")
-            )
+            tower.keys["min_supply_temperature"] = coldest
         through = sum(tower.keys["nominal_flow"] for tower in towers)
         if through < (1 - _SAME_FLOW) * condenser_flow:
             control["tower_bypass"] = min(math.ceil(1000 * (1 - through / condenser_flow)) / 1000, 0.9)
@@ -78,16 +72,16 @@ def _has_constant_pumps(found: Survey) -> bool:
     return bool(supply.pumps) and all(same(pump.obj_type) == "pump:constantspeed" for pump in supply.pumps)
 
 
-def _cooling_water(found: Survey, read: Fields) -> tuple[dict[str, float], list[str]]:
+def _cooling_water(found: Survey, read: Fields) -> dict[str, float]:
     first, *others = (circuit.loop for circuit in found.condensers)
-    keys, not_carried = setpoint_keys(first, condenser_water, read)
-    not_carried += [f"{label(loop.item)}: it is joined with {first.name!r}, whose setpoint holds." for loop in others]
+    keys = setpoint_keys(first, condenser_water, read)
+    for loop in others:
+        read.leave(loop.item, f"it is joined with {first.name!r}, whose setpoint holds.")
     for loop in (first, *others):
-        scheme, left = load_scheme(loop)
-        not_carried += left
+        scheme = load_scheme(loop, read)
         if scheme is not None and (len(stages_of(loop, scheme)) > 1 or len(found.towers) > 1):
-            not_carried.append(f"{label(scheme)}: here towers start as the condenser flow needs them, largest first.")
+            read.leave(scheme, "here towers start as the condenser flow needs them, largest first.")
     controls = (same(read.of(each).get("condenser_flow_control", "constantflow")) for each in found.chillers)
     if all(control == "constantflow" for control in controls):
         keys["min_condenser_flow_ratio"] = 1.0
-    return keys, not_carried
+    return keys

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ..building import Item, fields, same
 from ..loops import Loop, all_loops, places_on
 from .setpoints import managers_of, nodes_of
-from .survey import Circuit, Survey, among, is_pump, label
+from .survey import Circuit, Survey, is_pump, label
 
 _OVERRIDES = ("energymanagementsystem:actuator", "externalinterface:actuator")
 
@@ -26,15 +26,15 @@ def _equipment(found: Survey) -> Iterator[str]:
     for circuit in (chilled, *found.condensers):
         served = [pump for item in carried for pump in circuit.supply.own_pumps(item)] + circuit.supply.common_pumps
         for item in circuit.supply.equipment:
-            if not among(item, carried + (served if circuit is chilled else circuit.supply.pumps)):
+            if item not in carried + (served if circuit is chilled else circuit.supply.pumps):
                 why = "it serves no chiller that is carried over" if is_pump(item) else "its type is not imported"
                 yield f"{label(item)}: {why}, so the plant does without it."
-    between = [[item for item in branch if among(item, found.chillers)] for branch in chilled.supply.branches[1:-1]]
+    between = [[item for item in branch if item in found.chillers] for branch in chilled.supply.branches[1:-1]]
     if sum(map(bool, between)) > 1 and max(map(len, between)) > 1:
         yield f"{label(chilled.loop.item)}: it has a series beside other chillers. Here the water mixes between them."
     for circuit in found.condensers:
         for item in circuit.demand.equipment:
-            if not is_pump(item) and not among(item, found.chillers):
+            if not is_pump(item) and item not in found.chillers:
                 yield f"{label(item)}: it also rejects heat into {circuit.loop.name!r}. Here it does not."
         if not found.towers:
             yield f"{label(circuit.loop.item)}: it has no cooling tower. Each chiller gets a default one in its place."
@@ -65,7 +65,7 @@ def _beyond_exchangers(chilled: Circuit) -> Iterator[str]:
 
 def _overrides(found: Survey) -> Iterator[str]:
     """Programs and faults that act on the equipment, on its curves and schedules, or on the loops' nodes."""
-    building, loops = found.chilled.loop.building, [each.loop for each in (found.chilled, *found.condensers)]
+    building, loops = found.building, [each.loop for each in (found.chilled, *found.condensers)]
     nodes = {node for loop in loops for node in nodes_of(loop)}
     items: list[Item] = [*found.chillers, *found.towers, *found.pumps, *managers_of(loops[0], nodes)]
     items += [each for loop in loops for each in (loop.item, *loop.schemes()[1:])]

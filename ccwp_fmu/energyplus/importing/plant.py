@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 
 import idfkit
 
-from ...core.errors import UserError
+from ...core.errors import UserError, prefixed
 from ...core.files import replacing
 from ...core.interrupts import interruptible
 from ...formats.idf.file import IdfFile
@@ -18,15 +17,16 @@ from ...model.control import RETURN_MARGIN
 from ...model.physics.water import LIQUID
 from ...model.records import Plant
 from ...plants.load import name_from_path, parse_plant
+from ...plants.new import refuse_existing
 from ...plants.tables import SINGLE, TABLES, state_units
 from ...stored.plant_file import FORMAT
 from ..building import Building, read_building
 from ..installation import Installation, find_energyplus
 from ..period import read_epw
 from .control import allow_for_bypass, control_table, design_point
-from .equipment import Equipment, total_flow
+from .equipment import bank_tables, chiller_tables, pumped_flow, total_flow, tower_tables
 from .omissions import omissions
-from .site import air_pressure, move_to_site, wet_bulb_depression
+from .site import move_to_site, wet_bulb_depression
 from .sizing import Fields, run_sizing
 from .survey import Survey, label, survey_chillers
 from .writing import Table, plant_text
@@ -89,8 +89,8 @@ def import_plant(
     UserError
         If the building has no chiller that can be modelled, or values are autosized and EnergyPlus cannot size them.
     """
-    if out is not None and os.path.lexists(out):
-        raise UserError(f"{out} exists already. Choose another name, or remove it first.")
+    if out is not None:
+        refuse_existing(Path(out))
     file = read_building(Path(idf))
     installation, absence = _installation(file, energyplus)
     building = Building(file, installation)
@@ -100,7 +100,7 @@ def import_plant(
         move_to_site(building, epw, Path(weather))
         if found.towers and (depression := wet_bulb_depression(epw, Path(weather))) is not None:
             air["wet_bulb_depression"] = depression
-    read, not_carried = Fields(installation.version), list(omissions(found))
+    read, omitted = Fields(installation.version), list(omissions(found))
     origin = f"Imported by ccwp-fmu from the loop {found.chilled.loop.name!r} of {file.path.name}."
 
     if missing := read.missing(found.chillers + found.towers + found.pumps):
@@ -108,7 +108,7 @@ def import_plant(
             raise UserError(f"{absence}\nEnergyPlus is needed to size what {file.path} leaves to it:{_listed(missing)}")
         if announce:
             announce(f"Sizing {file.path.name} in {installation}")
-        read = Fields(installation.version, run_sizing(building, installation, epw))
+        read.sizes.update(run_sizing(building, installation, epw))
         origin += " Autosized values are from EnergyPlus's sizing run"
         origin += f", at the site of {Path(weather).name}." if weather else "."
     # A tower needs only some of its sizes, and says itself if one of those is missing.
@@ -117,21 +117,19 @@ def import_plant(
             f"EnergyPlus's sizing run of {file.path} gave no value for these. Write them into the file, or switch "
             f"plant sizing on in its SimulationControl:{_listed(missing)}"
         )
-    tables, left = _tables(found, Equipment(found, read, building.file, air_pressure(building)), air)
+    tables = _tables(found, read, air)
 
     name = name_from_path(Path(out or idf))
-    not_carried = list(dict.fromkeys(left + not_carried))
+    not_carried = list(dict.fromkeys(read.not_carried + omitted))
     top: dict[str, Any] = {"format": FORMAT, "name": name, **_setpoint_range(tables[-1].keys)}
     if not found.chilled.demand.pumps:
         top["distribution"] = False
     # A size that is odd but true is written with its unit, or it would be refused.
     rows = {name: [each.keys for each in tables if each.name == name] for name in TABLES}
     state_units(top | {name: each[0] if name in SINGLE else each for name, each in rows.items() if each})
-    text = plant_text([f"{origin} docs/plant/import.md explains this file."], not_carried, top, tables)
-    try:
+    text = plant_text(f"{origin} docs/plant/import.md explains this file.", not_carried, top, tables)
+    with prefixed(f"The plant of {file.path} cannot be modelled as it is: "):
         plant = parse_plant(text, name)
-    except UserError as error:
-        raise UserError(f"The plant of {file.path} cannot be modelled as it is: {error}") from None
     if out is not None:
         with replacing(Path(out)) as temporary:
             temporary.write_text(text, encoding="utf-8")
@@ -149,24 +147,23 @@ def _installation(file: IdfFile, folder: str | Path | None) -> tuple[Installatio
         return Installation(Path(), (closest[0], closest[1])), error
 
 
-def _tables(found: Survey, equipment: Equipment, air: dict[str, float]) -> tuple[list[Table], list[str]]:
+def _tables(found: Survey, read: Fields, air: dict[str, float]) -> list[Table]:
     """The last one is `[control]`. `air` has the keys that each tower takes from the weather."""
-    chillers = equipment.chillers()
+    chillers = chiller_tables(found, read)
     condenser_flow = total_flow(chillers, "nominal_condenser_flow", "condenser_position")
-    towers = equipment.towers(condenser_flow)
+    towers, banks = tower_tables(found, read, condenser_flow), bank_tables(found, read)
     for tower in towers:
         tower.keys |= air
-    control, left = control_table(found, chillers, equipment.fields)
+    control = control_table(found, chillers, read)
     allow_for_bypass(found, towers, condenser_flow, control.keys)
     coil: dict[str, Any] = {"kind": "saturating"}
-    if equipment.pumped_flow():
+    if pumped := pumped_flow(found, read):
         flow = total_flow(chillers, "nominal_evaporator_flow")
-        coil["max_flow"] = 1.01 * max(equipment.pumped_flow(), flow)  # EnergyPlus's water is not quite as ours
+        coil["max_flow"] = 1.01 * max(pumped, flow)  # EnergyPlus's water is not quite as ours
     if design := design_point(found):
         coil["max_return_temperature"] = sum(design) + RETURN_MARGIN
-    tables = [Table("coil", coil, [f"the demand side of {label(found.chilled.loop.item)}"]), *chillers, *towers]
-    tables += [*equipment.banks(), control]
-    return tables, equipment.not_carried + left
+    demand_side = Table("coil", coil, [f"the demand side of {label(found.chilled.loop.item)}"])
+    return [demand_side, *chillers, *towers, *banks, control]
 
 
 def _setpoint_range(control: dict[str, Any]) -> dict[str, list[float]]:

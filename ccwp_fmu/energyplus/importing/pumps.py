@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -43,41 +43,39 @@ class ReadPump:
         return ReadPump(1, flow, self.count * self.power * there, curve, min(self.min_flow_ratio / share, 1))
 
 
-def read_pump(pump: Item, fields: Fields) -> ReadPump:
-    values = fields.of(pump)
+def read_pump(pump: Item, read: Fields) -> ReadPump:
+    values = read.of(pump)
     flow_field = next((name for name in _FLOWS if name in values), _FLOWS[0])
-    volume, count = fields.number(pump, flow_field), max(int(values.get("number_of_pumps_in_bank", 1)), 1)
+    volume, count = read.number(pump, flow_field), max(int(values.get("number_of_pumps_in_bank", 1)), 1)
     if volume <= 0:
         raise UserError(f"The {label(pump)} has no flow. Check that its loop has coils, and a design day for cooling.")
     if not is_automatic(values.get("design_power_consumption", "autosize")):
-        power = fields.number(pump, "design_power_consumption")
+        power = read.number(pump, "design_power_consumption")
     elif same(values.get("design_power_sizing_method")) == "powerperflow":
-        power = volume * fields.number(pump, "design_electric_power_per_unit_flow_rate")
+        power = volume * read.number(pump, "design_electric_power_per_unit_flow_rate")
     else:
-        shaft = fields.number(pump, "design_shaft_power_per_unit_flow_rate_per_unit_head")
-        power = volume * fields.number(pump, "design_pump_head") * shaft / fields.number(pump, "motor_efficiency")
+        shaft = read.number(pump, "design_shaft_power_per_unit_flow_rate_per_unit_head")
+        power = volume * read.number(pump, "design_pump_head") * shaft / read.number(pump, "motor_efficiency")
 
     curve, least = None, 0.0
     if same(pump.obj_type).endswith("variablespeed"):
-        curve = tuple(fields.number(pump, f"coefficient_{k}_of_the_part_load_performance_curve") for k in range(1, 5))
+        curve = tuple(read.number(pump, f"coefficient_{k}_of_the_part_load_performance_curve") for k in range(1, 5))
         if is_automatic(values.get("design_minimum_flow_rate", "autosize")):
             least = values.get("design_minimum_flow_rate_fraction", values.get("minimum_flow_rate_fraction", 0.0))
         else:
-            least = fields.number(pump, "design_minimum_flow_rate") / volume
+            least = read.number(pump, "design_minimum_flow_rate") / volume
     return ReadPump(count, volume * DENSITY / count, power / 1000 / count, curve, least)
 
 
-def as_bank(pumps: Sequence[ReadPump]) -> ReadPump:
+def as_bank(items: Sequence[Item], read: Fields) -> ReadPump:
     """Like pumps with the same flow and power in all, and with the first one's curve."""
+    for pump in items:
+        values = read.of(pump)
+        if same(values.get("pump_control_type")) == "continuous":
+            read.leave(pump, "Pump Control Type is Continuous. Here a pump draws power only while water flows.")
+        for name in (each for each in _NOT_MODELLED if each in values):
+            read.leave(pump, f"{in_words(name)} is {values[name]}. Here the power follows from the flow alone.")
+    pumps = [read_pump(pump, read) for pump in items]
     count = sum(each.count for each in pumps)
     flow, power = (sum(each.count * getattr(each, name) for each in pumps) / count for name in ("flow", "power"))
     return replace(pumps[0], count=count, flow=flow, power=power)
-
-
-def left_behind(pump: Item, fields: Fields) -> Iterator[str]:
-    values = fields.of(pump)
-    if same(values.get("pump_control_type")) == "continuous":
-        yield f"{label(pump)}: Pump Control Type is Continuous. Here a pump draws power only while water flows."
-    for name in _NOT_MODELLED:
-        if name in values:
-            yield f"{label(pump)}: {in_words(name)} is {values[name]}. Here the power follows from the flow alone."

@@ -8,7 +8,6 @@ from ..building import Item, fields, same
 from ..loops import Loop, places_on
 from .schedules import values_of
 from .sizing import Fields
-from .survey import label
 
 Keys = dict[str, float]
 Reader = Callable[[Loop, Item, Fields], tuple[Keys, str]]  # gives the keys, and in words what they leave out
@@ -29,9 +28,9 @@ def chilled_water(loop: Loop, manager: Item, read: Fields) -> tuple[Keys, str]:
 
 
 def condenser_water(loop: Loop, manager: Item, read: Fields) -> tuple[Keys, str]:
-    follows = same(read.of(manager).get("reference_temperature_type")) == "outdoorairwetbulb"
+    values = read.of(manager)
+    follows = same(values.get("reference_temperature_type")) == "outdoorairwetbulb"
     if same(manager.obj_type) == "setpointmanager:followoutdoorairtemperature" and follows:
-        values = read.of(manager)
         return {
             "condenser_approach": values.get("offset_temperature_difference", 0.0),
             "min_condenser_temperature": min(max(values.get("minimum_setpoint_temperature", 0.0), 0.0), 40.0),
@@ -40,20 +39,21 @@ def condenser_water(loop: Loop, manager: Item, read: Fields) -> tuple[Keys, str]
     return _scheduled(loop, manager, "condenser_setpoint")
 
 
-def setpoint_keys(loop: Loop, reader: Reader, read: Fields) -> tuple[Keys, list[str]]:
+def setpoint_keys(loop: Loop, reader: Reader, read: Fields) -> Keys:
     """From the manager of the loop's setpoint node. One that asks something else of another node is left out."""
     node = next((value for key, value in loop.item.data.items() if key.endswith("temperature_setpoint_node_name")), "")
     main = managers_of(loop, {same(node)})
     for each in (loop.item, *main):
         read.check(each)
     keys, left = reader(loop, main[-1], read) if main else ({}, "")
-    not_carried = [f"{label(main[-1])}: {left}"] if left else []
+    if left:
+        read.leave(main[-1], left)
     if not main:
-        not_carried.append(f"{label(loop.item)}: no setpoint manager acts on its setpoint node, {node!r}.")
+        read.leave(loop.item, f"no setpoint manager acts on its setpoint node, {node!r}.")
     for other in managers_of(loop, nodes_of(loop)):
-        if not any(other is each for each in main[-1:]) and reader(loop, other, read)[0] != keys:
-            not_carried.append(f"{label(other)}: it differs from the loop's own setpoint, which holds for all.")
-    return keys, not_carried
+        if reader(loop, other, read)[0] != keys:
+            read.leave(other, "it differs from the loop's own setpoint, which holds for all.")
+    return keys
 
 
 def nodes_of(loop: Loop) -> set[str]:

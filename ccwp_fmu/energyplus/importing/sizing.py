@@ -34,10 +34,15 @@ Size = tuple[str, str, str | None, str | None]  # the type and the name in lower
 
 @dataclass(frozen=True)
 class Fields:
-    """Reads an object's fields, with EnergyPlus's defaults and with the sizes that it reported."""
+    """Reads an object's fields, with EnergyPlus's defaults and reported sizes, and notes what is left behind."""
 
     version: Version
     sizes: dict[Size, float] = field(default_factory=dict)
+    not_carried: list[str] = field(default_factory=list)
+
+    def leave(self, item: Item, *sentences: str) -> None:
+        """Note what the plant file does not hold of this item."""
+        self.not_carried.extend(f"{label(item)}: {said}" for said in sentences)
 
     def of(self, item: Item) -> dict[str, Any]:
         """By their epJSON names, in EnergyPlus's units. An empty field with no default is left out."""

@@ -10,7 +10,6 @@ from ..building import Item, same
 from ..loops import Loop
 from .schedules import values_of
 from .sizing import Fields
-from .survey import label
 
 _BY_LOAD = "plantequipmentoperation:coolingload"
 _SHARING = {"uniformload": "equal", "sequentialload": "sequential", "optimal": "sequential"}
@@ -18,11 +17,9 @@ _SHARING = {"uniformload": "equal", "sequentialload": "sequential", "optimal": "
 Stage = tuple[float, list[str]]  # the load in kW from which it holds, and the names on its list, in lower case
 
 
-def staging_keys(
-    loop: Loop, chillers: list[Item], tables: list[Mapping[str, Any]], read: Fields
-) -> tuple[dict[str, Any], list[str]]:
-    """`tables` has the keys of each of `chillers`. Gives the keys, and a sentence for each thing left out."""
-    scheme, not_carried = load_scheme(loop)
+def staging_keys(loop: Loop, chillers: list[Item], tables: list[Mapping[str, Any]], read: Fields) -> dict[str, Any]:
+    """`tables` has the keys of each of `chillers`."""
+    scheme = load_scheme(loop, read)
     for each in loop.schemes():
         read.check(each)
     by_name = {same(item.name): (item, table) for item, table in zip(chillers, tables, strict=True)}
@@ -31,12 +28,13 @@ def staging_keys(
     for load, names in stages:
         starts |= {name: load for name in names if name not in starts}
     if any(not set(before) <= set(after) for (_, before), (_, after) in itertools.pairwise(stages)):
-        not_carried.append(f"{label(scheme)}: a chiller leaves it as the load rises. Here each stays on.")
+        read.leave(scheme, "a chiller leaves it as the load rises. Here each stays on.")
     unlisted = [name for name in by_name if name not in starts]
     if scheme is not None:
-        not_carried += [f"{label(by_name[name][0])}: no load range lists it. Here it starts last." for name in unlisted]
+        for name in unlisted:
+            read.leave(by_name[name][0], "no load range lists it. Here it starts last.")
     if len(chillers) < 2:
-        return {}, not_carried
+        return {}
 
     order = [by_name[name] for name in [*starts, *unlisted]]
     distribution = same(read.of(loop.item).get("load_distribution_scheme"))
@@ -46,29 +44,23 @@ def staging_keys(
     keys["load_sharing"] = _SHARING.get(distribution, "capacity")
     if distribution == "optimal" and any(read.of(item).get("optimum_part_load_ratio", 1) != 1 for item, _ in order):
         keys["load_sharing"] = "capacity"
-        not_carried.append(
-            f"{label(loop.item)}: Load Distribution Scheme is Optimal. The chillers start at the same loads here, but "
-            "are then loaded evenly."
-        )
-    return keys, not_carried
+        evenly = "The chillers start at the same loads here, but are then loaded evenly."
+        read.leave(loop.item, f"Load Distribution Scheme is Optimal. {evenly}")
+    return keys
 
 
-def load_scheme(loop: Loop) -> tuple[Item | None, list[str]]:
-    """The first scheme that goes by the cooling load, and a sentence for each other, and for each schedule."""
+def load_scheme(loop: Loop, read: Fields) -> Item | None:
+    """The first scheme that goes by the cooling load. Each other, and each schedule, is left behind."""
     every = loop.schemes()
-    schemes = [each for each in every if same(each.obj_type).startswith("plantequipmentoperation:")]
-    scheme = next((each for each in schemes if same(each.obj_type) == _BY_LOAD), None)
-    not_carried = [
-        f"{label(each)}: the rules start equipment by the load alone." for each in schemes if each is not scheme
-    ]
+    scheme = next((each for each in every if same(each.obj_type) == _BY_LOAD), None)
+    for each in every:
+        if same(each.obj_type).startswith("plantequipmentoperation:") and each is not scheme:
+            read.leave(each, "the rules start equipment by the load alone.")
     for listing in (each for each in every if same(each.obj_type).endswith("operationschemes")):
-        names = [value for key, value in listing.data.items() if key.endswith("schedule_name") and value]
-        for name in dict.fromkeys(names):
+        for name in (value for key, value in listing.data.items() if key.endswith("schedule_name") and value):
             if min(values_of(loop.building, name), default=0) <= 0:
-                not_carried.append(
-                    f"{label(listing)}: its schedule {name!r} is left out. The plant is always available."
-                )
-    return scheme, not_carried
+                read.leave(listing, f"its schedule {name!r} is left out. The plant is always available.")
+    return scheme
 
 
 def stages_of(loop: Loop, scheme: Item | None) -> list[Stage]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ...core.errors import UserError
 from ...formats.idf.chiller_types import SOURCES
 from ..building import Building, Item, same
-from ..loops import Loop, all_loops, choose_loop, places_on
+from ..loops import Loop, Place, all_loops, choose_loop, places_on
 
 CHILLERS = {source.type for source in SOURCES.values()}
 TOWERS, PUMPS = "coolingtower:", ("pump:constantspeed", "pump:variablespeed", "headeredpumps:")
@@ -21,8 +21,8 @@ class Side:
     branches: list[list[Item]]
 
     @classmethod
-    def of(cls, loop: Loop, branches: list[Item]) -> Side:
-        return cls([list(_equipment_on(loop, branch)) for branch in branches])
+    def of(cls, building: Building, branches: list[Item]) -> Side:
+        return cls([list(_equipment_on(building, branch)) for branch in branches])
 
     @property
     def equipment(self) -> list[Item]:
@@ -45,20 +45,19 @@ class Side:
 
     def beside(self, item: Item) -> list[Item]:
         """The rest of this item's branch."""
-        branches = (branch for branch in self.branches if among(item, branch))
-        return [each for branch in branches for each in branch if not among(each, [item])]
+        return [each for branch in self.branches if item in branch for each in branch if each is not item]
 
     def position(self, item: Item) -> int:
         """Of a chiller, in the order of the water. The first and the last branch lie in series with those between."""
-        rows = [[each for each in branch if same(each.obj_type) in CHILLERS] for branch in self.branches]
+        rows = [[each for each in branch if is_chiller(each)] for branch in self.branches]
         ahead = [0, *[len(rows[0])] * (len(rows) - 2), len(rows[0]) + max(map(len, rows[1:-1]), default=0)]
         for before, row in zip(ahead, rows, strict=False):
-            if among(item, row):
-                return before + 1 + [among(item, [each]) for each in row].index(True)
+            if item in row:
+                return before + 1 + row.index(item)
         return 1
 
     def own_pumps(self, item: Item) -> list[Item]:
-        return [each for each in self.beside(item) if is_pump(each) and not among(each, self.common_pumps)]
+        return [each for each in self.beside(item) if is_pump(each) and each not in self.common_pumps]
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class Circuit:
 
     @classmethod
     def of(cls, loop: Loop) -> Circuit:
-        return cls(loop, Side.of(loop, loop.supply), Side.of(loop, loop.demand))
+        return cls(loop, Side.of(loop.building, loop.supply), Side.of(loop.building, loop.demand))
 
     @property
     def pumps(self) -> list[Item]:
@@ -82,12 +81,13 @@ class Circuit:
 class Survey:
     """A chilled water loop, and the condenser loops that cool its chillers."""
 
+    building: Building
     chilled: Circuit
     condensers: list[Circuit]
 
     @property
     def chillers(self) -> list[Item]:
-        return [item for item in self.chilled.supply.equipment if same(item.obj_type) in CHILLERS]
+        return [item for item in self.chilled.supply.equipment if is_chiller(item)]
 
     @property
     def towers(self) -> list[Item]:
@@ -103,22 +103,18 @@ class Survey:
         return self.chilled.pumps + self.condenser_pumps
 
 
-def survey(loop: Loop) -> Survey:
-    chilled = Circuit.of(loop)
-    coolers = [item for item in chilled.supply.equipment if same(item.obj_type).startswith("chiller:")]
-    condensers = [
-        Circuit.of(other)
-        for other in all_loops(loop.building)
-        if any(_is_condenser(item, p.nodes[0]) for p in places_on(other.demand) for item in coolers if p.holds(item))
-    ]
-    return Survey(chilled, condensers)
-
-
 def survey_chillers(building: Building, wanted: str | None) -> Survey:
     """Of the loop that `choose_loop` gives, which must have a chiller that a kind models."""
-    found = survey(choose_loop(building, wanted))
+    loop = choose_loop(building, wanted)
+    chilled = Circuit.of(loop)
+    chillers = [item for item in chilled.supply.equipment if same(item.obj_type).startswith("chiller:")]
+    condensers = [
+        Circuit.of(other)
+        for other in all_loops(building)
+        if any(_is_condenser(place, item) for place in places_on(other.demand) for item in chillers)
+    ]
+    found = Survey(building, chilled, condensers)
     if not found.chillers:
-        loop = found.chilled.loop
         coolers = ", ".join(f"{each.entry['component_object_type']} {each.name!r}" for each in loop.coolers)
         raise UserError(
             f"The loop {loop.name!r} of {building.path} has no electric chiller of a type that is modelled, only "
@@ -127,31 +123,31 @@ def survey_chillers(building: Building, wanted: str | None) -> Survey:
     return found
 
 
+def is_chiller(item: Item) -> bool:
+    """Of a type that a kind models."""
+    return same(item.obj_type) in CHILLERS
+
+
 def is_pump(item: Item) -> bool:
     return same(item.obj_type).startswith(PUMPS)
-
-
-def among(item: Item, items: list[Item]) -> bool:
-    return any(label(item).lower() == label(each).lower() for each in items)
 
 
 def label(item: Item) -> str:
     return f"{item.obj_type} {str(item.name)!r}"
 
 
-def _is_condenser(chiller: Item, inlet: str) -> bool:
+def _is_condenser(place: Place, chiller: Item) -> bool:
     """A chiller that recovers heat is on the demand side of two loops."""
-    return same(chiller.data.get("condenser_inlet_node_name")) == same(inlet)
+    return place.holds(chiller) and same(chiller.data.get("condenser_inlet_node_name")) == same(place.nodes[0])
 
 
-def _equipment_on(loop: Loop, branch: Item) -> Iterator[Item]:
+def _equipment_on(building: Building, branch: Item) -> Iterator[Item]:
     for place in places_on([branch]):
         if place.kind == "pipe:adiabatic":
             continue
-        named = [item for item in loop.building.of(place.kind) if place.holds(item)]
-        if not named:
+        if (item := building.get(place.kind, place.name)) is None:
             raise UserError(
-                f"The branch {branch.name!r} of {loop.building.path} names the {place.entry['component_object_type']} "
+                f"The branch {branch.name!r} of {building.path} names the {place.entry['component_object_type']} "
                 f"{place.name!r}, which is not in the file. Check that the building runs in EnergyPlus alone."
             )
-        yield named[0]
+        yield item

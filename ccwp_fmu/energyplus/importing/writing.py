@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from ...plants.tables import header, record_of
@@ -16,18 +16,16 @@ _WHY_OFF = "These switch off what EnergyPlus does not model. Remove them to get 
 class Table:
     name: str  # as in its header
     keys: dict[str, Any]
-    sources: Sequence[str] = field(default_factory=list)  # EnergyPlus's objects that it comes from
+    sources: Sequence[str]  # EnergyPlus's objects that it comes from
 
 
-def plant_text(
-    introduction: Sequence[str], not_carried: Sequence[str], top: Mapping[str, Any], tables: Iterable[Table]
-) -> str:
-    lines = [line for paragraph in introduction for line in comment(paragraph)]
+def plant_text(introduction: str, not_carried: Sequence[str], top: Mapping[str, Any], tables: Iterable[Table]) -> str:
+    lines = comment(introduction)
     lines += ["#", "# Not carried over:" if not_carried else "# All of the plant was carried over."]
     lines += [line for said in not_carried for line in comment(said, "- ")]
     lines += ["", *(f"{name} = {toml_value(value)}" for name, value in top.items())]
     for table in tables:
-        lines += ["", *comment(f"From {', '.join(table.sources)}." if table.sources else ""), header(table.name)]
+        lines += ["", *comment(f"From {', '.join(table.sources)}."), header(table.name)]
         record = record_of(table.name, table.keys)
         lines += entries(record, table.keys)
         if off := {name: value for name, value in record.switched_off().items() if name not in table.keys}:
