@@ -6,19 +6,18 @@ import json
 from typing import Any
 
 from ..stored.records import FIRST_KINDS
-from .declare.equipment import Kind
-from .records import Plant
+from .declare.equipment import Declared, Kind
 
 _SHOWN = ("name", "display_units", "origin")  # fields that change no number, and so no identity
 
 
-def identity(plant: Plant, part: str, units: str) -> str:
+def identity(plant: Declared, part: str, units: str) -> str:
     """Of the plant's numbers. A field is left out where it does nothing, so that a new field changes no identity."""
     return digest([_essentials(plant), part, units])
 
 
 def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def _essentials(value: Any) -> Any:

@@ -1,6 +1,7 @@
 """The plant's inputs. Their start values are a feasible operating point with everything on."""
 
 import functools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -69,7 +70,7 @@ def _coil_inputs(plant: Plant, setpoint: float) -> Iterator[Variable]:
             rise = max(each.return_temperature_start - setpoint, START_RISE)
             yield from external_inputs(prefix, each, tidy(min(load / (SPECIFIC_HEAT * rise), flow), DIGITS))
         else:
-            yield coil.load_input(prefix, load)
+            yield Variable(f"{prefix}load", "kW", "Cooling required (q_L)", load, (0, math.inf), quantity="load")
             yield coil.flow_input(prefix, each, tidy(flow, DIGITS))
 
 

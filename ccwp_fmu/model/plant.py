@@ -10,7 +10,7 @@ from ..core.system import Variable
 from .availability import AVAILABLE, equipment_out
 from .circuits.circuit import ByName
 from .circuits.fitting import balance_cooling_water, limit_total, share_chilled_water
-from .circuits.loops import TANK_FLOW, ChilledWater, CoolingWater, mix_chilled_water, mix_cooling_water
+from .circuits.loops import TANK_FLOW, ChilledWater, mix_chilled_water, mix_cooling_water
 from .circuits.repair import COIL_SUPPLY, CONDENSER_BALANCE, ROUNDING, STORAGE, Repairs
 from .declare.sums import COOLING_DELIVERED, Carrier
 from .equipment.coil.parts.external import ExternalCoilPlace
@@ -51,8 +51,6 @@ class PlantModel:
             for prefix, coil in numbered("coil", plant.coils)
         ]
         self.storage = StoragePlace(builder, plant, PREFIX, plant.storage) if plant.storage else None
-        if self.storage:
-            self.storage.offer_readings()
         machines = [each.place_in(builder, plant, prefix) for prefix, each in plant.machines.items()]
         self.machines = sorted(machines, key=lambda each: each.record.role == "tower")
         if ELECTRIC_ENERGY.name in plant.control.signals:
@@ -153,7 +151,7 @@ class PlantModel:
         if self.distribution:
             self.distribution.pump(circuits.coils.flow(flows), banks["distribution"])
 
-    def _mix(self, flows: ByName, moment: str) -> tuple[ChilledWater, CoolingWater, dict[str, dict[str, Stream]]]:
+    def _mix(self, flows: ByName, moment: str) -> tuple[ChilledWater, tuple[Expr, Expr], dict[str, dict[str, Stream]]]:
         """Also gives what enters each piece, by its prefix and the circuit. `moment` is initial, now or next."""
         outlets = {f"{coil.prefix}return_temperature": coil.returned(moment) for coil in self.coils}
         outlets |= {each.prefix + name: at for each in self.machines for name, at in vars(each.at(moment)).items()}
@@ -166,7 +164,7 @@ class PlantModel:
         cooling = mix_cooling_water(self.circuits, flows, outlets)
 
         inflows: dict[str, dict[str, Stream]] = {}
-        inlets = chilled.inlet, chilled.load_supply, cooling.condenser_supply, cooling.condenser_return
+        inlets = chilled.inlet, chilled.load_supply, *cooling
         for (name, circuit), inlet in zip(self.circuits._asdict().items(), inlets, strict=True):
             for prefix, stream in circuit.inflows(flows, outlets, inlet).items():
                 inflows.setdefault(prefix, {})[name] = stream
@@ -175,10 +173,8 @@ class PlantModel:
     def _temperatures(self, flows: ByName, moment: str) -> dict[Variable, Expr]:
         chilled, cooling, inflows = self._mix(flows, moment)
         _, at_chillers = inflows[self.circuits.chilled.switched_stages[0][0].prefix]["chilled"]
-        values = (
-            *(chilled.load_supply, chilled.load_return, chilled.chiller_supply, chilled.distribution_return),
-            *(at_chillers, cooling.condenser_supply, cooling.condenser_return),
-        )
+        at_coils = chilled.load_supply, chilled.load_return
+        values = *at_coils, chilled.chiller_supply, chilled.distribution_return, at_chillers, *cooling
         found = dict(zip((Variable(name, "degC", text) for name, text in _TEMPERATURES.items()), values, strict=True))
         for prefix, _ in numbered("chiller", self.plant.chillers if self.circuits.has_series else ()):
             for side, (_, inlet) in zip(("evaporator", "condenser"), inflows[prefix].values(), strict=False):

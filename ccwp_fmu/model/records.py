@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
-import json
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +23,7 @@ from .equipment.pump import Pump, PumpBank
 from .equipment.storage.parts.glycol import Glycol
 from .equipment.storage.role import Storage
 from .equipment.tower.role import BOTH, WET, Tower
+from .identity import digest
 from .physics.curves import Axis, Curve, Range
 
 # The first release's pickles look here for Axis, Curve and Pump, and for the four roles.
@@ -133,7 +132,7 @@ class Plant(Declared):
 
 def with_origin(plant: Plant, source: Any) -> Plant:
     """Mark a plant with what its file says. A stored state then knows its plant, even once a default is corrected."""
-    return replace(plant, origin=hashlib.sha256(json.dumps(source, sort_keys=True, default=str).encode()).hexdigest())
+    return replace(plant, origin=digest(source))
 
 
 # The names under which the records are stored. A class comes before those that it derives from.

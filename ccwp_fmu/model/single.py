@@ -14,7 +14,7 @@ from .records import Plant
 
 
 def _by_name(commands: list[Variable]) -> dict[str, Variable]:
-    return {each.name: replace(each, is_command=True) for each in commands}
+    return {each.name: replace(each, purpose="command") for each in commands}
 
 
 def _inlet(side: str, what: str, start: float, flow: str) -> Variable:
@@ -27,7 +27,7 @@ def add_single_chiller(builder: Builder, plant: Plant, record: chiller.Chiller) 
     repairs = Repairs(builder)
     place = chiller.ChillerPlace(builder, plant, "", record)
     flows = place.read_inputs(_by_name(record.command_inputs("")), repairs)
-    setpoint = repairs.command(replace(chiller.setpoint_input(plant), is_command=True))
+    setpoint = repairs.command(replace(chiller.setpoint_input(plant), purpose="command"))
     inlet = builder.input(_inlet("evaporator_", "the evaporator (T_chwr)", 12.0, "evaporator_flow"))
     inflows, weather = {"chilled": (flows["evaporator_flow"], inlet)}, {}
     if place.is_water_cooled:

@@ -14,7 +14,7 @@ from ...model.control import Control, optional, setting
 from ...model.declare.keys import Key, Refused, choice, flag, number, numbers
 from ...model.declare.usual import MINUTES, Usual, per_kw
 from ...model.equipment.chiller.role import Chiller, WaterCooledChiller
-from ...model.equipment.pump import PumpBank, Pumped
+from ...model.equipment.pump import PumpBank, PumpKeys
 from ...model.records import Plant
 
 TRICKLE = 1e-3  # of the nominal flow; a chiller that is on must have some water
@@ -168,7 +168,7 @@ def coldest_useful_water(plant: Plant) -> float:
     return min(max(coldest, 5.0), 35.0)
 
 
-def least_flow_ratio(given: Expr, bank: PumpBank | None, own: Sequence[Pumped]) -> Expr:
+def least_flow_ratio(given: Expr, bank: PumpBank | None, own: Sequence[PumpKeys]) -> Expr:
     """A constant-speed pump draws its full power at any flow, so nothing is gained by less than the nominal one."""
     if given is not None:
         return ca.fmax(given, TRICKLE)

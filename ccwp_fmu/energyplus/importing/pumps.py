@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...core.errors import UserError
-from ...model.equipment.pump import DENSITY
+from ...core.units import WATER_DENSITY
 from ...model.physics.algebra import polynomial
 from ..building import Item, same
 from .sizing import Fields, in_words, is_automatic
@@ -64,7 +64,7 @@ def read_pump(pump: Item, read: Fields) -> ReadPump:
             least = values.get("design_minimum_flow_rate_fraction", values.get("minimum_flow_rate_fraction", 0.0))
         else:
             least = read.number(pump, "design_minimum_flow_rate") / volume
-    return ReadPump(count, volume * DENSITY / count, power / 1000 / count, curve, least)
+    return ReadPump(count, volume * WATER_DENSITY / count, power / 1000 / count, curve, least)
 
 
 def as_bank(items: Sequence[Item], read: Fields) -> ReadPump:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import UserError, prefixed, suggestion
+from ...core.units import WATER_DENSITY
 from ...model.declare.curve_keys import curve_as_table
 from ...model.declare.equipment import Values
 from ...model.declare.keys import LONGEST_TEXT, tidy
@@ -14,7 +15,6 @@ from ...model.equipment.chiller.eir import Eir
 from ...model.equipment.chiller.parts.catalogue import IDF_PREFIX, REFORMULATED_PREFIX, catalogued_kind
 from ...model.equipment.chiller.parts.sizes import CAPACITIES, COPS
 from ...model.equipment.chiller.role import Chiller
-from ...model.equipment.pump import DENSITY
 from ...model.physics.curves import Curve
 from .chiller_types import SOURCES, fields_left_behind
 from .curves import read_curve
@@ -28,8 +28,8 @@ IMPORTED_CONDENSER_LIMIT = 70.0
 SIZES = {
     "nominal_capacity": 1e-3,
     "nominal_cop": 1.0,
-    "nominal_evaporator_flow": DENSITY,
-    "nominal_condenser_flow": DENSITY,
+    "nominal_evaporator_flow": WATER_DENSITY,
+    "nominal_condenser_flow": WATER_DENSITY,
 }
 _INSTEAD = "Choose another chiller, or remove idf and model and give nominal_capacity and nominal_cop."
 _EVAPORATIVE = "EvaporativelyCooled"

@@ -27,12 +27,6 @@ class ChilledWater:
     inlet: Expr  # of the chilled circuit
 
 
-@dataclass(frozen=True)
-class CoolingWater:
-    condenser_return: Expr  # T_cwr
-    condenser_supply: Expr  # T_cws
-
-
 def mix_chilled_water(
     circuits: Circuits,
     flows: ByName,
@@ -75,6 +69,7 @@ def mix_chilled_water(
     )
 
 
-def mix_cooling_water(circuits: Circuits, flows: ByName, outlets: ByName) -> CoolingWater:
+def mix_cooling_water(circuits: Circuits, flows: ByName, outlets: ByName) -> tuple[Expr, Expr]:
+    """T_cws and T_cwr: the supply to the condensers, and their return to the towers."""
     returned = circuits.condensers.outlet(flows, outlets, NOMINAL_CONDENSER_RETURN)
-    return CoolingWater(returned, circuits.towers.outlet(flows, outlets, returned))
+    return circuits.towers.outlet(flows, outlets, returned), returned

@@ -8,13 +8,14 @@ import casadi as ca
 
 from ...core.builder import Builder, Expr
 from ...core.system import Variable
+from ...core.units import WATER_DENSITY
 from ..declare.equipment import Context, Values
 from ..declare.keys import number, tidy
 from ..declare.sums import HEAT_TO_AIR
 from ..declare.usual import AIR, MOTORS, ROOT_OF_CAPACITY, Usual
 from ..physics.algebra import clip, ratio
 from ..physics.water import LIQUID, SPECIFIC_HEAT, heat_per_kelvin
-from .pump import DENSITY, MOTOR_EFFICIENCY, POWERS, SIZING_KEYS, PumpBank
+from .pump import MOTOR_EFFICIENCY, POWERS, SIZING_KEYS, PumpBank
 
 POWER_PER_FLOW = 0.206  # kW for each kg/s: the 13 W/gpm of secondary pumps in Appendix G of ASHRAE Standard 90.1
 PIPE_SPEED = 1.5  # m/s
@@ -69,7 +70,7 @@ class Distribution(PumpBank):
     @property
     def pipe_mass(self) -> float:
         """Of the water in each pipe, in kg."""
-        return DENSITY * math.pi / 4 * (self.pipe_diameter or 0) ** 2 * self.pipe_length
+        return WATER_DENSITY * math.pi / 4 * (self.pipe_diameter or 0) ** 2 * self.pipe_length
 
     @property
     def pipe_conductance(self) -> float:
@@ -84,7 +85,7 @@ class Distribution(PumpBank):
             keys.nominal_pump_power = tidy(POWER_PER_FLOW * (keys.nominal_flow or context.flow / keys.count))
         super().complete(keys, context)
         if keys.pipe_length:
-            area = context.flow / DENSITY / PIPE_SPEED
+            area = context.flow / WATER_DENSITY / PIPE_SPEED
             keys.pipe_diameter = keys.pipe_diameter or tidy(math.sqrt(4 / math.pi * area))
 
 

@@ -10,15 +10,18 @@ from ...core.builder import Builder, Expr
 from ...core.system import Variable
 from ..circuits.circuit import ByName, Port
 from ..circuits.repair import UNAVAILABLE, Repairs
+from ..declare.equipment import Equipment
 from ..declare.place import Place
 from ..physics.water import Stream
-from .pump import Pumped
+from .pump import PumpKeys
 
 if TYPE_CHECKING:
     from ..records import Plant
 
 
-class Machine(Pumped):
+class Machine(PumpKeys, Equipment):
+    """It has a pump of its own."""
+
     def water_ports(self) -> list[Port]:
         """The circuits that pass through it."""
         raise NotImplementedError

@@ -12,7 +12,8 @@ from ...core.builder import Builder, Expr
 from ...core.errors import UserError
 from ...core.limits import MAX_EQUIPMENT
 from ...core.system import Variable
-from ..declare.equipment import Context, Declared, Equipment, Values
+from ...core.units import WATER_DENSITY
+from ..declare.equipment import Context, Declared, Values
 from ..declare.keys import choice, flag, flow, number, numbers, tidy, whole
 from ..declare.place import Place
 from ..declare.sums import CHILLED_WATER_PUMP_POWER, COOLING_WATER_PUMP_POWER
@@ -28,7 +29,6 @@ CONSTANT_HEAD = (0.0, 1.0)  # EnergyPlus's default part-load curve
 STATIC_SHARE = 7 / 15  # of the head, for 30% of the power at half the flow: the most that ASHRAE Standard 90.1 allows
 MOTOR_EFFICIENCY = 0.9  # EnergyPlus's default
 EFFICIENCY = 0.702  # that, times its default of 0.78 for the impeller
-DENSITY = 1000.0  # kg/m3
 POWERS = (0, 1e6)  # kW
 FLOW_HEADROOM = 1.25  # largest flow over nominal flow
 HEADROOM_TEXT = f"{FLOW_HEADROOM} times the nominal flow"
@@ -103,10 +103,6 @@ class PumpKeys(Declared):
     )
 
 
-class Pumped(PumpKeys, Equipment):
-    """Equipment with a pump of its own."""
-
-
 class PumpBank(PumpKeys):
     """Like pumps on one header. As few run as can carry the flow. As in EnergyPlus, all but one are at full load."""
 
@@ -137,7 +133,7 @@ def pump_for(keys: Values, flow: float, usual_curve: tuple[float, ...] | None = 
         return _from_coefficients(keys, flow)
     power = tidy(POWER_PER_FLOW * flow) if keys.nominal_pump_power is None else keys.nominal_pump_power
     if keys.pump_head is not None:
-        power = tidy(keys.pump_head * flow / DENSITY / (keys.pump_efficiency or EFFICIENCY))
+        power = tidy(keys.pump_head * flow / WATER_DENSITY / (keys.pump_efficiency or EFFICIENCY))
         usual_curve = CONSTANT_HEAD
     if keys.pump_static_share is not None or keys.pump_system_curve:
         static = STATIC_SHARE if keys.pump_static_share is None else keys.pump_static_share

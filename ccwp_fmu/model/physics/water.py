@@ -20,8 +20,6 @@ def flowing(flow: Expr) -> Expr:
 
 def mix(streams: Sequence[Stream], without_flow: Expr) -> Expr:
     """The flow-weighted mean temperature."""
-    if not streams:
-        return without_flow
     total = sum(flow for flow, _ in streams)
     per_flow = 1 / ca.fmax(total, NO_FLOW)
     (_, first), *others = streams

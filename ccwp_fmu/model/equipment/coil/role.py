@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -110,10 +109,6 @@ class Coil(Equipment):
 
 def flow_input(prefix: str, coil: Coil, start: float) -> Variable:
     return Variable(f"{prefix}flow", "kg/s", "Water flow through the coil (m_lw)", start, (0, coil.max_flow))
-
-
-def load_input(prefix: str, start: float) -> Variable:
-    return Variable(f"{prefix}load", "kW", "Cooling required (q_L)", start, (0, math.inf), quantity="load")
 
 
 class CoilPlace(Place[Coil]):

@@ -16,6 +16,7 @@ from .parts.glycol import SHARES, Glycol
 from .role import Reading, Storage, StoragePlace, StorageStep
 
 LATENT_HEAT = 333.55  # kJ/kg
+WATER_PER_ICE = LATENT_HEAT / (SPECIFIC_HEAT * DESIGN_RISE)  # kg that melt 1 kg, at the design rise
 # EnergyPlus's ThermalStorage:Ice:Simple with internal melt: the share of the tank that changes in an hour at 10 K, by
 # the share that has changed already and now lies between the coil and the rest.
 CONDUCTANCE = (1.3879, -7.6333, 26.3423, -47.6084, 41.8498, -14.2948)
@@ -94,10 +95,8 @@ class Ice(Storage):
         return self.latent_heat * state.cold_fraction * (1 / 3600)
 
     def room(self, reading: Reading) -> tuple[Expr, Expr]:
-        to_discharge, to_charge = (
-            each * (LATENT_HEAT / (SPECIFIC_HEAT * DESIGN_RISE)) for each in super().room(reading)
-        )
-        return to_discharge, to_charge
+        to_discharge, to_charge = super().room(reading)
+        return to_discharge * WATER_PER_ICE, to_charge * WATER_PER_ICE
 
     def room_in_step(self, state: Values) -> tuple[Expr, Expr]:
         """Glycol can pass a tank that is full or empty. It then leaves as it came."""
@@ -105,7 +104,7 @@ class Ice(Storage):
 
     @property
     def swing(self) -> Expr:
-        return super().swing * (LATENT_HEAT / (SPECIFIC_HEAT * DESIGN_RISE))
+        return super().swing * WATER_PER_ICE
 
     @property
     def glycol(self) -> Glycol:

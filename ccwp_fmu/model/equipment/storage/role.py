@@ -12,6 +12,7 @@ from ....core.errors import UserError
 from ....core.system import Variable
 from ....core.units import WATER_DENSITY
 from ...circuits.fitting import within_room
+from ...circuits.loops import TANK_FLOW
 from ...declare.equipment import Context, Equipment, Values
 from ...declare.keys import flow, number, temperature, tidy
 from ...declare.place import Place, prefixed, scalar
@@ -169,9 +170,8 @@ class Storage(Equipment):
             keys.warm_temperature_start = tidy(keys.cold_temperature_start + context.rise)
         if len(sizes := [name for name in SIZES if name in context.given]) > 1:
             raise UserError(f"both {sizes[0]} and {sizes[1]} are given. Keep one; `ccwp-fmu show` prints the other.")
-        if (keys.capacity or keys.rated_cold_temperature or keys.rated_warm_temperature) and cls.cooling_per_kg(
-            keys
-        ) <= 0:
+        is_rated = keys.capacity or keys.rated_cold_temperature or keys.rated_warm_temperature
+        if is_rated and cls.cooling_per_kg(keys) <= 0:
             raise UserError("the tank's cold water is not colder than its warm water. Correct their temperatures.")
         if not keys.mass and (keys.capacity or keys.volume):
             mass = keys.capacity * 3600 / cls.cooling_per_kg(keys) if keys.capacity else keys.volume * WATER_DENSITY
@@ -201,7 +201,7 @@ def rated_temperatures(keys: Any) -> tuple[float, float]:
 
 def flow_input(storage: Storage) -> Variable:
     description = "Flow into the cold part of the tank; positive charges (m_tw)"
-    return Variable(f"{PREFIX}flow", "kg/s", description, 0.0, (-storage.max_flow, storage.max_flow))
+    return Variable(TANK_FLOW, "kg/s", description, 0.0, (-storage.max_flow, storage.max_flow))
 
 
 class StoragePlace(Place[Storage]):
@@ -211,10 +211,7 @@ class StoragePlace(Place[Storage]):
         super().__init__(builder, plant, prefix, record)
         for name, value in vars(self.record.started(self.at("initial"))).items():
             self.states[name].initial = value
-
-    def offer_readings(self) -> None:
-        """To a controller in the same system."""
-        for name, value in vars(self.reading("now")).items():
+        for name, value in vars(self.reading("now")).items():  # for a controller in the same system
             self.builder.connect(PREFIX + name, value)
 
     def reading(self, moment: str) -> Reading:

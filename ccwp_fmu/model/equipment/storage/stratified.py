@@ -5,6 +5,7 @@ import casadi as ca
 
 from ....core.builder import Expr
 from ....core.system import Variable
+from ....core.units import WATER_DENSITY
 from ...declare.equipment import Context, Values
 from ...declare.keys import number, temperature, tidy
 from ...declare.place import Place
@@ -13,7 +14,6 @@ from ...physics.water import SMALLEST_RISE, SPECIFIC_HEAT
 from .role import Reading, Storage, StorageStep
 from .two_part import filled
 
-DENSITY = 1000.0  # kg/m3
 DIFFUSIVITY = 1.38e-7  # m2/s, of heat in still water at 10 degC
 THICKEST = 1.5  # the thermocline of a tank that is half full and wholly mixed
 RESERVE = 0.005  # of the mass, kept from controllers at either end: heat gain takes room while a command is on its way
@@ -119,13 +119,13 @@ class Stratified(Storage):
     @property
     def conductance(self) -> Expr:
         """Of the wall and the roof, in kW/K."""
-        roof = self.mass / (DENSITY * self.height)
+        roof = self.mass / (WATER_DENSITY * self.height)
         return 1e-3 * self.u_value * (roof + 2 * self.height * ca.sqrt(math.pi * roof))
 
     @classmethod
     def complete(cls, keys: Values, context: Context) -> None:
         super().complete(keys, context)
-        keys.height = keys.height or tidy((4 / math.pi * keys.mass / DENSITY) ** (1 / 3), 4)
+        keys.height = keys.height or tidy((4 / math.pi * keys.mass / WATER_DENSITY) ** (1 / 3), 4)
 
     def _stirring(self, moved: Expr, behind: list[Expr]) -> Expr:
         """What the flow adds to the square of the thermocline.
