@@ -39,7 +39,7 @@ class Single(SystemSide):
         self._stepper = stepper = Stepper(system)
         stepper.p[:] = parameter_values(system, parameters)
         stepper.initialise()
-        self.u, self.y = stepper.u, stepper.y
+        self.u, self.y, self.x = stepper.u, stepper.y, stepper.x
 
     def step(self, h: float) -> None:
         self._stepper.step(h)
@@ -113,16 +113,20 @@ class One(Copies):
 class Many(Copies):
     """`count` copies in a batch."""
 
-    def __init__(self, system: System, count: int) -> None:
+    def __init__(self, system: System, count: int, threads: int | None = None) -> None:
         super().__init__(system)
-        self._stepper = BatchStepper(system, count)
+        self._stepper = BatchStepper(system, count, threads=threads)
         self.u, self.y = self._stepper.u, self._stepper.y
+
+    @property
+    def x(self) -> NDArray:
+        return self._stepper.x
 
     def step(self, h: float) -> None:
         self._stepper.step(h)
         self.y = self._stepper.y
 
-    def set_parameters(self, values: Mapping[str, NDArray]) -> None:
+    def set_parameters(self, values: Mapping[str, NDArray | float]) -> None:
         self._stepper.set_parameters(values)
 
     def reset(self, chosen: NDArray) -> None:

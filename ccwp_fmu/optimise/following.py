@@ -10,10 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..economics.score import Penalties, reference_price
 from ..engine.loop import Side
-from ..engine.sides import parameter_values
-from ..engine.stepper import Stepper
+from ..engine.sides import Single
 from ..engine.toolchain import find_compiler
 from ..model.records import Plant
 from ..results.plan import PLANNED
@@ -32,9 +30,8 @@ class Expected:
     stored: float = 0.0  # kWh in the tank at the end
 
     def add(self, first_step: int, trace: Trace) -> None:
-        self.steps[:, first_step : first_step + len(trace.power)] = np.hstack(
-            [trace.power, trace.fraction, trace.unmet]
-        ).T
+        steps = slice(first_step, first_step + len(trace.power))
+        self.steps[:, steps] = np.hstack([trace.power, trace.fraction, trace.unmet]).T
         self.starts += trace.starts
         self.stored = trace.stored.item()
 
@@ -51,13 +48,10 @@ class Following(Side):
         find_compiler()  # without one it would take days
         self._plant, self._timeline = plant, Timeline(plant, scenario)
         self._planner = Planner(plant, parameters, self._timeline)
-        self._penalties = Penalties(plant, reference_price(scenario.values["price"]))
         system, self._decided = self._planner.table.decisions.system, len(self._planner.table.decisions.strides)
-        self._rules = rules = Stepper(system)
-        rules.p[:] = parameter_values(system, parameters)
-        rules.initialise()
-        measured = [each.name for each in system.inputs[self._decided :]]
-        super().__init__(dict.fromkeys([*measured, *also]), (each.name for each in system.outputs))
+        self._rules = rules = Single(system, parameters)
+        measured = list(rules.inputs)[self._decided :]
+        super().__init__(dict.fromkeys([*measured, *also]), rules.outputs)
         self.u, self.y = np.pad(rules.u[self._decided :], (0, len(self.inputs) - len(measured))), rules.y
         self._time, self._stage = 0.0, -1
 
@@ -89,4 +83,4 @@ class Following(Side):
     def _planned_score(self) -> float:
         expected, first = self._expected, self._planner.table.first_stored
         (power, _, unmet), gained = expected.steps[:, :, None], np.array([expected.stored - first])
-        return self._timeline.scores(self._penalties, power, unmet, expected.starts, gained).item()
+        return self._timeline.scores(power, unmet, expected.starts, gained).item()

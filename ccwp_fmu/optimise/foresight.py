@@ -36,7 +36,7 @@ class Foresight(Following):
                 "Use --controller predictive."
             )
         super().__init__(plant, parameters, scenario, ())
-        self._progress, self._prices = progress, Prices(self._penalties, self._timeline.settlement(self._penalties))
+        self._progress, self._prices = progress, Prices(self._timeline.penalties, self._timeline.settlement)
         self._relaxed_score = self._relax()
         self._plan()
         progress(1.0)
@@ -67,10 +67,10 @@ class Foresight(Following):
     def _relaxed(self, stages: NDArray, begin: float, end: float, *, is_bound: bool) -> Relaxed:
         timeline, table = self._timeline, self._planner.table
         stored = None if stages[0] else table.first_stored
-        settlement = self._prices.settlement if stages[-1] + 1 == timeline.stages else None
+        settlement = timeline.settlement if stages[-1] + 1 == timeline.stages else None
         told, values = (self._tell(stage, begin, end) for stage in stages), timeline.values[stages]
         least = timeline.peaks.least
-        return relax(table, timeline, told, values, self._penalties, least, stored, settlement, is_bound=is_bound)
+        return relax(table, timeline, told, values, timeline.penalties, least, stored, settlement, is_bound=is_bound)
 
     def _plan(self) -> None:
         planner, peaks, plans = self._planner, self._timeline.peaks, []

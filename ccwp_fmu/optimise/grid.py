@@ -44,7 +44,7 @@ class TankGrid:
 
     def put(self, twin: Twin, states: NDArray) -> None:
         """Give each copy's tank the state of that number."""
-        for target, rows, values in zip((twin.plant.stepper.x, twin.plant.y), self._rows, self._values, strict=True):
+        for target, rows, values in zip((twin.plant.x, twin.plant.y), self._rows, self._values, strict=True):
             target[rows] = values[:, states]
 
     def locate(self, fraction: NDArray, stored: NDArray) -> tuple[NDArray, NDArray, NDArray]:

@@ -24,12 +24,6 @@ LATER_EXCESS = 0.4
 KEPT_STAGES = 64  # more than a horizon has
 
 
-class Outcome(NamedTuple):
-    decision: NDArray
-    trace: Trace  # of the one copy that took it
-    after: Snapshot
-
-
 class Prices(NamedTuple):
     """What a plan pays beside its electricity. The tank is settled after the last stage that is planned."""
 
@@ -114,8 +108,13 @@ class Planner:
         tank = (now.outputs[outputs[name]] if name in outputs else np.zeros(1) for name in (FRACTION, STORED_COOLING))
         return self._grid.locate(*tank)
 
-    def choose(self, now: Snapshot, stage: int, values: NDArray, value: NDArray, prices: Prices) -> Outcome:
-        """Try each tabulated decision from the true state, then variations of the best. `value` is the next stage's."""
+    def choose(
+        self, now: Snapshot, stage: int, values: NDArray, value: NDArray, prices: Prices
+    ) -> tuple[NDArray, Trace, Snapshot]:
+        """Try each tabulated decision from the true state, then variations of the best. `value` is the next stage's.
+
+        Gives the best decision, and the trace and the end of the one copy that took it.
+        """
         table, place = self.table, self.table.places(values[None])[0]
         decisions = table.best_decisions(place, self._located(now)[1].item())
         alone = self._free_cooling_alone(place, decisions)
@@ -124,9 +123,7 @@ class Planner:
         decisions = table.decisions.within_bounds(finalists + self._variations)
         scores, trace = self._tried(decisions, now, stage, values, value, prices, alone)
         best = [int(scores.argmin())]
-        return Outcome(
-            decisions[:, best[0]], Trace(*(each[..., best] for each in trace)), table.twin(len(scores)).save(best)
-        )
+        return decisions[:, best[0]], Trace(*(each[..., best] for each in trace)), table.twin(len(scores)).save(best)
 
     def _free_cooling_alone(self, place: tuple[float, ...], decisions: NDArray) -> NDArray | None:
         """The decision for no chiller and an idle tank, if the table says that free cooling then carries the load."""
@@ -172,9 +169,8 @@ class Planner:
             after = twin.save()
             twin.decide(alone)
             starting = twin.run(values, timeline.h)
-            scores += self._score_of(
-                starting._replace(tower_starts=0 * starting.tower_starts), stage, values, penalties
-            )
+            starting.tower_starts[:] = 0
+            scores += self._score_of(starting, stage, values, penalties)
             twin.restore(after)
         level, temperature, beyond = self._grid.locate(trace.fraction[-1], trace.stored)
         numbers, weights = self._grid.corners(level, temperature)

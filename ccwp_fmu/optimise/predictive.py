@@ -62,15 +62,12 @@ class Predictive(Following):
     def _steps_covered(self, h: float) -> list[tuple[tuple[int, int], float]]:
         """The timeline's steps, and the share of each that the coming h seconds are."""
         length, begin = self._timeline.h, self._time
-        steps = range(int((begin + ROUNDING) // length), int((begin + h - ROUNDING) // length) + 1)
-        return [
-            (
-                divmod(step, self._timeline.per_stage),
-                min(begin + h, (step + 1) * length) / length - max(begin / length, step),
-            )
-            for step in steps
-            if step < self._drawn.size
-        ]
+        first, last = int((begin + ROUNDING) // length), int((begin + h - ROUNDING) // length)
+        covered = []
+        for step in range(first, min(last + 1, self._drawn.size)):
+            share = min(begin + h, (step + 1) * length) / length - max(begin / length, step)
+            covered.append((divmod(step, self._timeline.per_stage), share))
+        return covered
 
     def _decision(self, stage: int) -> NDArray:
         timeline, planner = self._timeline, self._planner

@@ -5,10 +5,11 @@ It is worked out on a lattice of loads and weather, at each node when that is fi
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,8 +56,7 @@ class Table:
         self._plant, self._parameters, self._timeline = plant, parameters, timeline
         self.decisions = Decisions(plant, parameters, timeline.stage)
         self._unit = Penalties(plant, 1.0)
-        self._nodes: dict[tuple[int, ...], tuple[NDArray, NDArray]] = {}
-        self._twins: dict[int, Twin] = {}
+        self._node, self.twin = functools.cache(self._work_out), functools.cache(self._new_twin)
         self._external = [prefix for prefix, coil in numbered("coil", plant.coils) if coil.external]
         inputs = select(plant_inputs(plant).values(), purpose="disturbance").values()
         self._switches = [name for name in timeline.names if name in select(inputs, kind="boolean")]
@@ -71,11 +71,10 @@ class Table:
         returned = probe.plant.y[probe.plant.outputs["load_return_temperature"]].item()
         self.grid = TankGrid(plant, parameters, self.decisions.setpoints, returned)
 
-    def twin(self, count: int) -> Twin:
-        if count not in self._twins:
-            twin = Twin(self._plant, self.decisions.system, self._timeline.names, count, self.decisions.bounds)
-            self._twins[count] = twin.start(self._parameters)
-        return self._twins[count]
+    def _new_twin(self, count: int) -> Twin:
+        twin = Twin(self._plant, self.decisions.system, self._timeline.names, count, self.decisions.bounds)
+        twin.start(self._parameters)
+        return twin
 
     def places(self, values: NDArray) -> list[tuple[float, ...]]:
         """Where on the lattice each stage of these values lies."""
@@ -104,15 +103,8 @@ class Table:
 
     def _between(self, place: tuple[float, ...], part: int) -> NDArray:
         axes = [[(math.floor(at), 1 - at % 1), (math.floor(at) + 1, at % 1)][: 2 if at % 1 else 1] for at in place]
-        total = None
-        for corner in itertools.product(*axes):
-            node, shares = zip(*corner, strict=True)
-            if node not in self._nodes:
-                self._nodes[node] = self._work_out(node)
-            term = math.prod(shares) * self._nodes[node][part]
-            total = term if total is None else np.add(total, term, out=total)
-        assert total is not None
-        return total
+        corners = (zip(*corner, strict=True) for corner in itertools.product(*axes))
+        return cast(NDArray, sum(math.prod(shares) * self._node(node)[part] for node, shares in corners))
 
     def _given(self, conditions: Mapping[str, float], steps: int) -> NDArray:
         values = dict.fromkeys(self._switches, 1.0) | dict(conditions)
@@ -171,7 +163,7 @@ class Table:
         for _ in range(steps):
             self.grid.put(twin, states)
             twin.run(given, STEP)
-            twin.rules.stepper.x[timers] = 0
+            twin.rules.x[timers] = 0
         return twin
 
     def _searched(self, cells: NDArray, states: NDArray, given: NDArray, settled: Snapshot) -> NDArray:
@@ -180,11 +172,8 @@ class Table:
         if not rows:
             return cells
         tries, every = 1 + 2 * len(rows), np.arange(len(states))
-        twin, start, states = (
-            self.twin(tries * len(every)),
-            settled.columns(np.tile(every, tries)),
-            np.tile(states, tries),
-        )
+        twin, start = self.twin(tries * len(every)), settled.columns(np.tile(every, tries))
+        states = np.tile(states, tries)
         best, lowest = cells, np.full(len(every), np.inf)
         for share in STRIDES:
             strides = self.decisions.strides[:, 0] * share

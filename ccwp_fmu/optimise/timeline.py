@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.system import split_name
-from ..economics.score import Penalties, Settlement, Terms, last_day_steps
+from ..economics.score import Penalties, Settlement, Terms, last_day_steps, reference_price
 from ..model.inputs import disturbance_names
 from ..model.records import Plant
 from ..scenario import Scenario
@@ -24,7 +24,8 @@ _PRICES = ("price", "demand_price")
 class Timeline:
     """`values` has the axes stage, step and name. `hours` has each step's length, which is 0 past the run's end.
 
-    The names in `measured` are a coupled building's, and are known only once they have happened.
+    The names in `measured` are a coupled building's, and are known only once they have happened. `penalties` and
+    `settlement` are those of the whole run's score.
     """
 
     def __init__(self, plant: Plant, scenario: Scenario) -> None:
@@ -42,6 +43,11 @@ class Timeline:
         edges = np.minimum(self.h * np.arange(math.prod(shape) + 1), scenario.steps * scenario.step)
         self.ends, self.hours = edges[1:], np.diff(edges).reshape(shape) / 3600
         self.peaks = Peaks(scenario, ((edges[:-1] + edges[1:]) / 2).reshape(shape))
+        self.penalties = Penalties(plant, reference_price(scenario.values["price"]))
+        last_day = (
+            scenario.values[name][-last_day_steps(scenario.step) :] for name in _PRICES if name in scenario.values
+        )
+        self.settlement = self.penalties.settlement(*last_day)
 
     def cut(self, name: str, values: NDArray, stages: int) -> NDArray:
         """Values on the scenario's steps, by stage and step. The last one lasts."""
@@ -55,18 +61,15 @@ class Timeline:
     def steps_in(self, stage: int) -> int:
         return int(np.count_nonzero(self.hours[stage]))
 
-    def scores(self, penalties: Penalties, power: NDArray, unmet: NDArray, starts: NDArray, gained: NDArray) -> NDArray:
+    def scores(self, power: NDArray, unmet: NDArray, starts: NDArray, gained: NDArray) -> NDArray:
         """As a run's, for each column. `power` and `unmet` have a row for each step, and `starts` for each chiller."""
         price, demand_price, hours = (
             each.ravel()[: len(power)] for each in (self.column("price"), self.column("demand_price"), self.hours)
         )
-        refused = (hours * penalties.per_unmet(price, demand_price)) @ unmet
-        credit = self.settlement(penalties).credit(gained)
-        return Terms(self.bills(power), refused, penalties.per_start @ starts, credit).score
-
-    def settlement(self, penalties: Penalties) -> Settlement:
-        given, steps = self.scenario.values, last_day_steps(self.scenario.step)
-        return penalties.settlement(*(given[name][-steps:] for name in _PRICES if name in given))
+        refused = (hours * self.penalties.per_unmet(price, demand_price)) @ unmet
+        return Terms(
+            self.bills(power), refused, self.penalties.per_start @ starts, self.settlement.credit(gained)
+        ).score
 
     def foreseen_settlement(self, penalties: Penalties, stage: int, values: NDArray) -> Settlement:
         """That of a run which has these `values` from `stage` on, and ends with them."""

@@ -14,7 +14,6 @@ from ..control.steps.settings import least_flow_ratio
 from ..core.errors import UserError
 from ..core.interrupts import stop_if_interrupted
 from ..economics.cost import STORED_COOLING
-from ..economics.score import Penalties, reference_price
 from ..engine.toolchain import find_compiler
 from ..model.inputs import disturbance_names
 from ..model.records import Plant
@@ -108,14 +107,11 @@ def tune(
     before = in_force(rules, parameters)
     spans = {f"control.{name}": span for name, span in SPANS.items() if f"control.{name}" in before}
     if isinstance(plant.control, PriceAware) and plant.control.has_schedule:  # the hours decide
-        spans = {
-            name: span for name, span in spans.items() if name not in ("control.storage_time", "control.price_band")
-        }
+        del spans["control.storage_time"], spans["control.price_band"]
     spans |= {CONDENSER_FLOW: (before[CONDENSER_FLOW], 1.0)} if before.get(CONDENSER_FLOW, 1) < 1 else {}
     spans |= {"control.setpoint": (bounds.min_setpoint, bounds.max_setpoint)} if bounds.is_free else {}
     low, high = np.array(list(spans.values())).T[:, :, None]
     twin, rng = Twin(plant, rules, timeline.names, COPIES), np.random.default_rng(0)
-    penalties = Penalties(plant, reference_price(scenario.values["price"]))
 
     best = np.array([before[name] for name in spans])
     if bounds.is_free:
@@ -125,20 +121,18 @@ def tune(
         trials = np.vectorize(lambda value: float(f"{value:.{DIGITS}g}"))(trials).clip(low, high)
         trials[:, 0] = best
         twin.start({**parameters, **dict(zip(spans, trials, strict=True))})
-        scores, warmth = _scores(twin, timeline, penalties, lambda share, done=done: progress((done + share) / ROUNDS))  # type: ignore[misc]
+        scores, warmth = _scores(twin, timeline, lambda share, done=done: progress((done + share) / ROUNDS))  # type: ignore[misc]
         first = scores[0] if first is None else first
         order = np.argsort(scores + warmth, kind="stable")
         best, kept = trials[:, order[0]], trials[:, order[:KEPT]]
         spread = kept.std(axis=1, keepdims=True) + 0.02 * (high - low)
         trials = kept.mean(axis=1, keepdims=True) + spread * rng.standard_normal(trials.shape)
-    unit = 1.0 if scenario.priced else penalties.reference
+    unit = 1.0 if scenario.priced else timeline.penalties.reference
     found = dict(zip(spans, best.tolist(), strict=True))
     return Tuning(found, float(first or 0) / unit, float(scores[order[0]]) / unit, scenario.priced)
 
 
-def _scores(
-    twin: Twin, timeline: Timeline, penalties: Penalties, progress: Callable[[float], None]
-) -> tuple[NDArray, NDArray]:
+def _scores(twin: Twin, timeline: Timeline, progress: Callable[[float], None]) -> tuple[NDArray, NDArray]:
     """Each copy's score, and what a planner would add to that for a warm supply."""
     steps, row = np.count_nonzero(timeline.hours), twin.plant.outputs.get(STORED_COOLING)
     given, stored = timeline.values.reshape(-1, len(timeline.names))[:steps], 0 if row is None else twin.plant.y[row, 0]
@@ -148,7 +142,5 @@ def _scores(
         progress(first / steps)
         traces.append(twin.run(given[first : first + 144], timeline.h))
     power, unmet, warmth = (np.concatenate([each[field] for each in traces]) for field in range(3))
-    scores = timeline.scores(
-        penalties, power, unmet, np.sum([each.starts for each in traces], 0), traces[-1].stored - stored
-    )
-    return scores, WARMTH_WEIGHT * penalties.per_unmet(0.0) * timeline.hours.ravel()[:steps] @ warmth
+    scores = timeline.scores(power, unmet, np.sum([each.starts for each in traces], 0), traces[-1].stored - stored)
+    return scores, WARMTH_WEIGHT * timeline.penalties.per_unmet(0.0) * timeline.hours.ravel()[:steps] @ warmth
