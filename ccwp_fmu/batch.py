@@ -53,14 +53,10 @@ class Batch:
 
     Parameters
     ----------
-    plant : Plant
-        What `load_plant` gives.
+    plant, part, units
+        As for `Simulator`.
     n : int
         The number of copies.
-    part : str
-        What to step: "plant", "controller", "controlled" (the plant under the built-in rules), "chillerN" or "towerN".
-    units : str
-        "engineering" for degC, kW and kWh, or "si" for K, W and J. Flows are in kg/s, and times in s, in both.
     parameters : mapping of str to float or array, optional
         Values that replace the defaults of these parameters, in the chosen `units`.
     threads : int, optional
@@ -164,18 +160,7 @@ class Batch:
             return self._outputs()
 
     def tune(self, parameters: Mapping[str, ArrayLike]) -> None:
-        """Change the controller's parameters, such as `control.setpoint`, between two steps. No state changes.
-
-        Parameters
-        ----------
-        parameters : mapping of str to float or array
-            New values by name, in the batch's units. They act from each controller's next decision.
-
-        Raises
-        ------
-        UserError
-            If a parameter cannot change during a run, or a value is out of its range. Nothing changes then.
-        """
+        """Change the controller's `parameters` between two steps, as `Simulator.tune` does. No state changes."""
         for name in parameters:
             tunable_parameter(self.system, name)
         with self._lock:

@@ -19,12 +19,6 @@ from .model.records import Plant
 from .model.single import add_single_chiller, add_single_tower
 
 
-def part_names(plant: Plant) -> list[str]:
-    chillers = [f"chiller{number}" for number in range(1, len(plant.chillers) + 1)]
-    towers = [f"tower{number}" for number in range(1, len(plant.towers) + 1)]
-    return ["plant", "controller", "controlled", *chillers, *towers]
-
-
 def build_system(plant: Plant, part: str = "plant", units: str = "engineering") -> System:
     if not isinstance(plant, Plant):
         raise UserError(f"{plant!r:.80} is not a plant. Get one from ccwp_fmu.load_plant.")
@@ -33,10 +27,13 @@ def build_system(plant: Plant, part: str = "plant", units: str = "engineering") 
 
 @functools.lru_cache(maxsize=16)
 def cached_system(plant: Plant, part: str, units: str, origin: str) -> System:
-    if part not in part_names(plant):
+    names = ["plant", "controller", "controlled"]
+    names += [f"chiller{number}" for number in range(1, len(plant.chillers) + 1)]
+    names += [f"tower{number}" for number in range(1, len(plant.towers) + 1)]
+    if part not in names:
         towers = f", or tower1 to tower{len(plant.towers)}" if plant.towers else ""
         raise UserError(
-            f"The plant {plant.name!r} has no part {part!r}.{suggestion(part, part_names(plant))} Choose plant, "
+            f"The plant {plant.name!r} has no part {part!r}.{suggestion(part, names)} Choose plant, "
             f"controller, controlled, chiller1 to chiller{len(plant.chillers)}{towers}."
         )
     if units not in UNIT_SYSTEMS:
@@ -63,7 +60,8 @@ def cached_system(plant: Plant, part: str, units: str, origin: str) -> System:
     max_step = math.inf if part == "controller" else plant.max_step
     system = builder.build(name, description, identity(plant, part, units), max_step)
     if part == "controlled":
-        _check_closed(system)
+        for name in select(system.inputs, purpose="measurement"):  # it would stay at its start value
+            raise UserError(f"The controller measures {name}, which no part of the plant gives.")
     return dataclasses.replace(system, origin=origin and digest([origin, part, units]))
 
 
@@ -81,9 +79,3 @@ def _add_controlled_plant(builder: Builder, plant: Plant) -> None:
         builder.connect(name, command)
     costs = (cost_per_hour(builder.input(carrier.price), power) for carrier, power in model.advance().items())
     builder.total(COST, sum(costs))
-
-
-def _check_closed(system: System) -> None:
-    """A measurement that the plant does not give would be an input that stays at its start value."""
-    for variable in select(system.inputs, purpose="measurement"):
-        raise UserError(f"The controller measures {variable}, which no part of the plant gives.")

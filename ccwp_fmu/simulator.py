@@ -7,7 +7,7 @@ from typing import Any
 
 from .core.errors import UserError
 from .core.interrupts import interruptible
-from .core.system import Variable
+from .core.system import Variable, select
 from .engine.checks import check_parameter, parameter_value, tunable_parameter, unknown_input, unknown_name
 from .engine.stepper import Stepper
 from .model.records import Plant
@@ -48,11 +48,11 @@ class Simulator:
         self._output_names = [variable.name for variable in self.system.outputs]
         casts = {"integer": int, "boolean": bool}
         self._discrete = [(each.name, casts[each.kind]) for each in self.system.outputs if each.kind in casts]
-        known = [variable.name for variable in self.system.parameters]
+        known = select(self.system.parameters)
         for name, value in (parameters or {}).items():
             if name not in known:
                 raise unknown_name(name, "parameter", known)
-            self._stepper.p[known.index(name)] = _parameter(self.system.parameters[known.index(name)], value)
+            self._stepper.values[self._stepper.index[name]] = _parameter(known[name], value)
         self._stepper.initialise()
 
     @property
@@ -117,8 +117,6 @@ class Simulator:
         """
         values = {name: _parameter(tunable_parameter(self.system, name), value) for name, value in parameters.items()}
         for name, value in values.items():
-            check_parameter(tunable_parameter(self.system, name), value)
-        for name, value in values.items():
             self._stepper.values[self._stepper.index[name]] = value
 
     def reset(self) -> dict[str, float]:
@@ -145,7 +143,9 @@ class Simulator:
 
 
 def _parameter(variable: Variable, value: Any) -> float:
-    return parameter_value(variable, value) if isinstance(value, str) else _number(variable.name, value)
+    number = parameter_value(variable, value) if isinstance(value, str) else _number(variable.name, value)
+    check_parameter(variable, number)
+    return number
 
 
 def _number(name: str, value: Any) -> float:

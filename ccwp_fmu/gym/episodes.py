@@ -87,10 +87,8 @@ class Episodes:
         self.observer = Observer(plant, interface)
         self._reward = Reward(plant, task, h, count or 1)
 
-        systems = (
-            decision_system(plant, interface.actions, self.action_names, interface.setpoint_range),
-            build_system(plant),
-        )
+        deciding = decision_system(plant, interface.actions, self.action_names, interface.setpoint_range)
+        systems = deciding, build_system(plant)
         self._decider, self._model = decider, model = [Many(each, count) if count else One(each) for each in systems]
         given = [*days.names, *load_names(plant)]
         held = [*(ACTION + name for name in self.action_names), *optional_inputs(plant)]
@@ -126,11 +124,9 @@ class Episodes:
         """
         if isinstance(rng, list):
             for plant in np.flatnonzero(chosen):
-                self._days.begin(np.arange(len(rng)) == plant, rng[plant], day)
-                self._draw(np.arange(len(rng)) == plant, rng[plant])
+                self._draw(np.arange(len(rng)) == plant, rng[plant], day)
         else:
-            self._days.begin(chosen, rng, day)
-            self._draw(chosen, rng)
+            self._draw(chosen, rng, day)
         if self._variation.values:
             self._model.set_parameters(self._variation.values)
         self._decider.reset(chosen)
@@ -151,8 +147,9 @@ class Episodes:
         signals = dict(zip(days.names, days.signals(np.arange(self.length)[:, None] + 0 * self.steps), strict=True))
         self._reward.begin(chosen, *(signals[name][:, chosen] for name in ("price", "demand_price") if name in signals))
 
-    def _draw(self, chosen: NDArray, rng: np.random.Generator) -> None:
+    def _draw(self, chosen: NDArray, rng: np.random.Generator, day: Any) -> None:
         """Each has its own stream, so that a seed gives the same days, errors and plants whatever else is drawn."""
+        self._days.begin(chosen, rng, day)
         seed = rng.integers(2**63)
         if self._outlook.is_random or self._variation.values:
             for_errors, for_plants = np.random.default_rng(seed).spawn(2)
@@ -188,17 +185,17 @@ class Episodes:
         if self._counted:  # a switch is no start if the chiller has no flow, and flow that returns is one
             started = started.astype(int)
             started[self._counted] = model.y.take(self._start_totals, axis=0) - starts_before
+        given, power = self._given(), model.y[model.outputs["total_power"]]
         terms = self._reward.terms(
             self._price,
-            power=model.y[model.outputs["total_power"]],
+            power=power,
             unmet=model.y[model.outputs["unmet_load"]],
             started=started,
             stored=self._stored_cooling() - stored_before,
-            demand_price=self._given().get("demand_price", 0.0),
+            demand_price=given.get("demand_price", 0.0),
             settled=(self._stored_cooling() - self._first_stored) * (self.steps == self.length),
         )
         if self._bills:
-            given, power = self._given(), model.y[model.outputs["total_power"]]
             terms |= self._bills.add(self._in_scenario(self.steps - 1), power + given["other_load"])
             if self._view:
                 self._view.note(given, power)

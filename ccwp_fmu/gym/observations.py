@@ -74,12 +74,12 @@ class Observer:
         loads: NDArray,
         outputs: NDArray,
         commands: NDArray,
-        meter: NDArray | None = None,
-        in_service: NDArray | None = None,
+        meter: NDArray | None,
+        in_service: NDArray,
     ) -> NDArray[np.float32]:
         """One row for each plant. `forecasts` has the axes signal, hour and plant."""
-        rows = [time_of_day, signals, *forecasts, *([loads] if self.each_coil else []), outputs, commands]
-        values = np.concatenate([*rows, *(each for each in (in_service, meter) if each is not None)])
+        rows = [time_of_day, signals, *forecasts, *([loads] if self.each_coil else []), outputs, commands, in_service]
+        values = np.concatenate(rows if meter is None else [*rows, meter])
         # Prices spike and go negative, so they are squashed rather than clipped.
         reference = self._interface.reference_price
         excess = values[self._prices] - reference
@@ -105,10 +105,8 @@ def _output_ranges(plant: Plant) -> dict[str, Range]:
         if chiller.tower_flow:
             ranges[f"{prefix}condenser_return_temperature"] = COOLING_WATER
         ranges[f"{prefix}part_load_ratio"] = (0.0, 1.0)
-        timers = {
-            "locked_for": max(chiller.start_up.min_on_time, chiller.start_up.min_off_time),
-            "starting_for": chiller.start_up.duration,
-        }
+        start_up = chiller.start_up
+        timers = {"locked_for": max(start_up.min_on_time, start_up.min_off_time), "starting_for": start_up.duration}
         ranges |= {prefix + name: (0.0, longest) for name, longest in timers.items() if longest}
     ranges |= {f"{prefix}supply_temperature": COOLING_WATER for prefix, _ in numbered("tower", plant.towers)}
     return ranges | {"unmet_load": (0.0, plant.nominal_capacity)}

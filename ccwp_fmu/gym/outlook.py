@@ -33,12 +33,9 @@ class Outlook:
         exact, published = self._split(days, steps + self._ahead)
         if self.is_random:
             now, ahead, scale = steps * self._h / 3600, self._ahead * self._h / 3600, self._task.forecast_error
-            guess = np.array(
-                [
-                    with_error(subject_of(name) or "", values, self.surprises, now, ahead, scale)
-                    for name, values in zip(SIGNALS, exact, strict=True)
-                ]
-            )
+            guess = exact.copy()
+            for row, name in enumerate(SIGNALS):
+                guess[row] = with_error(subject_of(name) or "", exact[row], self.surprises, now, ahead, scale)
         else:
             guess = self._split(days, yesterdays(steps, self._ahead, self._h, days.earliest))[0]
         guess[0] += published

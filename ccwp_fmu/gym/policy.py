@@ -85,9 +85,8 @@ class PolicyController:
         require_measurements((name for name in self._measured if name not in optional), observation)
         action = checked_actions(self._policy(self._observe(observation, h)), names, (len(names),))
         decider.u[: len(names)] = action
-        decider.u[len(names) :, 0] = [
-            observation.get(name, decider.u[decider.inputs[name], 0]) for name in self._measured
-        ]
+        for row, name in enumerate(self._measured, start=len(names)):
+            decider.u[row] = observation.get(name, decider.u[row])
         decider.step(h)
         return dict(zip(decider.outputs, decider.y[:, 0].tolist(), strict=True))
 

@@ -36,7 +36,7 @@ class Reward:
         started: NDArray,
         stored: NDArray,
         settled: NDArray,
-        demand_price: ArrayLike = 0.0,
+        demand_price: ArrayLike,
     ) -> dict:
         """`started` has a row for each chiller, and `stored` is the cooling that the tank gained, in kWh.
 

@@ -30,9 +30,7 @@ class PlantVecEnv(VecEnv):
     ----------
     num_envs
         The number of plants.
-    plant
-        The name of a built-in plant, the path of a plant file, or a plant from `load_plant`.
-    **options
+    plant, **options
         Those of `PlantEnv`.
 
     Attributes
@@ -49,7 +47,8 @@ class PlantVecEnv(VecEnv):
         super().__init__(self.envs.num_envs, self.envs.single_observation_space, self.envs.single_action_space)
 
     def reset(self) -> NDArray:
-        observations, _ = self.envs.reset(seed=self._seeds[0], options=self._reset_options_of_all())
+        options = {name: [each.get(name) for each in self._options] for name in self._options[0]}
+        observations, _ = self.envs.reset(seed=self._seeds[0], options=options)
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -92,6 +91,3 @@ class PlantVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
         return [False] * len(list(self._get_indices(indices)))
-
-    def _reset_options_of_all(self) -> dict[str, Any]:
-        return {name: [each.get(name) for each in self._options] for name in self._options[0]}

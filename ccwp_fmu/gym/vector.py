@@ -26,13 +26,11 @@ class PlantVectorEnv(HoldsEpisodes, VectorEnv):
     ----------
     num_envs
         The number of plants.
-    plant
-        The name of a built-in plant, the path of a plant file, or a plant from `load_plant`.
     autoreset_mode
         One of Gymnasium's three modes: "NextStep", "SameStep" or "Disabled".
     render_mode
         It must be None, since only the single environment draws pictures.
-    **options
+    plant, **options
         Those of `PlantEnv`.
     """
 

@@ -206,9 +206,8 @@ class ClosedLoop:
             self._parameters |= self._plan["parameters"]
         found = find_controller(controller)
         if found is RuleBasedController:
-            return (Compiled if native else Single)(
-                build_system(self.plant, "controller"), UNDELAYED | self._parameters
-            )
+            side = Compiled if native else Single
+            return side(build_system(self.plant, "controller"), UNDELAYED | self._parameters)
         return ControllerSide(found, self.plant, self.given, self.start, self._forecast, self._parameters)
 
     def _stepped_plant(self, stack: ExitStack, native: bool) -> Side:

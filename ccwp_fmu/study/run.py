@@ -123,12 +123,8 @@ def run(
             keep=out is not None,
         )
         with loop:
-            _step_through(
-                loop,
-                list(columns.values()),
-                given,
-                control.controller.stepping if isinstance(control.controller, Optimiser) else watcher,
-            )
+            stepping = control.controller.stepping if isinstance(control.controller, Optimiser) else watcher
+            _step_through(loop, list(columns.values()), given, stepping)
             watcher.warned(later := loop.warnings() + loop.bill_warnings())
             return loop.finish(settings, sources, [*warnings, *later])
 
@@ -167,9 +163,8 @@ def choose_control(
         raise UserError("Both --controller and --commands are given. Keep one.")
     if not isinstance(commands, str | Path):
         raise UserError(f"The commands are a {type(commands).__name__}. Save them as a table, and give its path.")
-    columns, source = read_commands(
-        commands, given, options, select(plant_inputs(plant).values(), purpose="command").values()
-    )
+    inputs = select(plant_inputs(plant).values(), purpose="command")
+    columns, source = read_commands(commands, given, options, inputs.values())
     settings = {"controller": None, "commands": str(commands)}
     return Control(None, columns, (source,), settings)
 

@@ -85,7 +85,7 @@ def run_cases(
 ) -> list[Any]:
     """For each case its exception, or else its summary without the plant and the parameters, which are large."""
     # Every case is read before the first runs, while relative paths still mean what the caller meant.
-    jobs = [_attempt(functools.partial(case_arguments, row, common)) for row in rows]
+    jobs = [_then(row, functools.partial(case_arguments, common=common)) for row in rows]
     if same_load:
         firsts: dict[Any, Plant] = {}
         jobs = [_then(job, functools.partial(_with_first_load, firsts)) for job in jobs]
@@ -239,17 +239,13 @@ def _absolute(path: str | Path | None) -> Any:
     return None if path is None else str(Path(path).absolute())
 
 
-def _attempt(task: Callable[[], Any]) -> Any:
-    """The task's result, or its exception."""
+def _then(earlier: Any, task: Callable[[Any], Any]) -> Any:
+    """The task's result for an `earlier` one, or else the exception of whichever failed."""
     try:
-        return task()
+        return earlier if isinstance(earlier, Exception) else task(earlier)
     except Exception as error:
         stop_if_interrupted()
         return error
-
-
-def _then(earlier: Any, task: Callable[[Any], Any]) -> Any:
-    return earlier if isinstance(earlier, Exception) else _attempt(functools.partial(task, earlier))
 
 
 def failure_message(error: Exception) -> str:

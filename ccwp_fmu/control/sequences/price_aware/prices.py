@@ -16,9 +16,7 @@ SAME_PRICE = 1e-9  # relative; a flat price is not cheap, however its mean is ro
 
 def judge_price(panel: Panel, price: Expr, band: Expr) -> tuple[Expr, Expr]:
     """Gives cheap and dear, each 0 or 1. Keeps the price's running mean, mean deviation and fading peak."""
-    mean, deviation, peak, watched = (
-        panel.state(f"{name}") for name in ("mean_price", "price_deviation", "peak_price", "time_watched")
-    )
+    mean, deviation, peak, watched = map(panel.state, ("mean_price", "price_deviation", "peak_price", "time_watched"))
     # On the first day these are plain means of all that has been seen.
     watched.next = ca.fmin(watched.now + panel.dt, ca.fmax(MEMORY, panel.dt))
     weight = panel.dt / watched.next
@@ -39,7 +37,7 @@ def judge_price(panel: Panel, price: Expr, band: Expr) -> tuple[Expr, Expr]:
 
 def dear_price(panel: Panel, price: Expr, dear: Expr) -> Expr:
     """The running mean of the price over the time in which it was `dear`; 0 until there has been any."""
-    mean, watched = (panel.state(f"{name}") for name in ("dear_price", "dear_time"))
+    mean, watched = map(panel.state, ("dear_price", "dear_time"))
     watched.next = ca.fmin(watched.now + dear * panel.dt, ca.fmax(DEAR_MEMORY, panel.dt))
     mean.next = mean.now + dear * panel.dt / ca.fmax(watched.next, panel.dt) * (price - mean.now)
     return mean.next

@@ -100,9 +100,6 @@ def _with_tank_in_reserve(case: Case) -> Case:
     """If what an outage leaves of the chillers fell short, the tank is not emptied for the price."""
     if not (out := case.status.out):
         return case
-    kept, allowance = (
-        largest(out[each] for each in case.measured.chillers) * case.occasion.fell_short_lately,
-        case.allowance,
-    )
-    allowance = allowance and replace(allowance, heat=ca.if_else(kept, UNLIMITED, allowance.heat))
+    kept = largest(out[each] for each in case.measured.chillers) * case.occasion.fell_short_lately
+    allowance = case.allowance and replace(case.allowance, heat=ca.if_else(kept, UNLIMITED, case.allowance.heat))
     return replace(case, occasion=replace(case.occasion, dear=case.occasion.dear * (1 - kept)), allowance=allowance)

@@ -37,11 +37,9 @@ def follow_schedule(panel: Panel, occasion: Occasion, settings: RuleKeys, horizo
 
 
 def _span(builder: Builder, name: str, hours: tuple[float, ...] | None) -> list[Expr]:
-    return [
-        builder.parameter(
-            Variable(
-                f"control.{name}_{edge}", "h", f"Hour of the {edge} of the {name}", hour, (0, 24), since=2, tunable=True
-            )
-        )
-        for edge, hour in zip(("start", "end"), hours or (), strict=False)
-    ]
+    span = []
+    for edge, hour in zip(("start", "end"), hours or (), strict=False):
+        description = f"Hour of the {edge} of the {name}"
+        variable = Variable(f"control.{name}_{edge}", "h", description, hour, (0, 24), since=2, tunable=True)
+        span.append(builder.parameter(variable))
+    return span
