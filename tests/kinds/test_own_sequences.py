@@ -17,6 +17,8 @@ from ccwp_fmu.gym import PlantEnv
 from ccwp_fmu.modelica import export_modelica
 from ccwp_fmu.plants.load import parse_plant
 from ccwp_fmu.plants.reference import reference_page
+from ccwp_fmu.study.tuned_file import write_tuned
+from ccwp_fmu.study.watcher import Watcher
 from ccwp_fmu.verify.conformance import check_kinds
 from tests import hosts
 from tests.kinds.test_own_kinds import command
@@ -212,6 +214,22 @@ def test_a_plan_takes_the_place_of_the_sequence(example, controller, compiler):
     mine = run(FILE, None, DAY, controller=controller, parameters={"control.stage_up": 0.2})
     rules = run(parse_plant(FILE.read_text().partition("[control]")[0]), None, DAY, controller=controller)
     assert mine["cost"] == rules["cost"] < run(example, None, DAY)["cost"]
+
+
+@pytest.mark.slow
+def test_tune_searches_the_rules_under_a_sequence_that_derives_from_them(deciding, compiler, tmp_path):
+    """Its scores are those of runs under the sequence, whose own key is held, and not those of the rules alone."""
+    tank, members = "[storage]\nvolume = 500\n", "rise = number('Rise', 'K', 0, 5, default=0)"
+    mine = deciding("return {'supply_setpoint': self.setpoint + self.rise}", tank, "", "PriceAware", members)
+    (tmp_path / "mine.toml").write_text(CHILLERS + tank + MINE)
+    found = write_tuned(tmp_path / "mine.toml", tmp_path / "tuned.toml", DAY, {"control.rise": 2}, Watcher())
+    tuned = load_plant(tmp_path / "tuned.toml")
+    assert (tuned.control.kind, tuned.control.rise) == ("mine", 2)
+    assert tuned.control.price_band == found.parameters["control.price_band"]
+    before = run(mine, None, DAY, parameters={"control.rise": 2}, native=True)["score"]
+    after = run(tuned, None, DAY, native=True)["score"]
+    assert (found.score_before, found.score) == approx((before, after), rel=1e-6) and after < before
+    assert before != approx(run(mine, None, DAY, native=True)["score"], rel=1e-3)
 
 
 @pytest.mark.slow
