@@ -32,6 +32,10 @@ class Capacity:
     def total(self) -> Expr:
         return sum(self.each)
 
+    def of(self, on: Sequence[Expr]) -> Expr:
+        """The kW of those that are `on`."""
+        return sum(switch * heat for switch, heat in zip(on, self.each, strict=True))
+
     def falls_short_of(self, demand: Demand) -> Expr:
         return ca.fmax(demand.heat > self.total, demand.flow > self.most_flow)
 
@@ -65,13 +69,12 @@ def best_condenser_water(measured: Measured, coldest: Expr, out: Mapping[str, Ex
     """At full air, with every condenser at its nominal flow. Of towers that read the same air, the largest speaks."""
     towers = measured.towers.values()
     condensers = measured.circuits.condensers
-    condenser_flow = condensers.nominal_flow
-    water_ratio = min(condenser_flow / sum(each.nominal_flow for each in towers), MOST_WATER_RATIO)
+    mixed, total = 0, sum(each.nominal_flow for each in towers)
+    water_ratio = min(condensers.nominal_flow / total, MOST_WATER_RATIO)
     if out:
         condenser_flow = condensers.flow({b.command: (1 - out[b.prefix]) * b.nominal_flow for b in condensers.branches})
         tower_flow = sum((1 - out[prefix]) * each.nominal_flow for prefix, each in measured.towers.items())
         water_ratio = clip(ratio(condenser_flow, tower_flow), min(water_ratio, 1), MOST_WATER_RATIO)
-    mixed, total = 0, sum(each.nominal_flow for each in towers)
     for weather in sorted({each.weather for each in towers}):
         alike = [each for each in towers if each.weather == weather]
         outlet = max(alike, key=lambda each: each.nominal_flow).coldest_outlet(measured.values, water_ratio)

@@ -21,7 +21,7 @@ from .demand import Demand, Supply
 from .series import by_stage, heats_by_stage, levelled
 from .settings import Settings, least_evaporator_ratio
 from .status import Status
-from .tank import TankPlan
+from .tank import TankPlan, tank_terms
 
 OVERLOAD = 1 + 1e-9  # of the running capacity, which starts the next chiller at any stage_up
 NEARLY_ENOUGH = 1.02  # times what the running chillers offer, up to which the tank counts as making up the rest
@@ -69,7 +69,7 @@ def chiller_order(plant: Plant, names: Sequence[str] | None) -> list[int]:
 
 
 def chillers_duty(supply: Supply, demand: Demand, tank: TankPlan | None, nominal_capacity: float) -> Duty:
-    charge, discharge, heat_to_charge = _tank_terms(tank)
+    charge, discharge, heat_to_charge = tank_terms(tank)
     from_chillers = ca.fmax(demand.flow - discharge * (tank.worth if tank else 1), 0)
     temperature = supply.temperature
     if tank:
@@ -101,13 +101,13 @@ def stage_chillers(
     chillers = measured.chillers
     offers = [(heat, each.max_evaporator_flow) for heat, each in zip(capacity.each, chillers.values(), strict=True)]
     units = status.units(chillers, offers)
-    running = sum(unit.was_on * heat for unit, heat in zip(units, capacity.each, strict=True))
+    running = capacity.of(status.are_on(chillers))
     # A supply that stays warm means that the capacity was overrated.
     overrated = supply.is_warm * (1 - status.is_settling)
     heat = ca.fmax(duty.heat_to_stage, overrated * (duty.heat_to_stage > 0) * running * OVERLOAD)
     ready = status.ready(chillers)
     for index, (unit, state) in enumerate(zip(units, ready, strict=True) if status.has_locks else ()):
-        stays = ca.fmax(unit.must_run, state.must_run) * (1 - state.must_rest)
+        stays = state.bound(unit.must_run)
         units[index] = replace(unit, must_run=stays, must_rest=state.must_rest, stays=stays)
     for index, load in zip(order[1:], settings.stage_loads or (), strict=False):
         units[index] = replace(units[index], must_run=ca.fmax(units[index].must_run, duty.heat_to_stage > load))
@@ -191,7 +191,7 @@ def dispatch_flows(
     load_factors: Sequence[Expr] = (),
 ) -> Dispatch:
     circuit, stage_up = measured.circuits.chilled, settings.stage_up
-    charge, discharge, heat_to_charge = _tank_terms(tank)
+    charge, discharge, heat_to_charge = tank_terms(tank)
     running = [each * heat for each, heat in zip(on, capacity.each, strict=True)]
     # A chiller that is starting gets only the water that it can cool, as far as the others can take the rest.
     able = [each * part for each, part in zip(running, capacity.start_shares or [1] * len(running), strict=True)]
@@ -223,8 +223,3 @@ def dispatch_flows(
     pairs = zip(stages, heats_by_stage(circuit, heat, weight_of, able_of), strict=True)
     heats = {prefix: ratio(own, sum(each.values())) * flow for each, own in pairs for prefix, flow in each.items()}
     return Dispatch(on, flows, coil_flows, storage_flow, loading, heat, heats, bypass)
-
-
-def _tank_terms(tank: TankPlan | None) -> tuple[Expr, Expr, Expr]:
-    """The flows of charge and of discharge, and the heat for each kg of charge."""
-    return (ca.fmax(tank.flow, 0), ca.fmax(-tank.flow, 0), tank.heat_to_charge) if tank else (0, 0, 0)

@@ -17,7 +17,7 @@ from .demand import WARM_SUPPLY
 from .dispatch import Duty
 from .settings import MIN_FLOW_RATIO
 from .status import Status
-from .tank import TankPlan
+from .tank import TankPlan, tank_terms
 
 SHARES = (0.15, 0.3, 0.5, 0.75, 1.0)  # of the heat, which are weighed against each other
 CHARGES = (0.125, 0.25, 0.5, 1.0)  # of the tank's flow, which are tried with no chiller
@@ -126,13 +126,13 @@ class Economizing:
         """Running chillers stop only once its water is cold enough. If none runs, none starts before it has tried."""
         commands, excess = self.status.commands, self.measured.values[f"{PREFIX}supply_temperature"] - self.setpoint
         is_cold = commands[f"{PREFIX}on"] * (excess < ca.if_else(self._was_alone, WARM_SUPPLY, NEAR_SETPOINT))
-        was_used = largest([self._was_alone, *(commands[f"{prefix}on"] for prefix in self.measured.chillers)])
+        was_used = largest([self._was_alone, *self.status.are_on(self.measured.chillers)])
         return ca.if_else(was_used, is_cold, 1)
 
 
 def stream_to_cool(duty: Duty, tank: TankPlan | None, measured: Measured) -> tuple[Expr, Expr]:
     """The kW and kg/s that are left for it. There is no heat while the tank carries the load, or ice is made."""
-    charge, per_kg = (ca.fmax(tank.flow, 0), tank.heat_to_charge) if tank else (0, 0)
+    charge, _, per_kg = tank_terms(tank)
     is_needed = (duty.flow_to_stage > 0) * (charge == 0 if measured.storage and measured.storage.glycol else 1)
     return is_needed * (duty.direct_heat + charge * per_kg), duty.flow_at_setpoint + charge
 

@@ -68,7 +68,7 @@ class Given(Chain):
         if not (on := self._switches_of(self.measured.chillers)):
             return super().chillers(duty)
         pairs = zip(on, self.status.ready(self.measured.chillers), strict=True)
-        return [ca.fmax(each, state.must_run) * (1 - state.must_rest) for each, state in pairs]
+        return [state.bound(each) for each, state in pairs]
 
     def condenser_flows(self, dispatch: Dispatch, least_ratio: Expr) -> dict[str, Expr]:
         flows = super().condenser_flows(dispatch, least_ratio)

@@ -25,6 +25,10 @@ class Readiness:
     must_rest: Expr = 0
     starting_for: Expr = 0  # s, if it is on from now
 
+    def bound(self, wanted: Expr) -> Expr:
+        """Whether it is on, if it is `wanted`."""
+        return ca.fmax(wanted, self.must_run) * (1 - self.must_rest)
+
 
 class StartWatch:
     """Goes by what the plant reports, so that it is right whatever the lengths of the steps were."""
@@ -37,9 +41,8 @@ class StartWatch:
         self._settling = Countdown(panel, "settling_for") if starts_slowly else None
         self.is_settling = self._settling.left > 0 if self._settling else 0
         # An external coil draws water when it likes, and would be cut off while every chiller is locked out.
-        self._pause = max(each.start_up.min_off_time for each in plant.chillers) * any(
-            each.external for each in plant.coils
-        )
+        has_external = any(each.external for each in plant.coils)
+        self._pause = max(each.start_up.min_off_time for each in plant.chillers) if has_external else 0
         self._lingering = Countdown(panel, "lingering_for") if self._pause else None
         self.lingers = self._lingering.left > 0 if self._lingering else None
         self.readiness = {prefix: self._read(panel.builder, prefix) for prefix in self._timed}

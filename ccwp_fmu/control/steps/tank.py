@@ -23,6 +23,11 @@ class TankPlan:
     heat_to_charge: Expr  # kJ for each kg
 
 
+def tank_terms(tank: TankPlan | None) -> tuple[Expr, Expr, Expr]:
+    """The flows of charge and of discharge, and the heat for each kg of charge."""
+    return (ca.fmax(tank.flow, 0), ca.fmax(-tank.flow, 0), tank.heat_to_charge) if tank else (0, 0, 0)
+
+
 def heat_to_charge(reading: Reading, setpoint: Expr) -> Expr:
     return SPECIFIC_HEAT * ca.fmax(reading.warm_temperature - setpoint, SMALLEST_RISE)
 

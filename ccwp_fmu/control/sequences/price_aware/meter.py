@@ -147,8 +147,7 @@ def _ice_budget(case: Case, capacity: Capacity, pull: Expr, most: Expr, going_on
     measured, status, settings = case.measured, case.status, case.settings
     is_going = status.commands["storage.flow"] > 0
     begins = ca.fmax(is_going, FIRST_PULL * pull < most) * ca.fmin(settings.stage_up * pull, most)
-    pairs = zip(measured.chillers, capacity.each, strict=True)
-    running = sum(status.commands[f"{prefix}on"] * heat for prefix, heat in pairs)
+    running = capacity.of(status.are_on(measured.chillers))
 
     def within(heat: Expr, capacity_on: Expr) -> Expr:
         may_start = most > capacity_on + ROOM_TO_START * largest(capacity.each)

@@ -48,23 +48,18 @@ class Planned(GivenRules):
         """Those chosen that may run, and then others in their order while the coils lack heat or water."""
         chillers, status, supply, capacity = self.measured.chillers, self.status, self.supply, self.capacity
         ready = status.ready(chillers)
-        on = [
-            ca.fmax(ca.fmax(wanted, status.must_run[prefix]), state.must_run) * (1 - state.must_rest)
-            for prefix, wanted, state in zip(chillers, self._choice.chillers, ready, strict=True)
-        ]
-
-        def offered(switches: Sequence[Expr], offers: Sequence[Expr]) -> Expr:
-            return sum(switch * offer for switch, offer in zip(switches, offers, strict=True))
+        triples = zip(chillers, self._choice.chillers, ready, strict=True)
+        on = [state.bound(ca.fmax(wanted, status.must_run[prefix])) for prefix, wanted, state in triples]
 
         # A supply that stays warm means that the capacity was overrated, unless the setpoint has just been lowered.
         is_warm = supply.is_warm * (supply.temperature > status.commands["supply_setpoint"] + WARM_SUPPLY)
-        heat, running = duty.direct_heat - IDLE_LOAD * capacity.total, offered(status.are_on(chillers), capacity.each)
+        heat, running = duty.direct_heat - IDLE_LOAD * capacity.total, capacity.of(status.are_on(chillers))
         needed = duty.flow_to_stage > 0
         heat = ca.fmax(heat, is_warm * (1 - status.is_settling) * (heat > 0) * running * OVERLOAD)
         for index in self.order:
             flow = self.measured.most_flow(on)
             lacks_water = (duty.direct_flow > flow) * ca.fmax(heat > 0, flow == 0)
-            lacking = ca.fmax(heat > offered(on, capacity.each), lacks_water)
+            lacking = ca.fmax(heat > capacity.of(on), lacks_water)
             on[index] = ca.fmax(on[index], needed * lacking * (1 - ready[index].must_rest))
         return self.handed_over(kept_on(on, chillers, status))
 
