@@ -19,9 +19,9 @@ from ..model.equipment.chiller.parts.published import carnot_eir
 from ..model.equipment.chiller.parts.rating import rating_of
 from ..model.equipment.chiller.role import Chiller
 from ..model.equipment.chiller.settled import settled
-from ..model.equipment.storage.parts.glycol import Glycol
 from ..model.physics.algebra import values_at
 from ..model.physics.curves import Range
+from ..model.physics.glycol import Glycol
 from ..model.records import Plant
 from ..plants.signs import wrong_sign
 from .declared import fit_declared

@@ -12,7 +12,7 @@ from ..core.system import UNBOUNDED, Variable, select
 from ..model.control import Control, Setting
 from ..model.declare.keys import Key
 from ..model.declare.place import scalar
-from ..model.equipment.chiller.role import setpoint_input
+from ..model.inputs import setpoint_input
 from ..model.records import Plant
 from .panel import Panel
 from .sensors import measure

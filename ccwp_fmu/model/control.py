@@ -5,16 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from ..core.builder import Expr
 from .declare.equipment import Kind
 from .declare.keys import Key, flag, number
 from .declare.usual import CHILLED_WATER
 from .physics.water import LIQUID
-
-if TYPE_CHECKING:
-    from .records import Plant
 
 RETURN_MARGIN = 1.0  # K
 
@@ -83,8 +80,8 @@ class Control(Kind):
         values = getattr(self, name), getattr(self.keys[name], "silent", None)
         return next((each for each in values if each is not None), otherwise)
 
-    def faults(self, plant: Plant) -> Iterator[str]:
-        """What does not go together, in this table or with the rest of the plant. Each ends with its cure."""
+    def faults(self, plant: Any) -> Iterator[str]:
+        """What does not go together, in this table or with the Plant that holds it. Each ends with its cure."""
         low, high = plant.setpoint_range
         for name in ("setpoint", "min_setpoint", "max_setpoint"):
             if not low <= (value := self.value(name, low)) <= high:

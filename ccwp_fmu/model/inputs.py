@@ -9,7 +9,7 @@ from typing import TypeVar
 from ..core.system import Variable
 from .availability import availability_inputs
 from .declare.keys import tidy
-from .equipment.chiller import role as chiller
+from .equipment.chiller.role import USUAL_SETPOINT
 from .equipment.coil import role as coil
 from .equipment.coil.parts.external import external_inputs
 from .equipment.storage import role as storage
@@ -25,6 +25,7 @@ WET_BULB = _weather("wet_bulb", "degC", "Wet-bulb temperature of the outside air
 DRY_BULB = _weather("dry_bulb", "degC", "Dry-bulb temperature of the outside air", 30.0, since=2, possible=DRY_BULBS)
 START_RISE = 5.0  # K across a coil
 START_LOADING = 0.7  # of the chillers' nominal capacity, at most
+OWN_SETPOINT_REACH = 10.0  # K by which a chiller's own setpoint may exceed the plant's highest
 DIGITS = 10  # of a start value
 
 
@@ -34,7 +35,7 @@ def numbered(kind: str, records: Sequence[Record]) -> Iterator[tuple[str, Record
 
 
 def plant_inputs(plant: Plant) -> dict[str, Variable]:
-    setpoint = chiller.setpoint_input(plant)
+    setpoint = setpoint_input(plant)
     variables = [*(each for each in (WET_BULB, DRY_BULB) if each.name in plant.weather), setpoint]
     variables += _coil_inputs(plant, setpoint.start)
     if plant.storage:
@@ -42,10 +43,25 @@ def plant_inputs(plant: Plant) -> dict[str, Variable]:
 
     variables += _machine_inputs(plant)
     if plant.circuits.has_series:
-        variables += [chiller.own_setpoint_input(plant, prefix) for prefix, _ in numbered("chiller", plant.chillers)]
+        variables += [_own_setpoint_input(plant, prefix) for prefix, _ in numbered("chiller", plant.chillers)]
     given = set(disturbance_names(plant))
     variables = [replace(each, purpose="disturbance" if each.name in given else "command") for each in variables]
     return {variable.name: variable for variable in (*variables, *availability_inputs(plant))}
+
+
+def setpoint_input(plant: Plant) -> Variable:
+    """It starts at the plant's own setpoint, which then holds under a controller that sets none."""
+    low, high = plant.setpoint_range
+    usual = plant.control.value("setpoint", USUAL_SETPOINT)
+    description = "Setpoint of the water leaving the chillers (T_chws,set)"
+    return Variable("supply_setpoint", "degC", description, min(max(usual, low), high), plant.setpoint_range)
+
+
+def _own_setpoint_input(plant: Plant, prefix: str) -> Variable:
+    """It starts at its lowest, so that a controller which gives only the plant's setpoint is obeyed."""
+    low, high = plant.setpoint_range
+    description = "This chiller's own setpoint. It holds where it is warmer than supply_setpoint"
+    return Variable(f"{prefix}supply_setpoint", "degC", description, low, (low, high + OWN_SETPOINT_REACH), since=3)
 
 
 def _machine_inputs(plant: Plant) -> list[Variable]:

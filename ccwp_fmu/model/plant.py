@@ -13,18 +13,22 @@ from .circuits.fitting import balance_cooling_water, limit_total, share_chilled_
 from .circuits.loops import TANK_FLOW, ChilledWater, mix_chilled_water, mix_cooling_water
 from .circuits.repair import COIL_SUPPLY, CONDENSER_BALANCE, ROUNDING, STORAGE, Repairs
 from .declare.sums import COOLING_DELIVERED, Carrier
+from .equipment.chiller.role import ChillerPlace
 from .equipment.coil.parts.external import ExternalCoilPlace
 from .equipment.coil.parts.meter import has_stopped
 from .equipment.coil.role import CoilPlace
 from .equipment.distribution import DistributionPlace
-from .equipment.machine import Surroundings
+from .equipment.economizer import EconomizerPlace
+from .equipment.machine import MachinePlace, Surroundings
 from .equipment.pump import add_bank
 from .equipment.storage.role import PREFIX, StoragePlace
+from .equipment.tower.place import TowerPlace
 from .inputs import numbered, plant_inputs
 from .physics.water import Stream
 from .records import Plant
 from .sums import ELECTRIC_ENERGY, publish_sums
 
+_PLACES: dict[str, type[MachinePlace]] = {"chiller": ChillerPlace, "tower": TowerPlace, "economizer": EconomizerPlace}
 _TEMPERATURES = {
     "load_supply_temperature": "Temperature of the water that the coils get (T_lws)",
     "load_return_temperature": "Mixed temperature of the water leaving the coils (T_lwr)",
@@ -51,7 +55,7 @@ class PlantModel:
             for prefix, coil in numbered("coil", plant.coils)
         ]
         self.storage = StoragePlace(builder, plant, PREFIX, plant.storage) if plant.storage else None
-        machines = [each.place_in(builder, plant, prefix) for prefix, each in plant.machines.items()]
+        machines = [_PLACES[each.role](builder, plant, prefix, each) for prefix, each in plant.machines.items()]
         self.machines = sorted(machines, key=lambda each: each.record.role == "tower")
         if ELECTRIC_ENERGY.name in plant.control.signals:
             builder.state(ELECTRIC_ENERGY.name, 0.0)

@@ -12,43 +12,26 @@ from ..stored.records import upgraded
 from .circuits.circuit import Circuits
 from .control import Control
 from .declare.equipment import DEFAULT_KINDS, Declared, kinds_of
-from .declare.keys import choice, number, span, text
-from .declare.usual import CHILLED_WATER
+from .declare.plant_keys import PlantKeys
 from .equipment.chiller.role import AirCooledChiller, Chiller, WaterCooledChiller
 from .equipment.coil.role import Coil
 from .equipment.distribution import Distribution
 from .equipment.economizer import Economizer
 from .equipment.machine import Machine
 from .equipment.pump import Pump, PumpBank
-from .equipment.storage.parts.glycol import Glycol
 from .equipment.storage.role import Storage
 from .equipment.tower.role import BOTH, WET, Tower
 from .identity import digest
-from .physics.curves import Axis, Curve, Range
+from .physics.curves import Axis, Curve
+from .physics.glycol import Glycol
 
 # The first release's pickles look here for Axis, Curve and Pump, and for the four roles.
 __all__ = ["Axis", "Curve", "Plant", "Pump", "plant_from_dict"]
 
 
-class Plant(Declared):
+class Plant(PlantKeys):
     """A plant. The fields of its `coils`, `storage`, `chillers` and `towers` are named as the plant file's keys."""
 
-    name: str = text("The plant's name, which is also the FMU's", default=None, otherwise="the file's name")
-    dynamics: str = choice("How outlet temperatures move; only the first conserves heat", "conserving", "filter")
-    max_step: float = number(
-        "Longest internal step; with conserving dynamics no time constant may be shorter",
-        "s",
-        1e-3,
-        1e6,
-        default=60.0,
-        usual=(1e-3, 1e6),
-    )
-    setpoint_range: Range = span(
-        "Range of the input `supply_setpoint`", "degC", default=(4.0, 15.0), usual=CHILLED_WATER
-    )
-    display_units: str = choice(
-        "Units of the terminal and the [report](../run/report.md#units); ip is tons, gpm and degF", "si", "ip", since=2
-    )
     coils: tuple[Coil, ...]
     storage: Storage | None
     chillers: tuple[Chiller, ...]

@@ -5,11 +5,12 @@ from dataclasses import replace
 from ..core.builder import Builder
 from ..core.system import Variable
 from .circuits.repair import Repairs
-from .equipment.chiller import role as chiller
+from .equipment.chiller.role import Chiller, ChillerPlace
 from .equipment.coil.parts.external import WATER
 from .equipment.machine import Surroundings
-from .equipment.tower import role as tower
-from .inputs import DRY_BULB, WET_BULB
+from .equipment.tower.place import TowerPlace
+from .equipment.tower.role import Tower
+from .inputs import DRY_BULB, WET_BULB, setpoint_input
 from .records import Plant
 
 
@@ -23,11 +24,11 @@ def _inlet(side: str, what: str, start: float, flow: str) -> Variable:
     return Variable(name, "degC", description, start, possible=WATER, measured_in=flow, purpose="disturbance")
 
 
-def add_single_chiller(builder: Builder, plant: Plant, record: chiller.Chiller) -> None:
+def add_single_chiller(builder: Builder, plant: Plant, record: Chiller) -> None:
     repairs = Repairs(builder)
-    place = chiller.ChillerPlace(builder, plant, "", record)
+    place = ChillerPlace(builder, plant, "", record)
     flows = place.read_inputs(_by_name(record.command_inputs("")), repairs)
-    setpoint = repairs.command(replace(chiller.setpoint_input(plant), purpose="command"))
+    setpoint = repairs.command(replace(setpoint_input(plant), purpose="command"))
     inlet = builder.input(_inlet("evaporator_", "the evaporator (T_chwr)", 12.0, "evaporator_flow"))
     inflows, weather = {"chilled": (flows["evaporator_flow"], inlet)}, {}
     if place.is_water_cooled:
@@ -40,9 +41,9 @@ def add_single_chiller(builder: Builder, plant: Plant, record: chiller.Chiller) 
     repairs.publish()
 
 
-def add_single_tower(builder: Builder, plant: Plant, record: tower.Tower) -> None:
+def add_single_tower(builder: Builder, plant: Plant, record: Tower) -> None:
     repairs = Repairs(builder)
-    place = tower.TowerPlace(builder, plant, "", record)
+    place = TowerPlace(builder, plant, "", record)
     flow = place.read_inputs(_by_name(record.command_inputs("")), repairs)["water_flow"]
     weather = {each.name: builder.input(each) for each in (WET_BULB, DRY_BULB) if each.name in record.weather}
     inlet = builder.input(_inlet("", "the tower (T_cwr)", 35.0, "water_flow"))

@@ -13,10 +13,11 @@ from ..model.declare.equipment import Values
 from ..model.declare.keys import tidy
 from ..model.equipment.chiller.lift import least_inlet, needs_lift
 from ..model.equipment.chiller.parts.rating import rating_of
-from ..model.equipment.chiller.role import Chiller, setpoint_input
+from ..model.equipment.chiller.role import Chiller
 from ..model.equipment.coil.effectiveness import Effectiveness
 from ..model.equipment.tower.dry_cooler import DESIGN_DRY_BULB
 from ..model.equipment.tower.role import Tower
+from ..model.inputs import setpoint_input
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from .series import circuits_of, condenser_passes

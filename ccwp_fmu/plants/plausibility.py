@@ -7,7 +7,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..model.equipment.chiller.role import USABLE_RISE, setpoint_input
+from ..model.equipment.chiller.role import USABLE_RISE
+from ..model.inputs import setpoint_input
 from ..model.physics.water import SPECIFIC_HEAT
 from ..model.records import Plant
 from .series import carrying_flow

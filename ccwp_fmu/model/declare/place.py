@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import casadi as ca
 
@@ -15,9 +15,7 @@ from ...core.system import Variable
 from ..physics.water import Outlet, Stream
 from .equipment import Equipment, Values
 from .keys import tidy
-
-if TYPE_CHECKING:
-    from ..records import Plant
+from .plant_keys import PlantKeys
 
 Record = TypeVar("Record", bound=Equipment)
 Result = TypeVar("Result")
@@ -35,7 +33,9 @@ def prefixed(prefix: str, variable: Variable) -> Variable:
     return replace(variable, name=prefix + variable.name)
 
 
-def with_parameters(builder: Builder, plant: Plant, prefix: str, record: Record, *, if_used: bool = False) -> Record:
+def with_parameters(
+    builder: Builder, plant: PlantKeys, prefix: str, record: Record, *, if_used: bool = False
+) -> Record:
     """The record with a parameter of the system in place of each key that is one."""
     symbols = {}
     for name in record.parameters:
@@ -72,7 +72,7 @@ class Place(Generic[Record]):
         The states at the start of that step, as attributes.
     """
 
-    def __init__(self, builder: Builder, plant: Plant, prefix: str, record: Record) -> None:
+    def __init__(self, builder: Builder, plant: PlantKeys, prefix: str, record: Record) -> None:
         self.builder, self.plant, self.prefix, self.dt = builder, plant, prefix, builder.dt
         self._variables = {each.name: prefixed(prefix, each) for each in record.states()}
         self.states = {name: builder.started_state(variable) for name, variable in self._variables.items()}

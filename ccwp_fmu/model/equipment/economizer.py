@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import casadi as ca
 
-from ...core.builder import Builder, Expr
+from ...core.builder import Expr
 from ...core.system import Variable
 from ..circuits.circuit import ByName, Port
 from ..circuits.repair import Repairs
@@ -19,9 +19,6 @@ from ..physics.algebra import clip, ratio
 from ..physics.water import LIQUID, SPECIFIC_HEAT, Stream, heat_per_kelvin
 from .machine import Machine, MachinePlace, Surroundings
 from .pump import FLOW_HEADROOM, add_pump, pump_for
-
-if TYPE_CHECKING:
-    from ..records import Plant
 
 PREFIX = "economizer."
 FIRST = 0  # a position before any chiller's
@@ -92,9 +89,6 @@ class Economizer(Machine):
             ),
             Variable(f"{prefix}condenser_flow", "kg/s", "Tower water through it", *tower),
         ]
-
-    def place_in(self, builder: Builder, plant: Plant, prefix: str) -> EconomizerPlace:
-        return EconomizerPlace(builder, plant, prefix, self)
 
     def states(self) -> list[Variable]:
         chilled, tower = self.supply_temperature_start, self.condenser_return_temperature_start

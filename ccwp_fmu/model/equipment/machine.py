@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
-from ...core.builder import Builder, Expr
+from ...core.builder import Expr
 from ...core.system import Variable
 from ..circuits.circuit import ByName, Port
 from ..circuits.repair import UNAVAILABLE, Repairs
@@ -14,9 +14,6 @@ from ..declare.equipment import Equipment
 from ..declare.place import Place
 from ..physics.water import Stream
 from .pump import PumpKeys
-
-if TYPE_CHECKING:
-    from ..records import Plant
 
 
 class Machine(PumpKeys, Equipment):
@@ -28,9 +25,6 @@ class Machine(PumpKeys, Equipment):
 
     def command_inputs(self, prefix: str) -> list[Variable]:
         """The switch `on`, the flow of each port, and any other."""
-        raise NotImplementedError
-
-    def place_in(self, builder: Builder, plant: Plant, prefix: str) -> MachinePlace:
         raise NotImplementedError
 
 

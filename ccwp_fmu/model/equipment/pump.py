@@ -19,8 +19,8 @@ from ..declare.place import Place
 from ..declare.sums import CHILLED_WATER_PUMP_POWER, COOLING_WATER_PUMP_POWER
 from ..declare.usual import MOTORS
 from ..physics.algebra import clip, polynomial
+from ..physics.glycol import Glycol
 from ..physics.water import flowing
-from .storage.parts.glycol import Glycol
 
 # The paper's form (Risbeck et al., 2017), with the shape and size of the Stanford case study at hvacstudy.github.io.
 POWER_PER_FLOW = 0.135  # kW for each kg/s

@@ -6,7 +6,7 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import ClassVar, cast
 
 import casadi as ca
 
@@ -20,6 +20,7 @@ from ...declare.equipment import Context, Values
 from ...declare.keys import flow, lag, number, span, temperature, text, tidy, whole
 from ...declare.part import Has, parts_of
 from ...declare.place import Place
+from ...declare.plant_keys import PlantKeys
 from ...declare.sums import CHILLER_POWER, CONDENSER_HEAT, EVAPORATOR_HEAT, FAN_POWER, HEAT_TO_AIR
 from ...declare.usual import (
     AIR_COOLED_COPS,
@@ -33,6 +34,7 @@ from ...declare.usual import (
 )
 from ...physics.algebra import clip
 from ...physics.curves import Range
+from ...physics.glycol import Glycol
 from ...physics.water import LIQUID, SMALLEST_RISE, SPECIFIC_HEAT, Stream, flowing, heat_per_kelvin
 from ..machine import Machine, MachinePlace, Surroundings
 from ..pump import HEADROOM_TEXT, add_pump, largest_flow, pump_for
@@ -40,13 +42,9 @@ from .parts.compressor import LIMITS, STARTING, ChillerConditions, Compressor, S
 from .parts.sizes import CAPACITIES, CAPACITY, COP, COPS, FOR_THE_RISE, design_flow
 from .parts.starts import Start, StartUp, Timers
 
-if TYPE_CHECKING:
-    from ...records import Plant
-
 USUAL_SETPOINT = 7.0  # degC, the paper's
 USABLE_RISE = 7.0  # K from the usual setpoint to the coils' usual limit, less the rules' margin
 _TRENDED = "in the trends that it was [calibrated](../plant/calibration.md) to"
-OWN_SETPOINT_REACH = 10.0  # K by which a chiller's own setpoint may exceed the plant's highest
 _position = functools.partial(whole, low=1, high=MAX_EQUIPMENT, default=1, since=3)
 
 
@@ -156,9 +154,6 @@ class Chiller(Machine):
             Variable(prefix + port.command, "kg/s", description, port.nominal_flow, (0, port.max_flow))
             for port, description in zip(self.water_ports(), described, strict=False)
         ]
-
-    def place_in(self, builder: Builder, plant: Plant, prefix: str) -> ChillerPlace:
-        return ChillerPlace(builder, plant, prefix, self)
 
     def states(self) -> list[Variable]:
         description = "Temperature of the water leaving the evaporator (T_chws)"
@@ -290,34 +285,22 @@ class AirCooledChiller(Chiller):
         return self._cool(place, setpoint, evaporator, condenser, able=1)
 
 
-def compressor_with(glycol: Any, chiller: Chiller, at: ChillerConditions) -> Compressor:
+def compressor_with(glycol: Glycol | None, chiller: Chiller, at: ChillerConditions) -> Compressor:
     """The kind's compressor, with all that its role and the plant's `glycol` do to it."""
     if glycol is None:
         return chiller._compressor(at)
-    return glycol.compressor(lambda t: chiller._compressor(replace(at, leaving=t)), at.leaving, at.condenser_inlet)
+    usual = chiller._compressor(replace(at, leaving=glycol.for_curves(at.leaving)))
+    eir = glycol.eir_factor(at.leaving, at.condenser_inlet)
+    scaled = usual.scaled(glycol.capacity_factor(at.leaving), eir)
+    return scaled if usual.least_eir is None else replace(scaled, least_eir=usual.least_eir * eir)
 
 
 def _flow_to_carry(heat: float, rise: float) -> float:
     return rise and tidy(heat / (SPECIFIC_HEAT * max(rise, SMALLEST_RISE)))
 
 
-def setpoint_input(plant: Plant) -> Variable:
-    """It starts at the plant's own setpoint, which then holds under a controller that sets none."""
-    low, high = plant.setpoint_range
-    usual = plant.control.value("setpoint", USUAL_SETPOINT)
-    description = "Setpoint of the water leaving the chillers (T_chws,set)"
-    return Variable("supply_setpoint", "degC", description, min(max(usual, low), high), plant.setpoint_range)
-
-
-def own_setpoint_input(plant: Plant, prefix: str) -> Variable:
-    """It starts at its lowest, so that a controller which gives only the plant's setpoint is obeyed."""
-    low, high = plant.setpoint_range
-    description = "This chiller's own setpoint. It holds where it is warmer than supply_setpoint"
-    return Variable(f"{prefix}supply_setpoint", "degC", description, low, (low, high + OWN_SETPOINT_REACH), since=3)
-
-
 class ChillerPlace(MachinePlace[Chiller]):
-    def __init__(self, builder: Builder, plant: Plant, prefix: str, record: Chiller) -> None:
+    def __init__(self, builder: Builder, plant: PlantKeys, prefix: str, record: Chiller) -> None:
         super().__init__(builder, plant, prefix, record)
         self._timers = Timers(builder, prefix) if record.start_up.has_timers else None
         self.start: Start | None = None

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from ....core.builder import Expr
 from ...declare.equipment import Values
+from ...physics.glycol import Glycol
 from ...physics.water import SPECIFIC_HEAT
 from .parts.ahri import LEAVING, LOADS, Point, relieved, standard_inlet, weighted
 from .parts.compressor import ChillerConditions, Compressor
@@ -19,7 +19,7 @@ def settled(
     heat: Expr,
     rounds: int = 0,
     flows: tuple[Expr, Expr] | None = None,
-    glycol: Any = None,
+    glycol: Glycol | None = None,
 ) -> Compressor:
     """The chiller once its outlets have come to rest at this `point`. Its other states have their start values.
 

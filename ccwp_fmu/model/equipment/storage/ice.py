@@ -10,9 +10,9 @@ from ...declare.keys import lag, number
 from ...declare.place import Place
 from ...declare.usual import STORED_COOLING
 from ...physics.algebra import clip, polynomial
+from ...physics.glycol import SHARES, Glycol
 from ...physics.water import SPECIFIC_HEAT, flowing, heat_per_kelvin
 from ..chiller.parts.sizes import DESIGN_RISE
-from .parts.glycol import SHARES, Glycol
 from .role import Reading, Storage, StoragePlace, StorageStep
 
 LATENT_HEAT = 333.55  # kJ/kg

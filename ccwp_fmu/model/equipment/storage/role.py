@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import casadi as ca
 
@@ -16,14 +16,12 @@ from ...circuits.loops import TANK_FLOW
 from ...declare.equipment import Context, Equipment, Values
 from ...declare.keys import flow, number, temperature, tidy
 from ...declare.place import Place, prefixed, scalar
+from ...declare.plant_keys import PlantKeys
 from ...declare.sums import HEAT_TO_AIR
 from ...declare.usual import CHILLED_WATER, RETURN_WATER, STORED_COOLING, per_kw
 from ...physics.algebra import clip
+from ...physics.glycol import Glycol
 from ...physics.water import LIQUID, SPECIFIC_HEAT, flowing
-from .parts.glycol import Glycol
-
-if TYPE_CHECKING:
-    from ...records import Plant
 
 PREFIX = "storage."
 MASS_PER_KW = 64.5  # kg; the paper's plant
@@ -207,7 +205,7 @@ def flow_input(storage: Storage) -> Variable:
 class StoragePlace(Place[Storage]):
     setpoint: Expr  # degC, of the supply to the coils
 
-    def __init__(self, builder: Builder, plant: Plant, prefix: str, record: Storage) -> None:
+    def __init__(self, builder: Builder, plant: PlantKeys, prefix: str, record: Storage) -> None:
         super().__init__(builder, plant, prefix, record)
         for name, value in vars(self.record.started(self.at("initial"))).items():
             self.states[name].initial = value

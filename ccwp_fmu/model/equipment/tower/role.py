@@ -4,30 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import casadi as ca
 
-from ....core.builder import Builder, Expr
+from ....core.builder import Expr
 from ....core.errors import UserError
 from ....core.system import Variable
 from ...circuits.circuit import Port
-from ...circuits.repair import Repairs
 from ...declare.equipment import Context, Values
 from ...declare.keys import flag, flow, lag, number, numbers, span, temperature, tidy, whole
 from ...declare.place import Place, scalar
-from ...declare.sums import COOLING_WATER_PUMP_POWER, FAN_POWER, HEAT_TO_AIR, TOWER_HEAT
 from ...declare.usual import MOTORS, per_kw
 from ...physics.algebra import bisect, clip, polynomial, ratio
 from ...physics.moist_air import SEA_LEVEL
-from ...physics.water import LIQUID, SPECIFIC_HEAT, Stream, heat_per_kelvin
-from ..chiller.parts.starts import count_fan_starts
-from ..machine import Machine, MachinePlace, Surroundings
-from ..pump import HEADROOM_TEXT, add_pump, largest_flow, pump_for
-from .parts.losses import LOSSES, water_loss
-
-if TYPE_CHECKING:
-    from ...records import Plant
+from ...physics.water import LIQUID, SPECIFIC_HEAT, heat_per_kelvin
+from ..machine import Machine
+from ..pump import HEADROOM_TEXT, largest_flow, pump_for
 
 ECONOMICAL_SPEED = 0.9  # of fans with EnergyPlus's default power
 MOST_CELLS = 40
@@ -322,9 +315,6 @@ class Tower(Machine):
             Variable(f"{prefix}air_flow_ratio", "1", "Air flow over its nominal value (m_oa / m_oa,nom)", 1.0, (0, 1)),
         ]
 
-    def place_in(self, builder: Builder, plant: Plant, prefix: str) -> TowerPlace:
-        return TowerPlace(builder, plant, prefix, self)
-
     def states(self) -> list[Variable]:
         description = "Temperature of the water leaving the tower (T_cws)"
         return [Variable("supply_temperature", "degC", description, self.supply_temperature_start, LIQUID)]
@@ -398,32 +388,3 @@ def reworded(name: str, **changes: Any) -> Any:
 def conditions(tower: Tower, air: Air, inlet: Expr, flow: Expr, air_flow_ratio: Expr) -> TowerConditions:
     wet_bulb, dry_bulb = (air[name] if name in tower.weather else None for name in BOTH)
     return TowerConditions(inlet, wet_bulb, flow, air_flow_ratio, dry_bulb)
-
-
-class TowerPlace(MachinePlace[Tower]):
-    def read_inputs(self, inputs: Mapping[str, Variable], repairs: Repairs) -> dict[str, Expr]:
-        flows = super().read_inputs(inputs, repairs)
-        self._air_flow_ratio = repairs.command(inputs[f"{self.prefix}air_flow_ratio"], self.on)
-        return flows
-
-    def step(self, inflows: Mapping[str, Stream], around: Surroundings) -> None:
-        (flow, inlet), air = inflows["towers"], around.weather
-        self.record = self.record._in(air)
-        at = conditions(self.record, air, inlet, flow, self._air_flow_ratio)
-        result = self._promised(self.record.advance(self, at), TowerStep)
-        self.output("applied_water_flow", "kg/s", "Tower water flow after repair (m_cw)", flow)
-        self.output(
-            "applied_air_flow_ratio", "1", "Air flow ratio after repair (m_oa / m_oa,nom)", self._air_flow_ratio
-        )
-        heat = heat_per_kelvin(flow) * (inlet - self.now.supply_temperature)
-        self.add_to(
-            TOWER_HEAT, "heat", "Heat that the water loses between the tower's inlet and its outlet (q_ct)", heat
-        )
-        self.add_to(FAN_POWER, "fan_power", "Power of the fan (P_ct)", result.fan_power)
-        self.builder.add_to(HEAT_TO_AIR, result.heat_to_air)
-        add_pump(self, "P_cwp", flow, self.record.nominal_flow, COOLING_WATER_PUMP_POWER)
-        losses = water_loss(self.record, at, result.heat_to_air)
-        for (name, description), value in zip(LOSSES.items(), losses, strict=True):
-            self.builder.output(Variable(self.prefix + name, "kg/s", description, since=2), value, reduce="mean")
-        if self.record.count_starts:
-            count_fan_starts(self.builder, self.prefix, self._air_flow_ratio > 0)

@@ -1,18 +1,12 @@
 """The water that a tower loses. Fresh water makes up for it, so the loop's flows and heat balance do not change."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import casadi as ca
 
 from .....core.builder import Expr
 from ....physics.algebra import clip
 from ....physics.moist_air import DRY_HEAT, LATENT_HEAT, air_density, saturated_enthalpy, saturated_humidity
 from ....physics.water import SPECIFIC_HEAT
-
-if TYPE_CHECKING:
-    from ..role import Tower, TowerConditions
+from ..role import Tower, TowerConditions
 
 LOSSES = {
     "evaporation": "Water that evaporates",

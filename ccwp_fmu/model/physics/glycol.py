@@ -3,16 +3,12 @@
 Every flow is that of the water which carries the same heat for each K, so the heat balances are those of water.
 """
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import casadi as ca
 import numpy as np
 
-from .....core.builder import Expr
-from ...chiller.parts.compressor import Compressor
+from ...core.builder import Expr
 
 # Ethylene glycol by weight, from the engineering guide of York's YCWL chillers (form 150.26-EG1).
 SHARES = (0.1, 0.2, 0.3, 0.4, 0.5)
@@ -58,13 +54,6 @@ class Glycol:
         lift = ca.fmax(condenser_inlet + CONDENSER_RISE + 2 * APPROACH - within, LEAST_LIFT)
         colder = (1 + (within - leaving) / lift) * (within + ZERO - APPROACH) / (leaving + ZERO - APPROACH)
         return self._of(POWER) / self._of(CAPACITY) * colder
-
-    def compressor(self, with_water: Callable[[Expr], Compressor], leaving: Expr, condenser_inlet: Expr) -> Compressor:
-        """`with_water` gives the chiller's compressor at a leaving temperature."""
-        usual = with_water(self.for_curves(leaving))
-        capacity, eir = self.capacity_factor(leaving), self.eir_factor(leaving, condenser_inlet)
-        scaled = usual.scaled(capacity, eir)
-        return scaled if usual.least_eir is None else replace(scaled, least_eir=usual.least_eir * eir)
 
     def _of(self, values: tuple[float, ...]) -> float:
         return float(np.interp(self.share, SHARES, values))

@@ -1,1 +1,0 @@
-"""What the storage's role and its kinds are made of."""

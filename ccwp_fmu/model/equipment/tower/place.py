@@ -1,0 +1,43 @@
+"""A tower at its place in a system."""
+
+from collections.abc import Mapping
+
+from ....core.builder import Expr
+from ....core.system import Variable
+from ...circuits.repair import Repairs
+from ...declare.sums import COOLING_WATER_PUMP_POWER, FAN_POWER, HEAT_TO_AIR, TOWER_HEAT
+from ...physics.water import Stream, heat_per_kelvin
+from ..chiller.parts.starts import count_fan_starts
+from ..machine import MachinePlace, Surroundings
+from ..pump import add_pump
+from .parts.losses import LOSSES, water_loss
+from .role import Tower, TowerStep, conditions
+
+
+class TowerPlace(MachinePlace[Tower]):
+    def read_inputs(self, inputs: Mapping[str, Variable], repairs: Repairs) -> dict[str, Expr]:
+        flows = super().read_inputs(inputs, repairs)
+        self._air_flow_ratio = repairs.command(inputs[f"{self.prefix}air_flow_ratio"], self.on)
+        return flows
+
+    def step(self, inflows: Mapping[str, Stream], around: Surroundings) -> None:
+        (flow, inlet), air = inflows["towers"], around.weather
+        self.record = self.record._in(air)
+        at = conditions(self.record, air, inlet, flow, self._air_flow_ratio)
+        result = self._promised(self.record.advance(self, at), TowerStep)
+        self.output("applied_water_flow", "kg/s", "Tower water flow after repair (m_cw)", flow)
+        self.output(
+            "applied_air_flow_ratio", "1", "Air flow ratio after repair (m_oa / m_oa,nom)", self._air_flow_ratio
+        )
+        heat = heat_per_kelvin(flow) * (inlet - self.now.supply_temperature)
+        self.add_to(
+            TOWER_HEAT, "heat", "Heat that the water loses between the tower's inlet and its outlet (q_ct)", heat
+        )
+        self.add_to(FAN_POWER, "fan_power", "Power of the fan (P_ct)", result.fan_power)
+        self.builder.add_to(HEAT_TO_AIR, result.heat_to_air)
+        add_pump(self, "P_cwp", flow, self.record.nominal_flow, COOLING_WATER_PUMP_POWER)
+        losses = water_loss(self.record, at, result.heat_to_air)
+        for (name, description), value in zip(LOSSES.items(), losses, strict=True):
+            self.builder.output(Variable(self.prefix + name, "kg/s", description, since=2), value, reduce="mean")
+        if self.record.count_starts:
+            count_fan_starts(self.builder, self.prefix, self._air_flow_ratio > 0)
