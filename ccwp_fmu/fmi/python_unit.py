@@ -1,7 +1,5 @@
 """The files of a PythonFMU unit."""
 
-from __future__ import annotations
-
 import functools
 import importlib.metadata
 from collections.abc import Mapping

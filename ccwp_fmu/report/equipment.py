@@ -72,9 +72,8 @@ def _pumps(run: Digest) -> Grid:
 
 def _pipes(run: Digest) -> Grid:
     unit, gain = run.display.cooling_energy, run.usage.sums.get("distribution_heat_gain")
-    rows = (
-        [["Pumps and pipes", number(unit(gain)), percent(gain, run.summary["cooling_delivered_kwh"])]] if gain else []
-    )
+    delivered = run.summary["cooling_delivered_kwh"]
+    rows = [["Pumps and pipes", number(unit(gain)), percent(gain, delivered)]] if gain else []
     return Grid(["Distribution", headed("Heat gained", unit), "Of the cooling delivered"], rows)
 
 
