@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -282,9 +283,7 @@ def _by_edition(table: dict[Variable, Any]) -> dict[Variable, Any]:
 def _hoist(results: list[ca.SX], constant: ca.SX) -> tuple[list[ca.SX], ca.SX, ca.SX]:
     """Put symbols in place of all that depends on `constant` alone. Gives the results, the symbols and their values."""
     joined, symbols, values = ca.extract_parametric(ca.cse(ca.vertcat(*results)), constant, {"extract_trivial": True})
-    edges = [0]
-    for result in results:
-        edges.append(edges[-1] + result.numel())
+    edges = [0, *itertools.accumulate(result.numel() for result in results)]
     symbols, values = column(symbols), column(values)
     # After a call that also takes a state, such as a table's, CasADi writes later values in terms of earlier symbols.
     while ca.depends_on(values, symbols):

@@ -37,7 +37,7 @@ def cached_library(compiler: Compiler, sources: Mapping[str, str], flags: Sequen
     and one that was damaged is built again. A cache that others can write is not used, since its code would be run.
     """
     key = _digest(repr((sorted(sources.items()), compiler, FLAGS, tuple(flags), compiler.macros(flags))).encode())
-    for folder in filter(None, [cache_folder()]):
+    if folder := cache_folder():
         with contextlib.suppress(OSError):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             if _is_private(folder := folder.resolve()):

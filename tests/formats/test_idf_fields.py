@@ -12,7 +12,7 @@ from ccwp_fmu.formats.idf.chiller_types import SOURCES, UNMODELLED
 from ccwp_fmu.formats.idf.curves import FORMS
 from ccwp_fmu.formats.idf.file import IdfFile
 from ccwp_fmu.formats.idf.objects import IdfObject, schema_of
-from ccwp_fmu.model.physics.curves import SHAPES
+from ccwp_fmu.model.physics import curves
 
 PACKAGE = Path(ccwp_fmu.__file__).parent
 TYPES = {source.type for source in SOURCES.values()}
@@ -62,7 +62,7 @@ def test_each_chiller_has_the_fields_that_are_listed_for_it():
 @pytest.mark.parametrize("kind", FORMS)
 def test_a_curve_has_the_coefficients_and_the_arguments_of_its_form(kind):
     counts = [sum(each.startswith(start) for each in fields_of(kind)) for start in ("coefficient", "minimum_value")]
-    most, arguments = SHAPES[FORMS[kind]]
+    most, arguments, _ = curves.FORMS[FORMS[kind]]
     assert counts[1] == arguments and (counts[0] <= most if FORMS[kind] == "polynomial" else counts[0] == most)
 
 

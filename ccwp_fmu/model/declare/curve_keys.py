@@ -7,7 +7,7 @@ from typing import Any
 
 from ...core.errors import suggestion
 from ...core.limits import MAX_CURVE_TABLE_VALUES
-from ..physics.curves import SHAPES, Axis, Curve, Range, divides_by_zero
+from ..physics.curves import FORMS, Axis, Curve, Range, divides_by_zero
 from .keys import Key, Refused, numbers
 
 _RANGES = ("x_range", "y_range", "z_range")
@@ -38,14 +38,14 @@ def curve_as_table(curve: Curve) -> dict[str, Any]:
 
 def _curve_from(table: Mapping[str, Any], arguments: tuple[int, ...]) -> Curve:
     _check_names(table, _ENTRIES)
-    form, forms = table.get("form"), [*(name for name, (_, takes) in SHAPES.items() if takes in arguments), "table"]
+    form, forms = table.get("form"), [*(name for name, each in FORMS.items() if each.arguments in arguments), "table"]
     if form not in forms:
         raise Refused(f"Give its form as one of {', '.join(map(repr, forms))}")
     if form == "table":
         axes = _axes(table.get("axes"), arguments[0])
         count, takes = math.prod(len(axis.points) for axis in axes), len(axes)
     else:
-        axes, (count, takes) = (), SHAPES[form]
+        axes, (count, takes, _) = (), FORMS[form]
     for name in (*_RANGES[takes:], *(() if axes else ("axes",))):
         if name in table:
             raise Refused(f"Remove {name}, for this curve has none")

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import casadi as ca
 
@@ -49,47 +50,39 @@ def _bicubic(c: Sequence[float], x: Expr, y: Expr) -> Expr:
     return _biquadratic(c, x, y) + x * x * (c[6] * x + c[8] * y) + y * y * (c[7] * y + c[9] * x)
 
 
-def _skew_normal(c: Sequence[float], x: Expr, _: Expr) -> Expr:
+def _skew_normal(c: Sequence[float], x: Expr) -> Expr:
     def density(spread: Expr, skew: Expr) -> Expr:
         return ca.exp(-0.5 * ((spread - c[0]) / c[1]) ** 2) * (1 + ca.erf((skew - c[0]) / c[1] / math.sqrt(2)))
 
     return density(x, c[3] * x * ca.exp(c[2] * x)) / density(0, 0)
 
 
-FORMS: dict[str, Callable[[Sequence[float], Expr, Expr], Expr]] = {
-    "polynomial": lambda c, x, _: polynomial(c, x),
-    "exponent": lambda c, x, _: c[0] + c[1] * ca.power(x, c[2]),
-    "exponential_decay": lambda c, x, _: c[0] + c[1] * ca.exp(c[2] * x),
-    "double_exponential_decay": lambda c, x, _: c[0] + c[1] * ca.exp(c[2] * x) + c[3] * ca.exp(c[4] * x),
-    "exponential_skew_normal": _skew_normal,
-    "sigmoid": lambda c, x, _: c[0] + c[1] * ca.power(1 + ca.exp((c[2] - x) / c[3]), -c[4]),
-    "hyperbola1": lambda c, x, _: c[0] * x / (c[1] + x) + c[2],
-    "hyperbola2": lambda c, x, _: c[0] * x / (c[1] + x) + c[2] * x,
-    "biquadratic": _biquadratic,
-    "bicubic": _bicubic,
-    "quadratic_linear": lambda c, x, y: polynomial(c[:3], x) + y * polynomial(c[3:], x),
-    "cubic_linear": lambda c, x, y: polynomial(c[:4], x) + y * polynomial(c[4:], x),
-    "fan_pressure_rise": lambda c, x, y: x * (c[0] * x + c[1] + c[2] * ca.sqrt(ca.fmax(y, 1e-30))) + c[3] * y,
-}
+def _fan_pressure_rise(c: Sequence[float], x: Expr, y: Expr) -> Expr:
+    return x * (c[0] * x + c[1] + c[2] * ca.sqrt(ca.fmax(y, 1e-30))) + c[3] * y
 
 
-WITH_LIFT = "part_load_with_lift"  # the one form of three arguments
-# By form, how many coefficients and how many arguments it has. A polynomial has up to that many coefficients.
-SHAPES = {
-    "polynomial": (5, 1),
-    "exponent": (3, 1),
-    "exponential_decay": (3, 1),
-    "double_exponential_decay": (5, 1),
-    "exponential_skew_normal": (4, 1),
-    "sigmoid": (5, 1),
-    "hyperbola1": (3, 1),
-    "hyperbola2": (3, 1),
-    "biquadratic": (6, 2),
-    "bicubic": (10, 2),
-    "quadratic_linear": (6, 2),
-    "cubic_linear": (6, 2),
-    "fan_pressure_rise": (4, 2),
-    WITH_LIFT: (12, 3),
+class Form(NamedTuple):
+    coefficients: int  # how many; a polynomial has up to that many
+    arguments: int
+    value: Callable[..., Expr]  # of the coefficients and the arguments
+
+
+WITH_LIFT = "part_load_with_lift"
+FORMS = {
+    "polynomial": Form(5, 1, polynomial),
+    "exponent": Form(3, 1, lambda c, x: c[0] + c[1] * ca.power(x, c[2])),
+    "exponential_decay": Form(3, 1, lambda c, x: c[0] + c[1] * ca.exp(c[2] * x)),
+    "double_exponential_decay": Form(5, 1, lambda c, x: c[0] + c[1] * ca.exp(c[2] * x) + c[3] * ca.exp(c[4] * x)),
+    "exponential_skew_normal": Form(4, 1, _skew_normal),
+    "sigmoid": Form(5, 1, lambda c, x: c[0] + c[1] * ca.power(1 + ca.exp((c[2] - x) / c[3]), -c[4])),
+    "hyperbola1": Form(3, 1, lambda c, x: c[0] * x / (c[1] + x) + c[2]),
+    "hyperbola2": Form(3, 1, lambda c, x: c[0] * x / (c[1] + x) + c[2] * x),
+    "biquadratic": Form(6, 2, _biquadratic),
+    "bicubic": Form(10, 2, _bicubic),
+    "quadratic_linear": Form(6, 2, lambda c, x, y: polynomial(c[:3], x) + y * polynomial(c[3:], x)),
+    "cubic_linear": Form(6, 2, lambda c, x, y: polynomial(c[:4], x) + y * polynomial(c[4:], x)),
+    "fan_pressure_rise": Form(4, 2, _fan_pressure_rise),
+    WITH_LIFT: Form(12, 3, lambda c, x, y, z: polynomial(_powers_of_y(c, x, z), y)),
 }
 
 
@@ -99,19 +92,22 @@ def divides_by_zero(form: str, coefficients: Sequence[float]) -> bool:
 
 def cubic_in_y(curve: Curve, x: Expr, z: Expr = None) -> list[Expr] | None:
     """The coefficients of 1, y, y^2 and y^3 at this x and z, if the curve's form is such a polynomial."""
-    if curve.form not in ("biquadratic", "bicubic", WITH_LIFT):
-        return None
-    c = (*curve.coefficients, *[0.0] * 6)
+    return _powers_of_y(curve.coefficients, x, z) if curve.form in ("biquadratic", "bicubic", WITH_LIFT) else None
+
+
+def _powers_of_y(coefficients: Sequence[float], x: Expr, z: Expr) -> list[Expr]:
+    c = (*coefficients, *[0.0] * 6)
     constant, linear = polynomial([*c[:3], c[6]], x), polynomial([c[3], c[5], c[8]], x)
     return [constant, linear, polynomial([c[4], c[9], c[10]], x), c[7] if z is None else c[7] + c[11] * z]
 
 
 def evaluate(curve: Curve, x: Expr, y: Expr = None, z: Expr = None) -> Expr:
     """The curve at a point that the caller has already clipped to the range in force."""
-    if curve.form == WITH_LIFT:
-        value = polynomial(cubic_in_y(curve, x, z) or (), y)
+    if curve.form == "table":
+        value = _look_up(curve, x, y)
     else:
-        value = _look_up(curve, x, y) if curve.form == "table" else FORMS[curve.form](curve.coefficients, x, y)
+        form = FORMS[curve.form]
+        value = form.value(curve.coefficients, *(x, y, z)[: form.arguments])
     return clip(value, *curve.output_range) if curve.output_range else value
 
 

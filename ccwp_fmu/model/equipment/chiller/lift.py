@@ -7,12 +7,11 @@ import casadi as ca
 
 from ....core.builder import Expr
 from ...physics.algebra import bisect
-from .role import USABLE_RISE, USUAL_SETPOINT, Chiller, WaterCooledChiller
+from .role import USABLE_RISE, USUAL_COLDEST, USUAL_SETPOINT, Chiller, WaterCooledChiller
 
 RATED_INLET, RATED_LIFT = 29.44, 22.77  # degC and K, at AHRI's rating point
 STALLED, SOUND = 0.5, 0.85  # shares of its capacity at that lift
 SEARCHED = 35.0  # K below that lift
-USUAL_COLDEST = 12.78  # degC, to which the rules cool the water for a kind that says nothing
 MARGIN = 5.0  # K by which the leaving water may warm before the next decision
 
 

@@ -44,6 +44,7 @@ from .parts.starts import Start, StartUp, Timers
 
 USUAL_SETPOINT = 7.0  # degC, the paper's
 USABLE_RISE = 7.0  # K from the usual setpoint to the coils' usual limit, less the rules' margin
+USUAL_COLDEST = 12.78  # degC of condenser water: 55 degF, where most published curves end
 _TRENDED = "in the trends that it was [calibrated](../plant/calibration.md) to"
 _position = functools.partial(whole, low=1, high=MAX_EQUIPMENT, default=1, since=3)
 
@@ -240,7 +241,7 @@ class WaterCooledChiller(Chiller):
     @property
     def coldest_useful_inlet(self) -> float:
         """Condenser water that is colder than this, in degC, saves no power. The rules' fans slow down there."""
-        return 12.78  # 55 degF, where most published curves end
+        return USUAL_COLDEST
 
     def advance(self, place: Place, setpoint: Expr, evaporator: Stream, condenser: Stream) -> ChillerStep:
         name, limit = "condenser_return_temperature", self.max_condenser_return_temperature
