@@ -24,7 +24,7 @@ from .verify import verify
 
 Plugins = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", metavar="FILE.py", help="Run this file, for your own kinds of equipment. Repeatable."),
+    typer.Option("--plugin", metavar="FILE.py", help="Run this file, for your own equipment or sequences. Repeatable."),
 ]
 
 

@@ -58,11 +58,14 @@ def switch(field: str, value: Any) -> bool:
 
 
 def encoding(field: str, value: Any) -> str | None:
-    try:
-        b"text".decode("utf-8" if value is None else value, errors="replace")
-    except (LookupError, TypeError, ValueError):
-        raise refused(field, value, "Give the name of an encoding, such as cp1251, gb18030 or shift_jis") from None
-    return value
+    if (name := text(field, value)) is not None:
+        from ..core.text import decode  # late, since --help needs none of it
+
+        try:
+            decode(b"", name)
+        except ValueError:
+            raise refused(field, value, "Give the name of an encoding, such as cp1251, gb18030 or shift_jis") from None
+    return name
 
 
 def length_in(unit: str, seconds: float, usual: float) -> Check:
@@ -156,7 +159,7 @@ class DataSource:
         return self._of_times("ZONE", f"The clock of the {self._words} table, whatever its header says.", zone)
 
     def stamps(self) -> Any:
-        return self._of_times("start|end", f"Which end of its interval a {self._words} time marks.", text)
+        return self._of_times("start|end", f"Which end of its interval a time in the {self._words} table marks.", text)
 
     def date_order(self) -> Any:
         return self._of_times("mdy|dmy|ymd", f"How to read the dates of the {self._words} table.", text)

@@ -146,7 +146,10 @@ class ScenarioOptions(Versioned):
         LOAD.group, "PART", "Each coil's part of a shared load. By default, its max_flow.", texts
     )
     encoding: str | None = option(
-        _TABLES, "NAME", "Such as shift_jis, for tables that are not UTF-8, UTF-16 or Windows-1252.", declare.encoding
+        _TABLES,
+        "NAME",
+        "Of the tables that are not UTF-8 or UTF-16, such as shift_jis. By default, Windows-1252.",
+        declare.encoding,
     )
 
     def __post_init__(self) -> None:

@@ -38,7 +38,11 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     given: dict[str, Any] = {}
     for key, name, value in _entries(document):
         if name not in OPTIONS:
-            hint = suggestion(name, OPTIONS) or " The keys are the flags for dates and data in `ccwp-fmu run --help`."
+            turned = "_".join(reversed(key.split(".")))  # as `peak` under [load] is
+            hint = (
+                suggestion(turned if turned in OPTIONS else name, OPTIONS)
+                or " The keys are the flags for dates and data in `ccwp-fmu run --help`."
+            )
             raise UserError(f"there is no key {key[:80]!r}.{hint}")
         if name in given:
             raise UserError(f"{name} is given twice. Keep one.")

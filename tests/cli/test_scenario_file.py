@@ -95,6 +95,7 @@ def test_python_takes_the_path(site):
         ('[load]\ncolour = "x"', "no key 'load.colour'"),
         ('load_unit = "ton"\n[load]\nunit = "kW"', "load_unit is given twice"),
         ('step = "10 min"', "step cannot be '10 min'. Give a plain number of seconds"),
+        ('[load]\npeak = "85%"', "Did you mean 'peak_load'"),
         ("# to do", "it is empty"),
         ("format = 2", "format is 2"),
         ("load = C:\\data.csv", "Windows path"),
@@ -115,8 +116,10 @@ def test_a_table_in_another_encoding(tmp_path, encoding, name):
     plant = ccwp_fmu.load_plant()
     with pytest.raises(UserError, match="garbled, give --encoding"):
         ccwp_fmu.scenario.build_scenario(plant, ScenarioOptions(**given))
-    scenario = ccwp_fmu.scenario.build_scenario(plant, ScenarioOptions(**given, encoding=encoding))
+    (price := tmp_path / "price.csv").write_text("time,Price (¢/kWh)\n" + rows.replace("700,300", "12"), "utf-8")
+    scenario = ccwp_fmu.scenario.build_scenario(plant, ScenarioOptions(**given, encoding=encoding, price=price))
     assert set(scenario.values["coil[1].load"]) == {700}
+    assert scenario.values["price"] == pytest.approx(0.12)  # a file in UTF-8 stays so
 
 
 def test_the_help_has_each_flag_under_its_heading():
